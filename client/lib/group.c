@@ -1,0 +1,224 @@
+/*
+ * Matches the frames of several readers. Each member has at most one candidate, its oldest frame
+ * that may still find partners; the rings themselves are the queues.
+ */
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+#include "deadline.h"
+#include "reader.h"
+
+struct member {
+	struct stereod_reader *reader;
+	const struct stereod_frame *candidate;
+	bool watched;
+};
+
+struct stereod_group {
+	int epoll_fd;
+	bool every;
+	int64_t tolerance_ns;
+	uint64_t discarded;
+	unsigned count;
+	struct member members[STEREOD_MAX_MEMBERS];
+};
+
+static int64_t capture_ns(const struct stereod_frame *frame)
+{
+	return (int64_t)(frame->clock == STEREOD_CLOCK_MONOTONIC ? frame->timestamp_ns
+	                                                         : frame->received_ns);
+}
+
+/* Whether `frame` is too old to match `other` or anything after it. */
+static bool precedes(const struct stereod_group *group, const struct stereod_frame *frame,
+                     const struct stereod_frame *other)
+{
+	if (group->tolerance_ns != STEREOD_BY_SEQUENCE)
+		return capture_ns(other) - capture_ns(frame) > group->tolerance_ns;
+	return frame->epoch != other->epoch ? frame->epoch < other->epoch
+	                                    : frame->sequence < other->sequence;
+}
+
+/* Whether every ring has moved on from `frame`, so that a newer set is to be had. */
+static bool outdated(const struct stereod_group *group, const struct stereod_frame *frame)
+{
+	for (unsigned i = 0; i < group->count; i++) {
+		const struct stereod_mapping *ring = group->members[i].reader->link.ring;
+		struct stereod_frame newest;
+
+		if (!ring || !stereod__mapping_peek(ring, &newest) ||
+		    !precedes(group, frame, &newest))
+			return false;
+	}
+	return true;
+}
+
+static bool useless(const struct stereod_group *group, const struct stereod_frame *frame)
+{
+	for (unsigned i = 0; i < group->count; i++)
+		if (group->members[i].candidate &&
+		    precedes(group, frame, group->members[i].candidate))
+			return true;
+	return !stereod__mapping_intact(held_frame_of(frame)) ||
+	       (!group->every && outdated(group, frame));
+}
+
+/* Returns 0 once every member has a candidate and all of them match, or -EAGAIN. */
+static int match(struct stereod_group *group)
+{
+	bool changed, complete;
+
+	do {
+		changed = false;
+		complete = true;
+		for (unsigned i = 0; i < group->count; i++) {
+			struct member *member = &group->members[i];
+			int error;
+
+			if (member->candidate && !useless(group, member->candidate))
+				continue;
+			if (member->candidate) {
+				stereod_release(member->reader, member->candidate);
+				group->discarded++;
+			}
+			error = stereod_next(member->reader, 0, &member->candidate);
+			if (error == -EAGAIN) {
+				complete = false;
+			} else if (error) {
+				return error;
+			} else {
+				group->discarded += member->candidate->skipped;
+				changed = true;
+			}
+		}
+	} while (changed);
+	return complete ? 0 : -EAGAIN;
+}
+
+/* More frames for a member that has a candidate are no news, and would make the caller spin. */
+static void watch_the_missing(struct stereod_group *group)
+{
+	for (unsigned i = 0; i < group->count; i++) {
+		struct member *member = &group->members[i];
+		struct epoll_event event = { .events = member->candidate ? 0 : EPOLLIN };
+
+		if (member->watched == !member->candidate)
+			continue;
+		member->watched = !member->candidate;
+		epoll_ctl(group->epoll_fd, EPOLL_CTL_MOD, stereod_fd(member->reader), &event);
+	}
+}
+
+int stereod_group_next(struct stereod_group *group, int timeout_ms,
+                       const struct stereod_frame **frames)
+{
+	int64_t deadline = deadline_in(timeout_ms);
+	int error;
+
+	if (!group || !frames)
+		return -EINVAL;
+	while ((error = match(group))) {
+		watch_the_missing(group);
+		if (error != -EAGAIN || timeout_ms == 0)
+			return error;
+		error = wait_readable(group->epoll_fd, deadline);
+		if (error)
+			return error;
+	}
+	for (unsigned i = 0; i < group->count; i++) {
+		frames[i] = group->members[i].candidate;
+		group->members[i].candidate = NULL;
+	}
+	watch_the_missing(group);
+	return 0;
+}
+
+int stereod_group_release(struct stereod_group *group, const struct stereod_frame *const *frames)
+{
+	int result = 0;
+
+	if (!group || !frames)
+		return -EINVAL;
+	for (unsigned i = 0; i < group->count; i++) {
+		int error = stereod_release(group->members[i].reader, frames[i]);
+
+		result = result ? result : error;
+	}
+	return result;
+}
+
+static int add_member(struct stereod_group *group, const struct stereod_member *names,
+                      unsigned flags)
+{
+	struct member *member = &group->members[group->count];
+	struct epoll_event event = { .events = EPOLLIN };
+	int error =
+		stereod_open(names->camera, names->stream, flags | STEREOD_EVERY, &member->reader);
+
+	if (error)
+		return error;
+	group->count++;
+	member->watched = true;
+	return epoll_ctl(group->epoll_fd, EPOLL_CTL_ADD, stereod_fd(member->reader), &event) < 0
+	               ? -errno
+	               : 0;
+}
+
+static bool one_camera(const struct stereod_member *members, unsigned count)
+{
+	const char *first = members[0].camera ? members[0].camera : "default";
+
+	for (unsigned i = 1; i < count; i++)
+		if (strcmp(first, members[i].camera ? members[i].camera : "default") != 0)
+			return false;
+	return true;
+}
+
+int stereod_group_open(const struct stereod_member *members, unsigned count, int64_t tolerance_ns,
+                       unsigned flags, struct stereod_group **out)
+{
+	struct stereod_group *group;
+	int error;
+
+	if (!members || !out || count < 1 || count > STEREOD_MAX_MEMBERS ||
+	    (tolerance_ns < 0 &&
+	     (tolerance_ns != STEREOD_BY_SEQUENCE || !one_camera(members, count))))
+		return -EINVAL;
+	*out = NULL;
+	group = calloc(1, sizeof(*group));
+	if (!group)
+		return -ENOMEM;
+	group->every = flags & STEREOD_EVERY;
+	group->tolerance_ns = tolerance_ns;
+	group->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
+	error = group->epoll_fd < 0 ? -errno : 0;
+	for (unsigned i = 0; i < count && !error; i++)
+		error = add_member(group, &members[i], flags);
+	if (error)
+		stereod_group_close(group);
+	else
+		*out = group;
+	return error;
+}
+
+int stereod_group_fd(const struct stereod_group *group)
+{
+	return group ? group->epoll_fd : -EINVAL;
+}
+
+uint64_t stereod_group_discarded(const struct stereod_group *group)
+{
+	return group->discarded;
+}
+
+void stereod_group_close(struct stereod_group *group)
+{
+	if (!group)
+		return;
+	for (unsigned i = 0; i < group->count; i++)
+		stereod_close(group->members[i].reader);
+	if (group->epoll_fd >= 0)
+		close(group->epoll_fd);
+	free(group);
+}
