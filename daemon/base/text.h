@@ -1,0 +1,41 @@
+/* Text that people wrote or devices sent. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/error.h"
+
+#define TEXT_MAX_FILE_SIZE (256 * 1024)
+
+/* Opens a regular file for reading. Returns the descriptor, or -1. */
+int file_open(const char *path, uint64_t *size, struct error *error);
+
+/* Reads a small file and passes it through text_decode(). */
+char *text_read(const char *path, struct error *error);
+
+/*
+ * Turns UTF-8, UTF-16 or UTF-32, with any line ends, into UTF-8 with "\n". Byte-order marks and
+ * zero-width characters vanish; typographic spaces, quotes and dashes become plain ones. Bytes of
+ * other encodings pass unchanged. Returns NULL for binary data; the caller frees the result.
+ */
+char *text_decode(const uint8_t *bytes, size_t size, struct error *error);
+
+/* Replaces control characters and whatever is not UTF-8 with '?'. */
+void text_make_printable(char *text);
+
+/* Strips white space from both ends, in place. */
+char *text_trim(char *text);
+
+/* Compares names, ignoring case and treating '-', '_' and ' ' alike. */
+bool text_same_name(const char *a, const char *b);
+
+/* How many single-character edits turn one short name into the other. */
+unsigned text_distance(const char *a, const char *b);
+
+/* The whole text must be the value. Numbers are finite and decimal. */
+bool text_to_number(const char *text, double *value);
+bool text_to_bool(const char *text, bool *value);
+
+/* Splits "A,B" or "A" in place and trims the parts. Returns how many there are, or 0 if malformed.
+ */
+unsigned text_split_pair(char *text, char *parts[2]);

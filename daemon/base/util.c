@@ -1,0 +1,30 @@
+#include "base/util.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+void die_for_lack_of(const char *resource)
+{
+	fprintf(stderr, "stereod: out of %s; raise the process's limits\n", resource);
+	_exit(EXIT_FAILURE);
+}
+
+void *must(void *allocation)
+{
+	if (!allocation)
+		die_for_lack_of("memory");
+	return allocation;
+}
+
+void *xcalloc(size_t count, size_t size)
+{
+	return must(calloc(MAX(count, 1), size));
+}
+
+void *xalign(size_t size)
+{
+	size = round_up(MAX(size, 1), 64);
+	return memset(must(aligned_alloc(64, size)), 0, size);
+}

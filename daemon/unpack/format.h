@@ -1,0 +1,48 @@
+/* The V4L2 pixel formats that stereod reads. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "stereod.h"
+
+/* How samples lie in a row. The first four hold both eyes. */
+enum packing {
+	PACKING_Y12I,
+	PACKING_Y12I_PADDED, /* a fourth, unused byte for each pixel */
+	PACKING_Y8I,
+	PACKING_Y16I,
+	PACKING_BYTES,
+	PACKING_LUMA, /* every other byte */
+	PACKING_WORDS,
+	PACKING_MIPI10,
+	PACKING_COUNT
+};
+
+struct format {
+	char fourcc[5]; /* without trailing spaces */
+	enum packing packing;
+	unsigned bits;
+	enum stereod_pattern pattern;
+	const char *alias; /* the name in videodev2.h, where that differs */
+};
+
+/* Ordered by preference, and ended by an empty row. */
+extern const struct format formats[];
+
+/* Both return NULL for a format that is not in the table. */
+const struct format *format_by_name(const char *name);
+const struct format *format_by_code(uint32_t code);
+
+uint32_t format_code(const struct format *format);
+
+static inline int packing_is_interleaved(enum packing packing)
+{
+	return packing <= PACKING_Y16I;
+}
+
+/* The bytes that `pixels` take. */
+size_t packing_size(enum packing packing, size_t pixels);
+
+/* How many bits the packing has for one sample. */
+unsigned packing_bits(enum packing packing);

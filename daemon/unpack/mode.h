@@ -1,0 +1,53 @@
+/* Where each eye's samples lie in a frame on the wire. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/error.h"
+#include "unpack/format.h"
+
+#define MODE_MAX_SIDE 8192
+#define MODE_MAX_PIXELS (32 * 1024 * 1024) /* on the wire */
+#define MODE_MAX_STRIDE 65536
+
+enum layout {
+	LAYOUT_AUTO,
+	LAYOUT_INTERLEAVED,
+	LAYOUT_SIDE_BY_SIDE,
+	LAYOUT_TOP_BOTTOM,
+	LAYOUT_MONO,
+	LAYOUT_SEPARATE, /* a buffer for each eye */
+};
+
+extern const char *const layout_names[];
+
+struct mode {
+	/* What the source knows. A zero stride or `bits` and LAYOUT_AUTO are to be worked out. */
+	const struct format *format;
+	unsigned width, height, stride;
+	enum layout layout;
+	unsigned bits, shift;
+	bool swapped;
+	unsigned status_rows; /* at the bottom, and not image */
+
+	/* What mode_resolve() adds. */
+	enum packing packing;
+	size_t frame_size; /* up to the last sample: the last row's padding may be missing */
+	unsigned plane_count, plane_width, plane_height;
+	struct mode_plane {
+		unsigned buffer, x, y;
+		enum stereod_pattern pattern;
+	} planes[2]; /* in wire order, which `swapped` reverses */
+};
+
+/* Whether a frame of this shape is presumably two pictures next to each other. */
+bool mode_is_double_width(unsigned width, unsigned height);
+
+int mode_check_size(unsigned width, unsigned height, struct error *error);
+int mode_resolve(struct mode *mode, struct error *error);
+
+/* Which of `planes` shows an eye. */
+static inline unsigned mode_plane_of(const struct mode *mode, unsigned eye)
+{
+	return mode->plane_count == 2 ? eye ^ mode->swapped : 0;
+}
