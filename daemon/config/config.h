@@ -1,0 +1,91 @@
+/* The daemon's settings; docs/configuration.md describes each. */
+#pragma once
+
+#include <stdio.h>
+
+#include "unpack/mode.h"
+
+#define CONFIG_MAX_TEXT 1024
+#define CONFIG_MAX_CONTROLS 64
+
+enum source_kind {
+	SOURCE_AUTO,
+	SOURCE_DEVICE,
+	SOURCE_SIM,
+	SOURCE_FILE,
+	SOURCE_IMAGES,
+	SOURCE_MCAP
+};
+enum eyes {
+	EYES_AUTO,
+	EYES_NORMAL,
+	EYES_SWAPPED
+};
+
+/* Files that the config names, or for `camera.topics`, topics. */
+struct config_pair {
+	unsigned count;
+	char item[2][CONFIG_MAX_TEXT];
+};
+
+/* Throughout, 0 stands for "auto". */
+struct camera_config {
+	struct config_source {
+		enum source_kind kind;
+		struct config_pair paths;
+	} source;
+	struct config_pair right_source, serial, topics;
+	const struct format *format;
+	unsigned width, height;
+	double fps;
+	unsigned layout; /* enum layout */
+	unsigned eyes;   /* enum eyes */
+	unsigned bits, shift, stride;
+	bool loop;
+	double max_skew_ms;
+	unsigned timeout_ms;
+};
+
+struct depth_config {
+	struct config_pair calibration;
+	double focal_px, baseline_mm;
+	unsigned disparities, threads;
+};
+
+/* Camera controls, in the order in which they are to be set. */
+struct control_list {
+	unsigned count;
+	struct control_setting {
+		char name[64], value[64];
+	} items[CONFIG_MAX_CONTROLS];
+};
+
+struct config {
+	struct camera_config camera;
+	struct {
+		unsigned slots, holds;
+	} ring;
+	struct depth_config depth;
+	struct control_list controls;
+};
+
+/* Where the settings come from: a file, if any, and then each "SECTION.KEY=VALUE". */
+struct config_origin {
+	const char *file;
+	const char **overrides;
+	unsigned override_count;
+};
+
+int config_load(struct config *config, const struct config_origin *origin, struct error *error);
+
+/* Writes every setting in the form of a config file. */
+void config_print(const struct config *config, FILE *out);
+
+/* Puts a setting last, in place of any of the same name. */
+int control_list_set(struct control_list *list, const char *name, const char *value,
+                     struct error *error);
+
+/* Lays the overrides for layout, eyes, bits, shift and stride over `mode`, and resolves it. */
+int config_resolve_mode(const struct camera_config *camera, struct mode *mode, struct error *error);
+
+bool config_same_camera(const struct config *a, const struct config *b);

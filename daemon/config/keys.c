@@ -1,0 +1,264 @@
+#include "config/keys.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "protocol.h"
+#include "ring/ring.h"
+
+struct input {
+	const struct key *key;
+	char *text;
+	const char *folder;
+};
+
+struct key_type {
+	size_t size;
+	/* The value is cleared first. A message says what would have been accepted. */
+	int (*parse)(const struct input *input, void *value, struct error *error);
+
+	void (*format)(const struct key *key, const void *value, FILE *out);
+};
+
+/* Whether the key's default is a word that stands for a cleared value. */
+static bool defaults_to_word(const struct key *key)
+{
+	return strcmp(key->fallback, "auto") == 0 || strcmp(key->fallback, "none") == 0;
+}
+
+static int parse_real(const struct input *input, void *value, struct error *error)
+{
+	const struct key *key = input->key;
+	double *number = value;
+
+	if (text_to_number(input->text, number) && *number >= key->min && *number <= key->max)
+		return 0;
+	return fail(error, "give a number from %g to %g%s", key->min, key->max,
+	            strchr(input->text, ',') ? ", with a decimal point and no comma" : "");
+}
+
+static void format_real(const struct key *key, const void *value, FILE *out)
+{
+	fprintf(out, "%.10g", *(const double *)value);
+}
+
+static int parse_whole(const struct input *input, void *value, struct error *error)
+{
+	double number;
+
+	/* "1.280" is more likely a thousands separator than a way to write 1.28. */
+	if (parse_real(input, &number, error) || number != floor(number) ||
+	    strstr(input->text, ".000"))
+		return fail(error, "give a whole number from %.0f to %.0f", input->key->min,
+		            input->key->max);
+	*(unsigned *)value = (unsigned)number;
+	return 0;
+}
+
+static void format_whole(const struct key *key, const void *value, FILE *out)
+{
+	fprintf(out, "%u", *(const unsigned *)value);
+}
+
+static int parse_flag(const struct input *input, void *value, struct error *error)
+{
+	return text_to_bool(input->text, value) ? 0 : fail(error, "give yes or no");
+}
+
+static void format_flag(const struct key *key, const void *value, FILE *out)
+{
+	fputs(*(const bool *)value ? "yes" : "no", out);
+}
+
+static int parse_choice(const struct input *input, void *value, struct error *error)
+{
+	error_set(error, "choose one of");
+	for (unsigned i = 0; i <= input->key->max; i++) {
+		if (text_same_name(input->text, input->key->choices[i])) {
+			*(unsigned *)value = i;
+			return 0;
+		}
+		error_append(error, "%s %s", i ? "," : "", input->key->choices[i]);
+	}
+	return -1;
+}
+
+static void format_choice(const struct key *key, const void *value, FILE *out)
+{
+	fputs(key->choices[*(const unsigned *)value], out);
+}
+
+static int parse_fourcc(const struct input *input, void *value, struct error *error)
+{
+	*(const struct format **)value = format_by_name(input->text);
+	if (*(const struct format **)value)
+		return 0;
+	error_set(error, "choose one of auto");
+	for (const struct format *format = formats; format->bits; format++)
+		error_append(error, ", %s", format->fourcc);
+	return -1;
+}
+
+static void format_fourcc(const struct key *key, const void *value, FILE *out)
+{
+	fputs((*(const struct format *const *)value)->fourcc, out);
+}
+
+/* Reads `min` to `max` items. A single item may contain commas. */
+static int read_items(char *text, const char *folder, unsigned min, unsigned max,
+                      struct config_pair *pair, struct error *error)
+{
+	char *parts[2] = { text, NULL };
+
+	pair->count = max == 1 ? *text != '\0' : text_split_pair(text, parts);
+	if (pair->count < min)
+		return fail(error, "give %s",
+		            max == 1   ? "a name"
+		            : min == 2 ? "left and right, separated by one comma"
+		                       : "one file, or two separated by a comma");
+	for (unsigned i = 0; i < pair->count; i++)
+		if (snprintf(pair->item[i], CONFIG_MAX_TEXT, "%s%s", *parts[i] == '/' ? "" : folder,
+		             parts[i]) >= CONFIG_MAX_TEXT)
+			return fail(error, "the limit is %d bytes", CONFIG_MAX_TEXT - 1);
+	return 0;
+}
+
+static int parse_paths(const struct input *input, void *value, struct error *error)
+{
+	return read_items(input->text, input->folder, (unsigned)input->key->min,
+	                  (unsigned)input->key->max, value, error);
+}
+
+static int parse_names(const struct input *input, void *value, struct error *error)
+{
+	return parse_paths(&(struct input){ input->key, input->text, "" }, value, error);
+}
+
+static void write_items(const char *prefix, const struct config_pair *pair, FILE *out)
+{
+	const char *quote =
+		strpbrk(pair->item[0], "#;") || strpbrk(pair->item[1], "#;") ? "\"" : "";
+
+	fprintf(out, "%s%s%s%s%s%s", quote, prefix, pair->item[0], pair->count > 1 ? "," : "",
+	        pair->item[1], quote);
+}
+
+static void format_items(const struct key *key, const void *value, FILE *out)
+{
+	write_items("", value, out);
+}
+
+static const struct {
+	const char *prefix;
+	unsigned paths;
+} sources[] = {
+	[SOURCE_AUTO] = { "auto", 0 },      [SOURCE_DEVICE] = { "", 1 },
+	[SOURCE_SIM] = { "sim", 0 },        [SOURCE_FILE] = { "file:", 1 },
+	[SOURCE_IMAGES] = { "images:", 2 }, [SOURCE_MCAP] = { "mcap:", 1 },
+};
+
+static int parse_source(const struct input *input, void *value, struct error *error)
+{
+	struct config_source *source = value;
+
+	for (source->kind = 0; source->kind < COUNT(sources); source->kind++) {
+		const char *prefix = sources[source->kind].prefix;
+		unsigned paths = sources[source->kind].paths;
+
+		if (!paths && strcasecmp(input->text, prefix) == 0)
+			return 0;
+		if (paths && (*prefix ? strncasecmp(input->text, prefix, strlen(prefix)) == 0
+		                      : *input->text == '/'))
+			return read_items(text_trim(input->text + strlen(prefix)), input->folder,
+			                  paths, paths, &source->paths, error);
+	}
+	return fail(error, "give auto, a device path such as /dev/video2, sim, file:PATH, "
+	                   "images:LEFT,RIGHT or mcap:PATH");
+}
+
+static void format_source(const struct key *key, const void *value, FILE *out)
+{
+	const struct config_source *source = value;
+
+	write_items(sources[source->kind].prefix, &source->paths, out);
+}
+
+static const struct key_type real = { sizeof(double), parse_real, format_real };
+static const struct key_type whole = { sizeof(unsigned), parse_whole, format_whole };
+static const struct key_type flag = { sizeof(bool), parse_flag, format_flag };
+static const struct key_type choice = { sizeof(unsigned), parse_choice, format_choice };
+static const struct key_type fourcc = { sizeof(void *), parse_fourcc, format_fourcc };
+static const struct key_type paths = { sizeof(struct config_pair), parse_paths, format_items };
+static const struct key_type names = { sizeof(struct config_pair), parse_names, format_items };
+static const struct key_type source = { sizeof(struct config_source), parse_source, format_source };
+
+static const char *const eye_names[] = { "auto", "normal", "swapped" };
+
+#define KEY(SECTION, NAME, TYPE) #SECTION, #NAME, &TYPE, offsetof(struct config, SECTION.NAME)
+
+const struct key keys[] = {
+	{ KEY(camera, source, source), "auto", 0, 0, NULL },
+	{ KEY(camera, right_source, paths), "none", 1, 1, NULL },
+	{ KEY(camera, serial, names), "auto", 1, 1, NULL },
+	{ KEY(camera, format, fourcc), "auto", 0, 0, NULL },
+	{ KEY(camera, width, whole), "auto", 1, MODE_MAX_SIDE, NULL },
+	{ KEY(camera, height, whole), "auto", 1, MODE_MAX_SIDE, NULL },
+	{ KEY(camera, fps, real), "auto", 0.01, 100000, NULL },
+	{ KEY(camera, layout, choice), "auto", 0, LAYOUT_MONO, layout_names },
+	{ KEY(camera, eyes, choice), "auto", 0, EYES_SWAPPED, eye_names },
+	{ KEY(camera, bits, whole), "auto", 1, 16, NULL },
+	{ KEY(camera, shift, whole), "auto", 0, 15, NULL },
+	{ KEY(camera, stride, whole), "auto", 1, MODE_MAX_STRIDE, NULL },
+	{ KEY(camera, max_skew_ms, real), "auto", 0.001, 10000, NULL },
+	{ KEY(camera, timeout_ms, whole), "auto", 100, 86400000, NULL },
+	{ KEY(camera, loop, flag), "yes", 0, 0, NULL },
+	{ KEY(camera, topics, names), "auto", 2, 2, NULL },
+	{ KEY(ring, slots, whole), "auto", RING_MIN_SLOTS, PROTO_MAX_SLOTS, NULL },
+	{ KEY(ring, holds, whole), "2", 1, PROTO_MAX_HOLDS, NULL },
+	{ KEY(depth, calibration, paths), "auto", 1, 2, NULL },
+	{ KEY(depth, focal_px, real), "auto", 10, 100000, NULL },
+	{ KEY(depth, baseline_mm, real), "auto", 2, 10000, NULL },
+	{ KEY(depth, disparities, whole), "128", 16, 256, NULL },
+	{ KEY(depth, threads, whole), "auto", 1, 64, NULL },
+	{ 0 },
+};
+
+_Static_assert(COUNT(keys) <= KEY_MAX_COUNT, "raise KEY_MAX_COUNT");
+
+int key_parse(const struct key *key, struct config *config, const char *text, const char *folder,
+              struct error *error)
+{
+	char copy[2 * CONFIG_MAX_TEXT];
+	void *value = memset((char *)config + key->offset, 0, key->type->size);
+	struct input input = { key, copy, folder };
+
+	if ((size_t)snprintf(copy, sizeof(copy), "%s", text) >= sizeof(copy))
+		return fail(error, "the value of %s.%s is longer than the limit of %zu bytes",
+		            key->section, key->name, sizeof(copy) - 1);
+	input.text = text_trim(copy);
+	if (defaults_to_word(key) && (!*input.text || strcasecmp(input.text, key->fallback) == 0))
+		return 0;
+	if (key->type->parse(&input, value, error))
+		return fail(error, "bad value \"%.80s\" for %s.%s; %s", text, key->section,
+		            key->name, error->text);
+	return 0;
+}
+
+void key_format(const struct key *key, const struct config *config, FILE *out)
+{
+	static const struct config cleared;
+	const void *value = (const char *)config + key->offset;
+
+	if (defaults_to_word(key) && memcmp(value, &cleared, key->type->size) == 0)
+		fputs(key->fallback, out);
+	else
+		key->type->format(key, value, out);
+}
+
+/* A value is cleared before it is parsed, so its bytes say all. */
+bool key_equal(const struct key *key, const struct config *a, const struct config *b)
+{
+	return memcmp((const char *)a + key->offset, (const char *)b + key->offset,
+	              key->type->size) == 0;
+}
