@@ -1,0 +1,351 @@
+/*
+ * The camera's life: wait, open, stream, close, and round again. Whatever can block is a job on
+ * the worker, whose order also keeps a control request from meeting a closed descriptor.
+ */
+#include "source/camera/camera.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/timer.h"
+#include "source/camera/capture.h"
+#include "source/camera/controls.h"
+#include "source/camera/hotplug.h"
+
+#define RETRY_NS NS_PER_S
+/* With udev, only in case its events do not reach us, as in some containers. */
+#define ABSENT_RETRY_NS (30 * NS_PER_S)
+/* A camera's nodes appear one after another. */
+#define SETTLE_NS (200 * NS_PER_MS)
+#define MIN_SILENCE_NS (3 * NS_PER_S)
+#define SILENT_FRAMES 5
+
+enum phase {
+	WAITING,
+	OPENING,
+	OPEN,
+	CLOSING
+};
+
+struct camera {
+	struct source source;
+	struct sink *sink; /* NULL once stopped */
+	struct worker *worker;
+	struct camera_config config;
+	struct control_list controls;
+	struct hotplug *hotplug;
+	struct event *timer, *readable[2]; /* the timer is for a retry, or when open, for silence */
+	enum phase phase;
+	bool streaming, plugged_meanwhile;
+	struct error last_warning;
+	struct capturer capturer;
+
+	/* The worker's, while opening or closing. */
+	struct job job, last_job;
+	struct device device;
+	struct control_list opening_controls;
+	int result;
+	struct error error;
+};
+
+static void warn_once(struct camera *camera, const struct error *warning)
+{
+	if (*warning->text && strcmp(warning->text, camera->last_warning.text) != 0)
+		log_line(LOG_WARNING, "%s", warning->text);
+	camera->last_warning = *warning;
+}
+
+static void wait_for_camera(struct camera *camera, bool absent)
+{
+	int64_t delay = absent && camera->hotplug ? ABSENT_RETRY_NS : RETRY_NS;
+
+	if (!camera->sink)
+		return;
+	camera->phase = WAITING;
+	timer_start(camera->timer, camera->plugged_meanwhile ? SETTLE_NS : delay);
+}
+
+static void run_close(struct job *job)
+{
+	device_close(&CONTAINER(job, struct camera, job)->device);
+}
+
+static void on_closed(struct job *job)
+{
+	wait_for_camera(CONTAINER(job, struct camera, job), false);
+}
+
+static void stop_reading(struct camera *camera)
+{
+	for (unsigned i = 0; i < 2; i++) {
+		if (camera->readable[i])
+			event_free(camera->readable[i]);
+		camera->readable[i] = NULL;
+	}
+}
+
+static void give_up(struct camera *camera, const struct error *reason)
+{
+	event_del(camera->timer);
+	camera->sink->state(camera->sink, STEREOD_NO_CAMERA, reason->text);
+	stop_reading(camera);
+	camera->phase = CLOSING;
+	camera->streaming = false;
+	worker_submit(camera->worker, &camera->job, run_close, on_closed);
+}
+
+static int64_t silence_ns(const struct camera *camera)
+{
+	if (camera->config.timeout_ms)
+		return camera->config.timeout_ms * NS_PER_MS;
+	return MAX(MIN_SILENCE_NS, SILENT_FRAMES * camera->device.info.interval_ns);
+}
+
+static void on_silence(struct camera *camera)
+{
+	const unsigned *rejected = camera->capturer.rejected;
+	const char *name = camera->device.info.device;
+	struct error reason;
+
+	if (rejected[DROP_UNPAIRED] > SILENT_FRAMES)
+		error_set(&reason,
+		          "the frames of %s do not pair up; check that both cameras run and are "
+		          "synchronised, or raise camera.max_skew_ms",
+		          name);
+	else if (rejected[DROP_SHORT] + rejected[DROP_ERROR] > NODE_BUFFERS)
+		error_set(&reason,
+		          "%s sends only short or faulty frames; check the cable and camera.stride",
+		          name);
+	else
+		error_set(&reason,
+		          "%s is silent: no frame for %.3g s, so it is being restarted; check the "
+		          "cable, or for a triggered camera raise camera.timeout_ms",
+		          name, (double)silence_ns(camera) / NS_PER_S);
+	give_up(camera, &reason);
+}
+
+static void on_readable(evutil_socket_t fd, short what, void *argument)
+{
+	struct camera *camera = argument;
+	unsigned index = fd != camera->device.nodes[0].fd;
+	int result = capturer_service(&camera->capturer, index);
+	struct error reason;
+
+	if (result < 0) {
+		node_fail(&camera->device.nodes[index], "capturing", result, &reason);
+		give_up(camera, &reason);
+	} else if (result > 0) {
+		timer_start(camera->timer, silence_ns(camera));
+		if (!camera->streaming)
+			camera->sink->state(camera->sink, STEREOD_STREAMING, "");
+		camera->streaming = true;
+	}
+}
+
+static void run_open(struct job *job)
+{
+	struct camera *camera = CONTAINER(job, struct camera, job);
+
+	camera->result = device_open(&camera->device, &camera->config, &camera->opening_controls,
+	                             &camera->error);
+}
+
+static void set_controls(struct source *source, const struct control_list *controls);
+
+static void begin_capture(struct camera *camera)
+{
+	struct device *device = &camera->device;
+	double skew_ms = camera->config.max_skew_ms;
+
+	camera->phase = OPEN;
+	camera->capturer =
+		(struct capturer){ .device = device,
+		                   .sink = camera->sink,
+		                   .tolerance_ns = skew_ms ? (int64_t)(skew_ms * NS_PER_MS)
+		                                           : device->info.interval_ns / 2 };
+	warn_once(camera, &device->warning);
+	camera->sink->opened(camera->sink, &device->info);
+	for (unsigned i = 0; i < device->node_count; i++) {
+		camera->readable[i] = must(event_new(camera->sink->base, device->nodes[i].fd,
+		                                     EV_READ | EV_PERSIST, on_readable, camera));
+		event_add(camera->readable[i], NULL);
+	}
+	timer_start(camera->timer, silence_ns(camera));
+	if (memcmp(&camera->controls, &camera->opening_controls, sizeof(camera->controls)) != 0)
+		set_controls(&camera->source, &camera->controls);
+}
+
+static void on_opened(struct job *job)
+{
+	struct camera *camera = CONTAINER(job, struct camera, job);
+
+	if (!camera->sink)
+		return;
+	if (camera->result) {
+		camera->sink->state(camera->sink, STEREOD_NO_CAMERA, camera->error.text);
+		wait_for_camera(camera, camera->result == -ENODEV);
+	} else {
+		begin_capture(camera);
+	}
+}
+
+static void open_device(struct camera *camera)
+{
+	camera->phase = OPENING;
+	camera->plugged_meanwhile = false;
+	camera->opening_controls = camera->controls;
+	worker_submit(camera->worker, &camera->job, run_open, on_opened);
+}
+
+static void on_timer(evutil_socket_t fd, short what, void *argument)
+{
+	struct camera *camera = argument;
+
+	if (camera->phase == WAITING)
+		open_device(camera);
+	else
+		on_silence(camera);
+}
+
+static void on_hotplug(void *argument)
+{
+	struct camera *camera = argument;
+
+	camera->plugged_meanwhile = camera->phase != OPEN;
+	if (camera->phase == WAITING)
+		timer_start(camera->timer, SETTLE_NS);
+}
+
+struct request {
+	struct job job;
+	struct camera *camera;
+	struct control_list settings;
+	char name[sizeof(((struct control_setting *)0)->name)]; /* to describe afterwards */
+	control_reply_fn *reply;                                /* NULL for the config's settings */
+	void *user;
+	int result;
+	char *json;
+	struct error error;
+};
+
+static void run_request(struct job *job)
+{
+	struct request *request = CONTAINER(job, struct request, job);
+	const struct device *device = &request->camera->device;
+	const struct control_setting *setting = request->settings.items;
+	struct json json;
+
+	if (!request->reply) {
+		device_set_controls(device, &request->settings, &request->error);
+		return;
+	}
+	if (request->settings.count)
+		request->result =
+			device_set_control(device, setting->name, setting->value, &request->error);
+	if (request->result)
+		return;
+	json_init(&json);
+	request->result = controls_describe(&(struct controls){ device->nodes[0].fd, device->d4xx },
+	                                    request->name, &json, &request->error);
+	request->json = json_finish(&json);
+}
+
+static void on_request_done(struct job *job)
+{
+	struct request *request = CONTAINER(job, struct request, job);
+	const struct control_setting *setting = request->settings.items;
+
+	if (!request->reply)
+		warn_once(request->camera, &request->error);
+	/* Remembered, to be set again after a replug. */
+	if (request->reply && request->result == 0 && request->settings.count &&
+	    control_list_set(&request->camera->controls, setting->name, setting->value,
+	                     &request->error))
+		request->result = -ENOSPC;
+	if (request->reply)
+		request->reply(request->user, request->result,
+		               request->result ? request->error.text : request->json);
+	free(request->json);
+	free(request);
+}
+
+static void set_controls(struct source *source, const struct control_list *controls)
+{
+	struct camera *camera = CONTAINER(source, struct camera, source);
+	struct request *request;
+
+	memmove(&camera->controls, controls, sizeof(*controls));
+	if (camera->phase != OPEN)
+		return;
+	request = xcalloc(1, sizeof(*request));
+	request->camera = camera;
+	request->settings = *controls;
+	worker_submit(camera->worker, &request->job, run_request, on_request_done);
+}
+
+static void control(struct source *source, const char *name, const char *value,
+                    control_reply_fn *reply, void *user)
+{
+	struct camera *camera = CONTAINER(source, struct camera, source);
+	struct request *request;
+
+	if (camera->phase != OPEN) {
+		reply(user, -ENODEV,
+		      "the camera is not open; \"stereoctl status\" says why, and [controls] in "
+		      "the config sets values in advance");
+		return;
+	}
+	request = xcalloc(1, sizeof(*request));
+	request->camera = camera;
+	request->reply = reply;
+	request->user = user;
+	snprintf(request->name, sizeof(request->name), "%s", name);
+	if (value && control_list_set(&request->settings, name, value, &request->error)) {
+		reply(user, -EINVAL, request->error.text);
+		free(request);
+		return;
+	}
+	worker_submit(camera->worker, &request->job, run_request, on_request_done);
+}
+
+static void run_last(struct job *job)
+{
+	device_close(&CONTAINER(job, struct camera, last_job)->device);
+}
+
+static void on_last_done(struct job *job)
+{
+	free(CONTAINER(job, struct camera, last_job));
+}
+
+static void stop(struct source *source)
+{
+	struct camera *camera = CONTAINER(source, struct camera, source);
+
+	hotplug_free(camera->hotplug);
+	event_free(camera->timer);
+	stop_reading(camera);
+	camera->sink = NULL;
+	/* Behind whatever is under way, and ahead of the next source's first job. */
+	worker_submit(camera->worker, &camera->last_job, run_last, on_last_done);
+}
+
+struct source *camera_start(const struct camera_config *config, const struct control_list *controls,
+                            struct sink *sink)
+{
+	struct camera *camera = xcalloc(1, sizeof(*camera));
+
+	camera->source =
+		(struct source){ .stop = stop, .set_controls = set_controls, .control = control };
+	camera->sink = sink;
+	camera->worker = sink->worker;
+	camera->config = *config;
+	camera->controls = *controls;
+	camera->timer = must(evtimer_new(sink->base, on_timer, camera));
+	camera->hotplug = hotplug_new(sink->base, on_hotplug, camera);
+	sink->state(sink, STEREOD_NO_CAMERA, "the camera is being opened");
+	open_device(camera);
+	return &camera->source;
+}

@@ -1,0 +1,7 @@
+#pragma once
+
+#include "source/source.h"
+
+/* A V4L2 camera that is opened whenever it can be, for as long as the source lives. */
+struct source *camera_start(const struct camera_config *config, const struct control_list *controls,
+                            struct sink *sink);

@@ -1,0 +1,99 @@
+#include "source/camera/capture.h"
+
+#include <errno.h>
+#include <string.h>
+
+static void reject(struct capturer *capturer, enum drop_cause cause, unsigned count)
+{
+	capturer->rejected[cause] += count;
+	capturer->sink->dropped(capturer->sink, cause, count);
+}
+
+static int give_back_oldest(struct capturer *capturer, unsigned eye)
+{
+	struct eye_queue *queue = &capturer->queues[eye];
+	unsigned index = queue->frames[0].index;
+
+	memmove(queue->frames, queue->frames + 1, --queue->count * sizeof(queue->frames[0]));
+	return node_queue(&capturer->device->nodes[eye], index);
+}
+
+/* Two foreign clocks need not agree with each other, so those frames pair by their arrival. */
+static int64_t moment(const struct node_frame *frame)
+{
+	return frame->clock == STEREOD_CLOCK_FOREIGN ? frame->received_ns : frame->timestamp_ns;
+}
+
+static void deliver(struct capturer *capturer, const struct node_frame *first,
+                    const struct node_frame *second)
+{
+	struct capture capture = {
+		.buffers = { first->data, second->data },
+		.timestamp_ns = first->timestamp_ns,
+		.received_ns = MAX(first->received_ns, second->received_ns),
+		.skew_ns = moment(second) - moment(first),
+		.clock = first->clock,
+	};
+
+	memset(capturer->rejected, 0, sizeof(capturer->rejected));
+	capturer->sink->frame(capturer->sink, &capture);
+}
+
+static int pair_up(struct capturer *capturer)
+{
+	const struct eye_queue *left = &capturer->queues[0], *right = &capturer->queues[1];
+	int delivered = 0, result = 0;
+
+	while (left->count && right->count && result == 0) {
+		enum pairing pairing = timing_pair(moment(left->frames), moment(right->frames),
+		                                   capturer->tolerance_ns);
+
+		if (pairing == PAIR_MATCHED) {
+			deliver(capturer, left->frames, right->frames);
+			delivered++;
+		} else {
+			reject(capturer, DROP_UNPAIRED, 1);
+		}
+		if (pairing != PAIR_DROP_RIGHT)
+			result = give_back_oldest(capturer, 0);
+		if (pairing != PAIR_DROP_LEFT && result == 0)
+			result = give_back_oldest(capturer, 1);
+	}
+	return result ? result : delivered;
+}
+
+int capturer_service(struct capturer *capturer, unsigned index)
+{
+	struct device *device = capturer->device;
+	struct node *node = &device->nodes[index];
+	struct eye_queue *queue = &capturer->queues[index];
+	struct node_frame frame;
+	int result = node_dequeue(node, &frame);
+
+	if (result)
+		return result == -EAGAIN ? 0 : result;
+	if (frame.gap)
+		reject(capturer, DROP_GAP, frame.gap);
+	if (frame.flagged || frame.size < device->info.mode.frame_size) {
+		/* An unplugged camera hands back its empty buffers too, and those were no frames.
+		 */
+		result = node_queue(node, frame.index);
+		if (result == 0)
+			reject(capturer,
+			       frame.size && frame.size < device->info.mode.frame_size ? DROP_SHORT
+			                                                               : DROP_ERROR,
+			       1);
+		return result;
+	}
+	if (device->node_count == 1) {
+		deliver(capturer, &frame, &frame);
+		result = node_queue(node, frame.index);
+		return result ? result : 1;
+	}
+	if (queue->count == MIN(CAPTURE_QUEUE, node->buffer_count - 1)) {
+		reject(capturer, DROP_UNPAIRED, 1);
+		result = give_back_oldest(capturer, index);
+	}
+	queue->frames[queue->count++] = frame;
+	return result ? result : pair_up(capturer);
+}

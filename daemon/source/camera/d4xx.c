@@ -1,0 +1,159 @@
+#include "source/camera/d4xx.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/usb/video.h>
+#include <linux/uvcvideo.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+#define UNIT 3
+
+enum selector {
+	SELECT_MONITOR = 0x01,
+	SELECT_EMITTER = 0x02,
+	SELECT_EXPOSURE = 0x03,
+	SELECT_LASER_POWER = 0x04,
+	SELECT_AUTO_EXPOSURE = 0x0b,
+	SELECT_SYNC_MODE = 0x12, /* only from firmware 5.17.2.5 on */
+};
+
+/* The monitor's other opcodes can write or erase flash. These are all that are ever sent. */
+enum opcode {
+	READ_TABLE = 0x15,
+	SET_SYNC_MODE = 0x69,
+	GET_SYNC_MODE = 0x6a
+};
+
+#define MONITOR_SIZE 1024
+#define MONITOR_DATA 4
+#define MONITOR_LENGTH 1020
+#define COEFFICIENTS_TABLE 0x19
+#define LOCK_TRIES 50
+#define LOCK_PAUSE_MS 20
+
+/* Sync modes from here on are genlock, with bursts of 1, 2, ... frames. */
+#define SYNC_GENLOCK 4
+
+const struct d4xx_control d4xx_controls[] = {
+	{ "emitter", SELECT_EMITTER, 1, 3 },        { "laser_power", SELECT_LASER_POWER, 2, 360 },
+	{ "exposure", SELECT_EXPOSURE, 4, 200000 }, { "exposure_auto", SELECT_AUTO_EXPOSURE, 1, 1 },
+	{ "sync_mode", SELECT_SYNC_MODE, 1, 255 },  { 0 },
+};
+
+static int query(int fd, uint8_t selector, uint8_t request, uint8_t *data, uint16_t size)
+{
+	struct uvc_xu_control_query query = {
+		.unit = UNIT, .selector = selector, .query = request, .size = size
+	};
+
+	query.data = data;
+	return ioctl(fd, UVCIOC_CTRL_QUERY, &query) < 0 ? -errno : 0;
+}
+
+static void store_le32(uint8_t *bytes, uint32_t value)
+{
+	for (int i = 0; i < 4; i++)
+		bytes[i] = (uint8_t)(value >> 8 * i);
+}
+
+/* A command and its reply are two transfers. Intel's SDK takes the same lock around them. */
+static int lock(int fd, short type)
+{
+	for (int i = 0; i < LOCK_TRIES; i++) {
+		if (fcntl(fd, F_OFD_SETLK, &(struct flock){ .l_type = type }) == 0)
+			return 0;
+		poll(NULL, 0, LOCK_PAUSE_MS);
+	}
+	return -EBUSY;
+}
+
+/* Returns the size of the data at MONITOR_DATA in `reply`. */
+static int command(int fd, enum opcode opcode, uint32_t parameter, uint8_t reply[MONITOR_SIZE])
+{
+	uint8_t request[MONITOR_SIZE] = { 20, 0, 0xab, 0xcd };
+	int result = lock(fd, F_WRLCK);
+
+	if (result)
+		return result;
+	store_le32(request + 4, opcode);
+	store_le32(request + 8, parameter);
+	result = query(fd, SELECT_MONITOR, UVC_SET_CUR, request, MONITOR_SIZE);
+	if (result == 0)
+		result = query(fd, SELECT_MONITOR, UVC_GET_CUR, reply, MONITOR_SIZE);
+	lock(fd, F_UNLCK);
+	if (result)
+		return result;
+	if (load_le32(reply) != opcode ||
+	    load_le32(reply + MONITOR_LENGTH) > MONITOR_LENGTH - MONITOR_DATA)
+		return -EIO;
+	return (int)load_le32(reply + MONITOR_LENGTH);
+}
+
+static int read_value(int fd, const struct d4xx_control *control, uint8_t request, int64_t *value)
+{
+	uint8_t data[4] = { 0 };
+	int result = query(fd, control->selector, request, data, control->size);
+
+	if (result == 0)
+		*value = load_le32(data);
+	return result;
+}
+
+int d4xx_get(int fd, const struct d4xx_control *control, int64_t *value)
+{
+	uint8_t reply[MONITOR_SIZE] = { 0 };
+	const uint8_t *mode = reply + MONITOR_DATA;
+	int result = read_value(fd, control, UVC_GET_CUR, value);
+
+	if (result != -ENOENT || control->selector != SELECT_SYNC_MODE)
+		return result;
+	result = command(fd, GET_SYNC_MODE, 0, reply);
+	if (result <= 0)
+		return result ? result : -EIO;
+	*value = mode[0] < SYNC_GENLOCK || result < 2 ? mode[0] : SYNC_GENLOCK - 1 + mode[1];
+	return 0;
+}
+
+int d4xx_set(int fd, const struct d4xx_control *control, int64_t value)
+{
+	uint8_t data[MONITOR_SIZE] = { 0 };
+	int result = 0;
+
+	/* The camera ignores an exposure while it chooses its own. */
+	if (control->selector == SELECT_EXPOSURE)
+		result = query(fd, SELECT_AUTO_EXPOSURE, UVC_SET_CUR, data, 1);
+	store_le32(data, (uint32_t)value);
+	if (result == 0)
+		result = query(fd, control->selector, UVC_SET_CUR, data, control->size);
+	if (result != -ENOENT || control->selector != SELECT_SYNC_MODE)
+		return result;
+	if (value >= SYNC_GENLOCK)
+		value = SYNC_GENLOCK + 256 * (value - SYNC_GENLOCK + 1);
+	result = command(fd, SET_SYNC_MODE, (uint32_t)value, data);
+	return MIN(result, 0);
+}
+
+void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_t *max)
+{
+	if (read_value(fd, control, UVC_GET_MIN, min) ||
+	    read_value(fd, control, UVC_GET_MAX, max) || *min >= *max) {
+		*min = 0;
+		*max = control->max;
+	}
+}
+
+int d4xx_read_calibration(int fd, unsigned width, unsigned height, struct rigs *rigs,
+                          struct error *error)
+{
+	uint8_t reply[MONITOR_SIZE] = { 0 };
+	int size = command(fd, READ_TABLE, COEFFICIENTS_TABLE, reply);
+
+	if (size < 0)
+		return fail(error,
+		            "cannot read the camera's factory calibration: %s; replug it, or set "
+		            "depth.calibration",
+		            strerror(-size));
+	return d4xx_parse_table(reply + MONITOR_DATA, (size_t)size, width, height, rigs, error);
+}

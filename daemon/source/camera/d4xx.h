@@ -1,0 +1,26 @@
+/* The extension unit of a RealSense D4xx. Call these only for a camera whose USB id says so. */
+#pragma once
+
+#include "calib/rig.h"
+
+struct d4xx_control {
+	const char *name;
+	uint8_t selector, size;
+	int32_t max; /* unless the camera states a range */
+};
+
+/* Ended by an empty row. */
+extern const struct d4xx_control d4xx_controls[];
+
+/* These return 0 or a negative errno, and can block for seconds. */
+int d4xx_get(int fd, const struct d4xx_control *control, int64_t *value);
+int d4xx_set(int fd, const struct d4xx_control *control, int64_t value);
+void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_t *max);
+
+/* Reads the factory calibration of the rectified images of this size. */
+int d4xx_read_calibration(int fd, unsigned width, unsigned height, struct rigs *rigs,
+                          struct error *error);
+
+/* The part of that which needs no camera. */
+int d4xx_parse_table(const uint8_t *table, size_t size, unsigned width, unsigned height,
+                     struct rigs *rigs, struct error *error);

@@ -1,0 +1,170 @@
+#include "source/camera/device.h"
+
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+
+#include "source/camera/controls.h"
+#include "source/camera/d4xx.h"
+#include "source/camera/discover.h"
+#include "source/camera/survey.h"
+
+#define ASSUMED_FPS 30
+#define RATE_TOLERANCE 0.01
+
+int device_set_control(const struct device *device, const char *name, const char *value,
+                       struct error *error)
+{
+	int result = 0;
+
+	for (unsigned i = 0; i < device->node_count && result == 0; i++)
+		result = controls_set(&(struct controls){ device->nodes[i].fd, device->d4xx }, name,
+		                      value, error);
+	return result;
+}
+
+void device_set_controls(const struct device *device, const struct control_list *controls,
+                         struct error *warning)
+{
+	for (unsigned i = 0; i < controls->count; i++) {
+		struct error error;
+
+		if (device_set_control(device, controls->items[i].name, controls->items[i].value,
+		                       &error))
+			error_append(warning, "%s%s", *warning->text ? ". " : "", error.text);
+	}
+}
+
+static int open_nodes(struct device *device, const struct camera_config *config,
+                      struct error *error)
+{
+	const char *paths[2] = { config->source.paths.item[0], config->right_source.item[0] };
+	int result = 0;
+
+	if (config->source.kind == SOURCE_AUTO) {
+		result = discover_camera(config, device->info.device, sizeof(device->info.device),
+		                         error);
+		paths[0] = device->info.device;
+	} else {
+		snprintf(device->info.device, sizeof(device->info.device), "%.500s%s%.500s",
+		         paths[0], *paths[1] ? "," : "", paths[1]);
+	}
+	for (unsigned i = 0; i < 2 && *paths[i] && result == 0; i++) {
+		result = node_open(&device->nodes[i], paths[i], error);
+		device->node_count += result == 0;
+	}
+	return result;
+}
+
+static int negotiate(struct device *device, const struct camera_config *config,
+                     const struct offer *offer, struct error *error)
+{
+	struct mode *mode = &device->info.mode;
+	int64_t *interval_ns = &device->info.interval_ns;
+
+	for (unsigned i = 0; i < device->node_count; i++) {
+		struct node *node = &device->nodes[i];
+		struct mode set = { .format = offer->format,
+			            .width = i               ? mode->width
+			                     : config->width ? config->width
+			                                     : offer->width,
+			            .height = i                ? mode->height
+			                      : config->height ? config->height
+			                                       : offer->height,
+			            .stride = config->stride };
+		int result = node_set_format(node, &set, error);
+
+		/* Setting the format resets the rate, so the rate comes second. */
+		if (result || (result = node_set_rate(node, config->fps, interval_ns, error)))
+			return result;
+		if (i && set.stride != mode->stride)
+			return fail(error,
+			            "the two nodes have strides of %u and %u bytes; use two "
+			            "cameras of one kind",
+			            mode->stride, set.stride);
+		*mode = set;
+	}
+	if (config->fps && !*interval_ns)
+		error_set(&device->warning,
+		          "%s has no frame rate to set; try its controls instead of camera.fps",
+		          device->info.device);
+	else if (config->fps &&
+	         fabs(config->fps * (double)*interval_ns / NS_PER_S - 1) > RATE_TOLERANCE)
+		error_set(&device->warning, "%s runs at %.4g fps, its nearest to camera.fps = %g",
+		          device->info.device, (double)NS_PER_S / (double)*interval_ns,
+		          config->fps);
+	if (!*interval_ns)
+		*interval_ns = (int64_t)(NS_PER_S / (config->fps ? config->fps : ASSUMED_FPS));
+	return 0;
+}
+
+static void read_calibration(struct device *device)
+{
+	struct source_info *info = &device->info;
+
+	if (info->mode.packing == PACKING_Y8I)
+		d4xx_read_calibration(device->nodes[0].fd, info->mode.plane_width,
+		                      info->mode.plane_height, &info->rigs, &info->rigs_error);
+	else
+		error_set(&info->rigs_error,
+		          "a RealSense's %s is unrectified, and its factory calibration is for "
+		          "Y8I; set camera.format = Y8I, or calibrate and set depth.calibration",
+		          info->mode.format->fourcc);
+}
+
+static int configure(struct device *device, const struct camera_config *config, struct error *error)
+{
+	struct source_info *info = &device->info;
+	const struct offer *offer;
+	struct survey survey;
+	int result;
+
+	survey_node(&survey, &device->nodes[0]);
+	if (config->serial.count && strcasecmp(config->serial.item[0], survey.serial) != 0)
+		return fail(error,
+		            "%s has serial \"%s\", not \"%s\"; correct camera.serial, or use "
+		            "camera.source = auto",
+		            device->nodes[0].path, survey.serial, config->serial.item[0]);
+	offer = survey_choose(&survey, config, false);
+	if (!offer)
+		return survey_explain(&survey, device->nodes[0].path, config, error);
+	result = negotiate(device, config, offer, error);
+	if (result)
+		return result;
+	profile_apply(survey.profile, &info->mode);
+	if (config_resolve_mode(config, &info->mode, error))
+		return -1;
+	info->profile = survey.profile ? survey.profile->name : NULL;
+	memcpy(info->serial, survey.serial, sizeof(info->serial));
+	/* The same camera's colour function numbers its units differently. */
+	device->d4xx = survey.profile && survey.profile->quirks & QUIRK_D4XX_UNIT &&
+	               packing_is_interleaved(offer->format->packing);
+	if (device->d4xx)
+		read_calibration(device);
+	return 0;
+}
+
+int device_open(struct device *device, const struct camera_config *config,
+                const struct control_list *controls, struct error *error)
+{
+	int result;
+
+	memset(device, 0, sizeof(*device));
+	result = open_nodes(device, config, error);
+	if (result == 0)
+		result = configure(device, config, error);
+	/* Before the stream starts, since some controls refuse to change during it. */
+	if (result == 0)
+		device_set_controls(device, controls, &device->warning);
+	for (unsigned i = 0; i < device->node_count && result == 0; i++)
+		result = node_start(&device->nodes[i], device->info.mode.frame_size, error);
+	if (result)
+		device_close(device);
+	return result == -ENOENT ? -ENODEV : result;
+}
+
+void device_close(struct device *device)
+{
+	while (device->node_count)
+		node_close(&device->nodes[--device->node_count]);
+}

@@ -1,0 +1,203 @@
+#include "source/camera/discover.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "source/camera/survey.h"
+
+/* `survey` is NULL for a node that could not be opened. */
+typedef void visit_fn(void *user, const struct node *node, const struct survey *survey,
+                      const struct error *error);
+
+static int is_video_node(const struct dirent *entry)
+{
+	return strncmp(entry->d_name, "video", 5) == 0 && entry->d_name[5] &&
+	       !entry->d_name[5 + strspn(entry->d_name + 5, "0123456789")];
+}
+
+static void visit_nodes(visit_fn *visit, void *user)
+{
+	struct dirent **entries = NULL;
+	int count = scandir("/dev", &entries, is_video_node, versionsort);
+
+	for (int i = 0; i < count; i++) {
+		char path[sizeof(entries[i]->d_name) + 8];
+		struct survey survey;
+		struct error error;
+		struct node node;
+		int result;
+
+		snprintf(path, sizeof(path), "/dev/%s", entries[i]->d_name);
+		result = node_open(&node, path, &error);
+		if (result == 0) {
+			survey_node(&survey, &node);
+			visit(user, &node, &survey, NULL);
+			node_close(&node);
+		} else if (result != -ENOTTY && result != -ENOENT && result != -ENODEV) {
+			visit(user, &node, NULL, &error);
+		}
+		free(entries[i]);
+	}
+	free(entries);
+}
+
+static const char *model_name(const struct node *node, const struct survey *survey)
+{
+	return survey->profile ? survey->profile->name : node->card;
+}
+
+struct search {
+	const struct camera_config *config;
+	/* Nodes with a stereo mode that fits; then those that fit only because the config says so.
+	 */
+	struct tier {
+		unsigned count;
+		char path[CONFIG_MAX_TEXT];
+		struct error listing;
+	} tiers[2];
+	struct error obstacle, near_miss, others;
+};
+
+static void consider(void *user, const struct node *node, const struct survey *survey,
+                     const struct error *error)
+{
+	static const struct camera_config anything;
+	struct search *search = user;
+	const struct camera_config *config = search->config;
+	bool insists = config->format || config->layout != LAYOUT_AUTO;
+	struct tier *tier = search->tiers;
+
+	if (!survey) {
+		search->obstacle = *error;
+		return;
+	}
+	if (config->serial.count && strcasecmp(config->serial.item[0], survey->serial) != 0) {
+		if (survey_choose(survey, &anything, true))
+			error_append(&search->others, "; %s has serial \"%s\"", node->path,
+			             survey->serial);
+		return;
+	}
+	if (!survey_choose(survey, config, true)) {
+		if (!insists || !survey_choose(survey, config, false)) {
+			if (survey_choose(survey, &anything, true) ||
+			    (survey->profile && survey->offer_count && !*search->near_miss.text))
+				survey_explain(survey, node->path, config, &search->near_miss);
+			return;
+		}
+		tier++;
+	}
+	snprintf(tier->path, sizeof(tier->path), "%s", node->path);
+	error_append(&tier->listing, "%s%s (%s, serial %s)", tier->count++ ? ", " : "",
+	             survey->stable_path, model_name(node, survey),
+	             *survey->serial ? survey->serial : "none");
+}
+
+int discover_camera(const struct camera_config *config, char *path, size_t size,
+                    struct error *error)
+{
+	struct search search = { .config = config };
+	const struct tier *tier;
+
+	visit_nodes(consider, &search);
+	tier = &search.tiers[search.tiers[0].count ? 0 : 1];
+	if (tier->count == 1) {
+		snprintf(path, size, "%s", tier->path);
+		return 0;
+	}
+	if (tier->count)
+		error_set(error,
+		          "several stereo cameras are present; choose one with camera.serial, or "
+		          "by its path with camera.source: %s",
+		          tier->listing.text);
+	else if (*search.obstacle.text)
+		return fail(error, "%s", search.obstacle.text);
+	else if (*search.near_miss.text)
+		*error = search.near_miss;
+	else if (config->serial.count)
+		error_set(error,
+		          "no stereo camera with serial \"%s\" is present%s; plug it in, or "
+		          "correct camera.serial",
+		          config->serial.item[0], search.others.text);
+	else
+		error_set(error, "no stereo camera is present; plug one in, or name one that is "
+		                 "not recognised with camera.source and camera.layout");
+	return -ENODEV;
+}
+
+struct listing {
+	FILE *out;
+	unsigned count;
+};
+
+static void print_line(const struct listing *listing, struct error *line)
+{
+	text_make_printable(line->text);
+	fprintf(listing->out, "%s\n", line->text);
+}
+
+static void print_offer(const struct listing *listing, const struct node *node,
+                        const struct offer *offer)
+{
+	struct v4l2_frmivalenum rate = { .pixel_format = format_code(offer->format),
+		                         .width = offer->width,
+		                         .height = offer->height };
+	struct error line;
+
+	error_set(&line, offer->width ? "    %-4s %ux%u" : "    %-4s any size",
+	          offer->format->fourcc, offer->width, offer->height);
+	for (; rate.index < 32 && node_ioctl(node, VIDIOC_ENUM_FRAMEINTERVALS, &rate) == 0 &&
+	       rate.type == V4L2_FRMIVAL_TYPE_DISCRETE;
+	     rate.index++)
+		error_append(&line, "%s%.4g", rate.index ? ", " : " at ",
+		             (double)rate.discrete.denominator / MAX(rate.discrete.numerator, 1));
+	error_append(&line, "%s", rate.index ? " fps" : "");
+	print_line(listing, &line);
+}
+
+static void print_node(void *user, const struct node *node, const struct survey *survey,
+                       const struct error *error)
+{
+	struct listing *listing = user;
+	unsigned stereo = 0;
+	struct error line;
+
+	listing->count++;
+	if (!survey) {
+		line = *error;
+		print_line(listing, &line);
+		return;
+	}
+	error_set(&line, "%s  %s", node->path, model_name(node, survey));
+	if (survey->vendor)
+		error_append(&line, "  usb %04x:%04x", survey->vendor, survey->product);
+	if (*survey->serial)
+		error_append(&line, "  serial %s", survey->serial);
+	if (strcmp(survey->stable_path, node->path) != 0)
+		error_append(&line, "  %s", survey->stable_path);
+	print_line(listing, &line);
+	for (unsigned i = 0; i < survey->offer_count; i++) {
+		const struct offer *offer = &survey->offers[i];
+
+		if (profile_is_stereo(survey->profile, offer->format, offer->width,
+		                      offer->height)) {
+			print_offer(listing, node, offer);
+			stereo++;
+		}
+	}
+	if (!stereo) {
+		error_set(&line, "    no stereo mode recognised; formats: %s", survey->fourccs);
+		print_line(listing, &line);
+	}
+}
+
+void discover_print(FILE *out)
+{
+	struct listing listing = { out, 0 };
+
+	visit_nodes(print_node, &listing);
+	if (!listing.count)
+		fputs("no video capture device is present; plug a camera in\n", out);
+}

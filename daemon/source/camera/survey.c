@@ -1,0 +1,140 @@
+#include "source/camera/survey.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <systemd/sd-device.h>
+
+#include "base/text.h"
+
+static const char *attribute(sd_device *device, const char *name)
+{
+	const char *value;
+
+	return sd_device_get_sysattr_value(device, name, &value) >= 0 ? value : "";
+}
+
+static void identify(struct survey *survey, const struct node *node)
+{
+	sd_device *device, *usb;
+	struct stat status;
+
+	snprintf(survey->stable_path, sizeof(survey->stable_path), "%.255s", node->path);
+	if (fstat(node->fd, &status) < 0 ||
+	    sd_device_new_from_devnum(&device, 'c', status.st_rdev) < 0)
+		return;
+	for (const char *link = sd_device_get_devlink_first(device); link;
+	     link = sd_device_get_devlink_next(device))
+		if (strstr(link, "/by-path/"))
+			snprintf(survey->stable_path, sizeof(survey->stable_path), "%s", link);
+	if (sd_device_get_parent_with_subsystem_devtype(device, "usb", "usb_device", &usb) >= 0) {
+		survey->vendor = (unsigned)strtoul(attribute(usb, "idVendor"), NULL, 16);
+		survey->product = (unsigned)strtoul(attribute(usb, "idProduct"), NULL, 16);
+		survey->profile = profile_find(survey->vendor, survey->product);
+		snprintf(survey->serial, sizeof(survey->serial), "%s", attribute(usb, "serial"));
+	}
+	sd_device_unref(device);
+}
+
+static void add_offer(struct survey *survey, struct offer offer)
+{
+	if (survey->offer_count < SURVEY_MAX_OFFERS)
+		survey->offers[survey->offer_count++] = offer;
+}
+
+static void add_sizes(struct survey *survey, const struct node *node, const struct format *format)
+{
+	struct v4l2_frmsizeenum size = { .pixel_format = format_code(format) };
+
+	for (; size.index < SURVEY_MAX_OFFERS &&
+	       node_ioctl(node, VIDIOC_ENUM_FRAMESIZES, &size) == 0 &&
+	       size.type == V4L2_FRMSIZE_TYPE_DISCRETE;
+	     size.index++)
+		add_offer(survey,
+		          (struct offer){ format, size.discrete.width, size.discrete.height });
+	if (size.index == 0)
+		add_offer(survey, (struct offer){ format, 0, 0 });
+}
+
+void survey_node(struct survey *survey, const struct node *node)
+{
+	struct v4l2_fmtdesc entry = { .type = node->type };
+
+	memset(survey, 0, sizeof(*survey));
+	identify(survey, node);
+	for (; entry.index < SURVEY_MAX_OFFERS && node_ioctl(node, VIDIOC_ENUM_FMT, &entry) == 0;
+	     entry.index++) {
+		const struct format *format = format_by_code(entry.pixelformat);
+		size_t used = strlen(survey->fourccs);
+		char name[5] = "";
+
+		memcpy(name, &entry.pixelformat, 4);
+		snprintf(survey->fourccs + used, sizeof(survey->fourccs) - used, "%s%s",
+		         used ? ", " : "", text_trim(name));
+		if (format)
+			add_sizes(survey, node, format);
+	}
+}
+
+static bool is_stereo(const struct survey *survey, const struct offer *offer)
+{
+	return profile_is_stereo(survey->profile, offer->format, offer->width, offer->height);
+}
+
+/* Two eyes count most, then the format's place in its table, then the size. */
+static bool better(const struct survey *survey, const struct offer *a, const struct offer *b)
+{
+	if (is_stereo(survey, a) != is_stereo(survey, b))
+		return is_stereo(survey, a);
+	if (a->format != b->format)
+		return a->format < b->format;
+	return (uint64_t)a->width * a->height > (uint64_t)b->width * b->height;
+}
+
+const struct offer *survey_choose(const struct survey *survey, const struct camera_config *config,
+                                  bool stereo_only)
+{
+	const struct offer *best = NULL;
+
+	for (unsigned i = 0; i < survey->offer_count; i++) {
+		const struct offer *offer = &survey->offers[i];
+
+		if ((config->format && offer->format != config->format) ||
+		    (config->width && offer->width &&
+		     (offer->width != config->width || offer->height != config->height)) ||
+		    (stereo_only && !is_stereo(survey, offer)))
+			continue;
+		if (!best || better(survey, offer, best))
+			best = offer;
+	}
+	return best;
+}
+
+int survey_explain(const struct survey *survey, const char *path,
+                   const struct camera_config *config, struct error *error)
+{
+	struct camera_config any_size = *config;
+	const struct offer *near;
+
+	any_size.width = 0;
+	near = survey_choose(survey, &any_size, false);
+	if (near && !survey_choose(survey, config, false)) {
+		error_set(error,
+		          "%s offers no %s at %ux%u; set camera.width and camera.height to one of",
+		          path, near->format->fourcc, config->width, config->height);
+		for (unsigned i = 0; i < survey->offer_count; i++)
+			if (survey->offers[i].format == near->format)
+				error_append(error, " %ux%u", survey->offers[i].width,
+				             survey->offers[i].height);
+		return -1;
+	}
+	error_set(error, "%s offers no %s (it has %s)", path,
+	          config->format ? config->format->fourcc : "stereo format that stereod reads",
+	          survey->fourccs);
+	if (survey->profile && survey->profile->quirks & QUIRK_D4XX_UNIT)
+		error_append(error, "; on a RealSense this means a USB 2 link, advanced mode off, "
+		                    "or the wrong node");
+	else
+		error_append(error, "; \"stereoctl devices\" lists the modes to choose from");
+	return -1;
+}

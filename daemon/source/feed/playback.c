@@ -1,0 +1,140 @@
+/* The worker prepares each frame ahead of time, and a timer hands it to the sink when it is due. */
+#include "source/feed/playback.h"
+
+#include <stdlib.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+/* Lateness up to this is made up for, so that the rate holds; beyond it the schedule starts anew.
+ */
+#define CATCH_UP_NS (20 * NS_PER_MS)
+
+struct playback {
+	struct source source;
+	struct sink *sink;
+	struct feed *feed;
+	bool loop, held_back, preparing, stopped;
+	int timer_fd;
+	struct event *timer;
+	int64_t due_ns;
+
+	struct job job;
+	int result;
+	int64_t gap_ns;
+	struct error error;
+};
+
+static void destroy(struct playback *playback)
+{
+	playback->feed->free(playback->feed);
+	free(playback);
+}
+
+static void run_prepare(struct job *job)
+{
+	struct playback *playback = CONTAINER(job, struct playback, job);
+	struct feed *feed = playback->feed;
+
+	playback->gap_ns = feed->info.interval_ns;
+	playback->result = feed->next(feed, &playback->gap_ns, &playback->error);
+	if (playback->result == 0 && playback->loop)
+		playback->result = feed->next(feed, &playback->gap_ns, &playback->error);
+}
+
+static void on_prepared(struct job *job)
+{
+	struct playback *playback = CONTAINER(job, struct playback, job);
+	struct itimerspec timer = { 0 };
+	int64_t now = now_ns();
+
+	playback->preparing = false;
+	if (playback->stopped) {
+		destroy(playback);
+	} else if (playback->result < 0) {
+		playback->sink->state(playback->sink, STEREOD_NO_CAMERA, playback->error.text);
+	} else if (playback->result == 0) {
+		playback->sink->state(playback->sink, STEREOD_ENDED,
+		                      "the end of the input has been reached; set camera.loop = "
+		                      "yes to repeat it");
+	} else {
+		playback->due_ns = playback->due_ns ? playback->due_ns + playback->gap_ns : now;
+		if (now - playback->due_ns > MAX(CATCH_UP_NS, 4 * playback->gap_ns))
+			playback->due_ns = now;
+		timer.it_value = (struct timespec){ playback->due_ns / NS_PER_S,
+			                            playback->due_ns % NS_PER_S };
+		timerfd_settime(playback->timer_fd, TFD_TIMER_ABSTIME, &timer, NULL);
+		event_add(playback->timer, NULL);
+	}
+}
+
+static void prepare(struct playback *playback)
+{
+	playback->preparing = true;
+	worker_submit(playback->sink->worker, &playback->job, run_prepare, on_prepared);
+}
+
+static void on_due(evutil_socket_t fd, short what, void *argument)
+{
+	struct playback *playback = argument;
+	struct capture capture = {
+		.buffers = { playback->feed->buffers[0], playback->feed->buffers[1] },
+		.timestamp_ns = playback->due_ns,
+		.received_ns = now_ns(),
+		.skew_ns = playback->feed->skew_ns,
+		.clock = STEREOD_CLOCK_MONOTONIC,
+	};
+
+	playback->sink->dropped(playback->sink, DROP_UNPAIRED, playback->feed->unpaired);
+	playback->sink->frame(playback->sink, &capture);
+	prepare(playback);
+}
+
+static void begin(struct playback *playback)
+{
+	playback->held_back = false;
+	playback->sink->state(playback->sink, STEREOD_STREAMING, "");
+	prepare(playback);
+}
+
+static void reader_arrived(struct source *source)
+{
+	struct playback *playback = CONTAINER(source, struct playback, source);
+
+	if (playback->held_back)
+		begin(playback);
+}
+
+static void stop(struct source *source)
+{
+	struct playback *playback = CONTAINER(source, struct playback, source);
+
+	event_free(playback->timer);
+	close(playback->timer_fd);
+	playback->stopped = true;
+	if (!playback->preparing)
+		destroy(playback);
+}
+
+struct source *playback_start(struct feed *feed, bool loop, struct sink *sink)
+{
+	struct playback *playback = xcalloc(1, sizeof(*playback));
+
+	playback->source = (struct source){ .stop = stop, .reader_arrived = reader_arrived };
+	playback->sink = sink;
+	playback->feed = feed;
+	playback->loop = loop || feed->endless;
+	/* libevent's own timers are too coarse for a frame's spacing. */
+	playback->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+	if (playback->timer_fd < 0)
+		die_for_lack_of("descriptors");
+	playback->timer =
+		must(event_new(sink->base, playback->timer_fd, EV_READ, on_due, playback));
+	sink->opened(sink, &feed->info);
+	playback->held_back = true;
+	if (playback->loop)
+		begin(playback);
+	else
+		sink->state(sink, STEREOD_NO_CAMERA,
+		            "playback begins when the first reader connects");
+	return &playback->source;
+}

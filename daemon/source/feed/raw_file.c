@@ -1,0 +1,88 @@
+/* Wire frames back to back, as `v4l2-ctl --stream-to` writes them. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "source/feed/feed.h"
+
+struct raw_file {
+	struct feed feed;
+	int fd;
+	size_t frame_size;
+	uint64_t size, offset;
+	uint8_t *wire;
+};
+
+static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
+{
+	struct raw_file *file = CONTAINER(feed, struct raw_file, feed);
+	ssize_t got;
+
+	if (file->offset == file->size) {
+		file->offset = 0;
+		return 0;
+	}
+	/* Not mapped, since a file that shrinks under a mapping kills the process. */
+	got = pread(file->fd, file->wire, file->frame_size, (off_t)file->offset);
+	if (got != (ssize_t)file->frame_size)
+		return fail(error, "cannot read on in %s: %s; reload once it is whole",
+		            feed->info.device, got < 0 ? strerror(errno) : "it has shrunk");
+	file->offset += file->frame_size;
+	return 1;
+}
+
+static void destroy(struct feed *feed)
+{
+	struct raw_file *file = CONTAINER(feed, struct raw_file, feed);
+
+	if (file->fd >= 0)
+		close(file->fd);
+	free(file->wire);
+	free(file);
+}
+
+static int prepare(struct raw_file *file, const struct camera_config *config, struct error *error)
+{
+	const char *path = config->source.paths.item[0];
+	struct mode *mode = &file->feed.info.mode;
+
+	snprintf(file->feed.info.device, sizeof(file->feed.info.device), "%s", path);
+	file->fd = file_open(path, &file->size, error);
+	if (file->fd < 0)
+		return -1;
+	if (!config->width)
+		return fail(error,
+		            "%s: a raw file does not record its frame size; set camera.width and "
+		            "camera.height",
+		            path);
+	*mode = (struct mode){ .format = config->format ? config->format : format_by_name("Y12I"),
+		               .width = config->width,
+		               .height = config->height };
+	if (feed_resolve(&file->feed, config, error))
+		return -1;
+	file->frame_size = (size_t)mode->stride * mode->height;
+	if (file->size == 0 || file->size % file->frame_size)
+		return fail(error,
+		            "%s has %" PRIu64
+		            " bytes, which is not a whole number of %ux%u %s frames of %zu bytes; "
+		            "check camera.format, .width, .height and .stride",
+		            path, file->size, mode->width, mode->height, mode->format->fourcc,
+		            file->frame_size);
+	file->feed.buffers[0] = file->wire = xcalloc(file->frame_size, 1);
+	return 0;
+}
+
+struct feed *raw_file_open(const struct camera_config *config, struct error *error)
+{
+	struct raw_file *file = xcalloc(1, sizeof(*file));
+
+	file->feed.next = next;
+	file->feed.free = destroy;
+	if (prepare(file, config, error) == 0)
+		return &file->feed;
+	destroy(&file->feed);
+	return NULL;
+}

@@ -1,0 +1,16 @@
+/* Finds the stereo pair in a recording by reading its beginning. */
+#pragma once
+
+#include "source/mcap/messages.h"
+#include "source/source.h"
+
+struct contents {
+	unsigned eye_count;
+	const struct channel *channels[2];
+	struct ros_image images[2]; /* each eye's first, without its data */
+	int64_t interval_ns;        /* 0 if unknown */
+};
+
+/* `topics` is the user's choice, if any. Fills in the calibration of `info`. */
+int contents_find(struct contents *contents, struct mcap *mcap, const struct config_pair *topics,
+                  struct source_info *info, struct error *error);
