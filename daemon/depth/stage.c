@@ -1,0 +1,193 @@
+#include "depth/stage.h"
+
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "base/worker.h"
+
+#define RETRY_NS NS_PER_S
+
+struct stage {
+	const struct stage_kind *kind;
+	struct stream *input, *output;
+	struct worker *worker;
+	void (*changed)(void *user);
+	void *user;
+	bool wanted, busy;
+	uint64_t seen;        /* index of the last input frame that is dealt with */
+	struct error failure; /* of the last set-up, or empty */
+	int64_t failed_ns;
+
+	/* The worker's, while busy. */
+	struct job job;
+	struct ring_format input_format;
+	struct depth_config config;
+	void *state;
+	struct ring *ring; /* being made, being dropped, or pinned as the input */
+	struct error error;
+	struct image in[2], out[2];
+	unsigned input_slot, output_slot;
+	struct proto_frame frame;
+	int64_t began_ns;
+};
+
+static struct stage *stage_of(struct job *job)
+{
+	return CONTAINER(job, struct stage, job);
+}
+
+static void submit(struct stage *stage, void (*run)(struct job *), void (*done)(struct job *))
+{
+	stage->busy = true;
+	worker_submit(stage->worker, &stage->job, run, done);
+}
+
+static void on_done(struct job *job)
+{
+	struct stage *stage = stage_of(job);
+
+	stage->ring = NULL;
+	stage->busy = false;
+	stage->changed(stage->user);
+}
+
+static void run_set_up(struct job *job)
+{
+	struct stage *stage = stage_of(job);
+	struct ring_format format = stage->input_format;
+
+	stage->kind->describe(&format);
+	format.holds = MIN(format.holds, format.slots / 2);
+	stage->ring = ring_new(&format, &stage->error);
+	if (stage->ring)
+		stage->state = stage->kind->create(&stage->input_format, &stage->config);
+}
+
+static void on_set_up(struct job *job)
+{
+	struct stage *stage = stage_of(job);
+
+	if (stage->ring) {
+		*stage->failure.text = '\0';
+		stream_swap_ring(stage->output, stage->ring);
+	} else {
+		if (!*stage->failure.text)
+			log_line(LOG_ERR, "%s: %s", stage->output->name, stage->error.text);
+		stage->failure = stage->error;
+		stage->failed_ns = now_ns();
+	}
+	on_done(job);
+}
+
+static void run_tear_down(struct job *job)
+{
+	struct stage *stage = stage_of(job);
+
+	stage->kind->destroy(stage->state);
+	stage->state = NULL;
+	ring_unref(stage->ring);
+}
+
+static void run_process(struct job *job)
+{
+	struct stage *stage = stage_of(job);
+
+	stage->kind->process(stage->state, stage->in, stage->out);
+}
+
+static void on_processed(struct job *job)
+{
+	struct stage *stage = stage_of(job);
+
+	stream_publish(stage->output, stage->output_slot, &stage->frame, stage->began_ns);
+	stage->ring->pinned &= ~(UINT64_C(1) << stage->input_slot);
+	ring_unref(stage->ring);
+	on_done(job);
+}
+
+static void process_newest(struct stage *stage)
+{
+	struct ring *input = stage->input->ring;
+	unsigned slot = proto_stamp_slot(input->head);
+
+	/* With few slots, the newest frame's may be the one that is being overwritten. */
+	if (proto_stamp_index(input->head) <= stage->seen || input->stamps[slot] != input->head)
+		return;
+	stage->seen = proto_stamp_index(input->head);
+	stage->began_ns = now_ns();
+	stage->ring = ring_ref(input);
+	stage->input_slot = slot;
+	stage->frame = input->newest;
+	input->pinned |= UINT64_C(1) << slot;
+	ring_images(input, slot, stage->in);
+	stage->output_slot = stream_claim(stage->output, stage->out);
+	submit(stage, run_process, on_processed);
+}
+
+static void update_state(struct stage *stage, const char *obstacle)
+{
+	if (obstacle)
+		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, obstacle);
+	else if (*stage->failure.text)
+		stream_set_state(stage->output, STEREOD_NO_CAMERA, stage->failure.text);
+	else if (!stage->busy ||
+	         stage->input->state != STEREOD_ENDED) /* or a frame is yet to come */
+		stream_set_state(stage->output, stage->input->state, stage->input->reason.text);
+}
+
+static void start_job(struct stage *stage, const struct depth_config *config, bool wanted)
+{
+	const struct ring *input = stage->input->ring;
+	bool runs = wanted && input && input->format.calibrated;
+
+	if (!stage->state) {
+		if (!runs || (*stage->failure.text && now_ns() - stage->failed_ns < RETRY_NS))
+			return;
+		stage->input_format = input->format;
+		stage->config = *config;
+		submit(stage, run_set_up, on_set_up);
+	} else if (runs && ring_format_equal(&input->format, &stage->input_format) &&
+	           config->disparities == stage->config.disparities &&
+	           config->threads == stage->config.threads) {
+		process_newest(stage);
+	} else {
+		stage->ring = stream_swap_ring(stage->output, NULL);
+		submit(stage, run_tear_down, on_done);
+	}
+}
+
+void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
+                  const char *obstacle)
+{
+	if (!wanted)
+		*stage->failure.text = '\0';
+	if (wanted && !stage->wanted)
+		stage->seen = stream_first_cursor(stage->input);
+	stage->wanted = wanted;
+	if (!stage->busy)
+		start_job(stage, config, wanted && !obstacle);
+	update_state(stage, obstacle);
+}
+
+struct stage *stage_new(struct event_base *base, const struct stage_kind *kind,
+                        struct stream *input, struct stream *output, void (*changed)(void *user),
+                        void *user)
+{
+	struct stage *stage = xcalloc(1, sizeof(*stage));
+
+	stage->kind = kind;
+	stage->input = input;
+	stage->output = output;
+	stage->changed = changed;
+	stage->user = user;
+	stage->worker = worker_new(base, output->name, true);
+	return stage;
+}
+
+void stage_free(struct stage *stage)
+{
+	worker_free(stage->worker);
+	if (stage->state)
+		stage->kind->destroy(stage->state);
+	free(stage);
+}
