@@ -1,0 +1,295 @@
+#include "pipeline.h"
+
+#include <errno.h>
+#include <systemd/sd-daemon.h>
+
+#include "base/log.h"
+#include "base/text.h"
+#include "base/timer.h"
+#include "source/camera/camera.h"
+#include "source/feed/playback.h"
+#include "unpack/unpack.h"
+
+#define RING_RETRY_NS NS_PER_S
+
+static struct pipeline *pipeline_of(struct sink *sink)
+{
+	return CONTAINER(sink, struct pipeline, sink);
+}
+
+static void announce(const struct pipeline *pipeline)
+{
+	const struct stream *raw = &pipeline->streams[STREAM_RAW];
+	const struct source_info *info = &pipeline->info;
+	bool streaming = raw->state == STEREOD_STREAMING;
+	struct error line;
+
+	if (streaming)
+		error_set(&line, "streaming %s %ux%u %s, %u bits, at %.4g fps from %s%s%s",
+		          info->mode.format->fourcc, info->mode.width, info->mode.height,
+		          layout_names[info->mode.layout], info->mode.bits,
+		          (double)NS_PER_S / (double)info->interval_ns, info->device,
+		          info->profile ? ", a " : "", info->profile ? info->profile : "");
+	else
+		error_set(&line, "waiting: %s", raw->reason.text);
+	text_make_printable(line.text);
+	log_line(streaming ? LOG_INFO : LOG_NOTICE, "%s", line.text);
+	sd_notifyf(0, "STATUS=%s", line.text);
+}
+
+/* Brings the derived streams in line with `raw` and with their readers. */
+static void update_stages(void *argument)
+{
+	struct pipeline *pipeline = argument;
+	const struct stream *streams = pipeline->streams;
+	bool uncalibrated = *pipeline->calibration_error.text;
+	const char *obstacle = uncalibrated ? pipeline->calibration_error.text : NULL;
+	bool depth_wanted = streams[STREAM_DEPTH].subscriber_count;
+
+	if (!pipeline->plan)
+		return;
+	stage_update(pipeline->rect, &pipeline->plan->config.depth,
+	             depth_wanted || streams[STREAM_RECT].subscriber_count, obstacle);
+	stage_update(pipeline->depth, &pipeline->plan->config.depth, depth_wanted, obstacle);
+}
+
+static void update_state(struct pipeline *pipeline)
+{
+	bool stuck = *pipeline->ring_error.text;
+	const struct error *reason = stuck ? &pipeline->ring_error : &pipeline->source_reason;
+
+	if (stream_set_state(&pipeline->streams[STREAM_RAW],
+	                     stuck ? STEREOD_NO_CAMERA : pipeline->source_state, reason->text))
+		announce(pipeline);
+	update_stages(pipeline);
+}
+
+static void set_calibration_error(struct pipeline *pipeline, const struct error *error)
+{
+	const struct depth_config *depth = &pipeline->plan->config.depth;
+
+	if (*error->text && (depth->calibration.count || depth->focal_px) &&
+	    strcmp(error->text, pipeline->calibration_error.text) != 0)
+		log_line(LOG_WARNING, "rect and depth are off: %s", error->text);
+	pipeline->calibration_error = *error;
+}
+
+static void describe_raw(struct pipeline *pipeline, struct ring_format *format)
+{
+	const struct config *config = &pipeline->plan->config;
+	const struct mode *mode = &pipeline->info.mode;
+	struct stereod_calibration calibration;
+	struct error error;
+
+	memset(format, 0, sizeof(*format));
+	format->epoch = pipeline->epoch;
+	format->interval_ns = (uint64_t)pipeline->info.interval_ns;
+	format->width = mode->plane_width;
+	format->height = mode->plane_height;
+	format->plane_count = mode->plane_count;
+	format->bits = mode->bits;
+	for (unsigned eye = 0; eye < mode->plane_count; eye++)
+		format->patterns[eye] = mode->planes[mode_plane_of(mode, eye)].pattern;
+	format->holds = config->ring.holds;
+	format->slots = config->ring.slots ? config->ring.slots
+	                                   : MAX(ring_default_slots(format), 2 * format->holds);
+
+	pipeline->calibration_origin =
+		plan_calibrate(pipeline->plan, &pipeline->info, &calibration, &error);
+	if (pipeline->calibration_origin) {
+		format->calibrated = true;
+		format->calibration = calibration;
+		*error.text = '\0';
+	}
+	set_calibration_error(pipeline, &error);
+}
+
+/* Readers keep their ring through a replug or reload that leaves the frames as they were. */
+static void update_ring(struct pipeline *pipeline)
+{
+	struct stream *raw = &pipeline->streams[STREAM_RAW];
+	struct ring_format format;
+
+	describe_raw(pipeline, &format);
+	if (raw->ring && ring_format_equal(&format, &raw->ring->format))
+		return;
+	/* The old one goes first, since both may not fit. */
+	ring_unref(stream_swap_ring(raw, NULL));
+	*pipeline->ring_error.text = '\0';
+	stream_swap_ring(raw, ring_new(&format, &pipeline->ring_error));
+	if (!raw->ring)
+		timer_start(pipeline->ring_retry, RING_RETRY_NS);
+	else if (raw->state == STEREOD_STREAMING)
+		announce(pipeline);
+}
+
+static void on_ring_retry(evutil_socket_t fd, short what, void *argument)
+{
+	struct pipeline *pipeline = argument;
+
+	if (!pipeline->opened)
+		return;
+	update_ring(pipeline);
+	update_state(pipeline);
+}
+
+static void on_opened(struct sink *sink, const struct source_info *info)
+{
+	struct pipeline *pipeline = pipeline_of(sink);
+
+	pipeline->info = *info;
+	pipeline->opened = true;
+	update_ring(pipeline);
+	update_stages(pipeline);
+}
+
+static void on_state(struct sink *sink, enum stereod_stream_state state, const char *reason)
+{
+	struct pipeline *pipeline = pipeline_of(sink);
+
+	pipeline->source_state = state;
+	error_set(&pipeline->source_reason, "%s", reason);
+	update_state(pipeline);
+}
+
+static void on_dropped(struct sink *sink, enum drop_cause cause, unsigned count)
+{
+	pipeline_of(sink)->drops[cause] += count;
+}
+
+static int64_t wall_time(const struct capture *capture)
+{
+	int64_t captured = capture->clock == STEREOD_CLOCK_MONOTONIC ? capture->timestamp_ns
+	                                                             : capture->received_ns;
+
+	if (capture->clock == STEREOD_CLOCK_REALTIME)
+		return capture->timestamp_ns;
+	return captured + clock_ns(CLOCK_REALTIME) - now_ns();
+}
+
+static void on_frame(struct sink *sink, const struct capture *capture)
+{
+	struct pipeline *pipeline = pipeline_of(sink);
+	struct stream *raw = &pipeline->streams[STREAM_RAW];
+	struct proto_frame frame = {
+		.sequence = raw->published,
+		.timestamp_ns = (uint64_t)capture->timestamp_ns,
+		.received_ns = (uint64_t)capture->received_ns,
+		.wall_ns = wall_time(capture),
+		.skew_ns = pipeline->info.mode.swapped ? -capture->skew_ns : capture->skew_ns,
+		.clock = capture->clock,
+	};
+	struct image planes[2];
+	unsigned slot;
+
+	if (!raw->ring)
+		return;
+	for (unsigned cause = 0; cause < DROP_CAUSES; cause++)
+		frame.dropped += pipeline->drops[cause];
+	slot = stream_claim(raw, planes);
+	unpack_frame(&pipeline->info.mode, capture->buffers, planes, pipeline->cpu);
+	stream_publish(raw, slot, &frame, capture->received_ns);
+	update_stages(pipeline);
+}
+
+static void start_source(struct pipeline *pipeline)
+{
+	struct plan *plan = pipeline->plan;
+	struct feed *feed = plan->feed;
+
+	pipeline->opened = false;
+	pipeline->calibration_origin = NULL;
+	*pipeline->ring_error.text = '\0';
+	set_calibration_error(pipeline, &plan->rigs_error);
+	plan->feed = NULL;
+	if (feed)
+		pipeline->source = playback_start(feed, plan->config.camera.loop, &pipeline->sink);
+	else
+		pipeline->source =
+			camera_start(&plan->config.camera, &plan->config.controls, &pipeline->sink);
+	pipeline_readers_changed(pipeline);
+}
+
+int pipeline_start(struct pipeline *pipeline, struct event_base *base, const char *name,
+                   struct plan *plan, struct error *error)
+{
+	struct stream *streams = pipeline->streams;
+
+	*pipeline = (struct pipeline){
+		.name = name,
+		.epoch = (uint64_t)now_ns(),
+		.plan = plan,
+		.sink = { base, worker_new(base, "source", false), on_opened, on_state, on_frame,
+		          on_dropped },
+		.cpu = cpu_best(),
+		.ring_retry = must(evtimer_new(base, on_ring_retry, pipeline)),
+	};
+	stream_init(&streams[STREAM_RAW], "raw");
+	stream_init(&streams[STREAM_RECT], "rect");
+	stream_init(&streams[STREAM_DEPTH], "depth");
+	pipeline->rect = stage_new(base, &rect_stage, &streams[STREAM_RAW], &streams[STREAM_RECT],
+	                           update_stages, pipeline);
+	pipeline->depth = stage_new(base, &depth_stage, &streams[STREAM_RECT],
+	                            &streams[STREAM_DEPTH], update_stages, pipeline);
+	start_source(pipeline);
+	return *pipeline->ring_error.text ? fail(error, "%s", pipeline->ring_error.text) : 0;
+}
+
+void pipeline_stop(struct pipeline *pipeline)
+{
+	plan_free(pipeline->plan);
+	pipeline->plan = NULL;
+	pipeline->source->stop(pipeline->source);
+	pipeline->source = NULL;
+	worker_free(pipeline->sink.worker);
+	stage_free(pipeline->depth);
+	stage_free(pipeline->rect);
+	for (unsigned i = 0; i < STREAM_COUNT; i++)
+		ring_unref(stream_swap_ring(&pipeline->streams[i], NULL));
+	event_free(pipeline->ring_retry);
+}
+
+void pipeline_replan(struct pipeline *pipeline, struct plan *plan)
+{
+	struct plan *old = pipeline->plan;
+	struct source *source = pipeline->source;
+	/* Files may have changed under the same names, so only a camera or sim can carry on. */
+	bool same = config_same_camera(&old->config, &plan->config) &&
+	            (!plan->feed || plan->feed->endless);
+
+	pipeline->plan = plan;
+	if (!same) {
+		source->stop(source);
+		start_source(pipeline);
+	} else {
+		if (source->set_controls)
+			source->set_controls(source, &plan->config.controls);
+		if (pipeline->opened)
+			update_ring(pipeline);
+		else
+			set_calibration_error(pipeline, &plan->rigs_error);
+		update_state(pipeline);
+	}
+	plan_free(old);
+}
+
+void pipeline_readers_changed(struct pipeline *pipeline)
+{
+	struct source *source = pipeline->source;
+
+	for (unsigned i = 0; source && source->reader_arrived && i < STREAM_COUNT; i++)
+		if (pipeline->streams[i].subscriber_count)
+			source->reader_arrived(source);
+	update_stages(pipeline);
+}
+
+void pipeline_control(struct pipeline *pipeline, const char *name, const char *value,
+                      control_reply_fn *reply, void *user)
+{
+	if (pipeline->source->control)
+		pipeline->source->control(pipeline->source, name, value, reply, user);
+	else if (*name)
+		reply(user, -ENOKEY, "this source has no controls; only a V4L2 camera has");
+	else
+		reply(user, 0, "[]");
+}

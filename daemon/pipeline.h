@@ -1,0 +1,44 @@
+/* The frames' way: source, unpacking, the raw ring, and the stages that derive the other two. */
+#pragma once
+
+#include "base/cpu.h"
+#include "depth/stage.h"
+#include "plan.h"
+#include "ring/stream.h"
+
+struct pipeline {
+	const char *name;
+	uint64_t epoch;
+	struct plan *plan;
+
+	struct sink sink;
+	struct source *source;
+	bool opened;
+	struct source_info info; /* once opened */
+	enum stereod_stream_state source_state;
+	struct error source_reason;
+	uint64_t drops[DROP_CAUSES];
+	enum cpu_level cpu;
+
+	struct stream streams[STREAM_COUNT];
+	struct error ring_error; /* why `raw` has no ring although the source is open */
+	struct event *ring_retry;
+
+	const char *calibration_origin; /* NULL if there is none */
+	struct error calibration_error;
+	struct stage *rect, *depth;
+};
+
+/* Takes over the plan. Fails only if a source that opens at once cannot get its ring. */
+int pipeline_start(struct pipeline *pipeline, struct event_base *base, const char *name,
+                   struct plan *plan, struct error *error);
+
+/* Call even if the start failed. Answers the control requests that are under way. */
+void pipeline_stop(struct pipeline *pipeline);
+
+/* Takes over a new plan, and disturbs only what it changes. */
+void pipeline_replan(struct pipeline *pipeline, struct plan *plan);
+
+void pipeline_readers_changed(struct pipeline *pipeline);
+void pipeline_control(struct pipeline *pipeline, const char *name, const char *value,
+                      control_reply_fn *reply, void *user);

@@ -1,0 +1,122 @@
+#include "plan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "calib/load.h"
+#include "source/mcap/replay.h"
+
+static struct feed *(*const feed_openers[])(const struct camera_config *, struct error *) = {
+	[SOURCE_SIM] = sim_open,
+	[SOURCE_FILE] = raw_file_open,
+	[SOURCE_IMAGES] = images_open,
+	[SOURCE_MCAP] = replay_open,
+};
+
+static int load(struct plan *plan, const struct config_origin *origin, struct error *error)
+{
+	const struct config *config = &plan->config;
+
+	if (config_load(&plan->config, origin, error))
+		return -1;
+	if (feed_openers[config->camera.source.kind]) {
+		plan->feed = feed_openers[config->camera.source.kind](&config->camera, error);
+		if (!plan->feed)
+			return -1;
+	}
+	if (config->depth.calibration.count)
+		calib_load(&config->depth.calibration, &plan->rigs, &plan->rigs_error);
+	else if (config->depth.baseline_mm && !config->depth.focal_px &&
+	         !(plan->feed && plan->feed->info.rigs.count))
+		return fail(error, "depth.baseline_mm needs depth.focal_px or depth.calibration; "
+		                   "set one of them");
+	return 0;
+}
+
+struct plan *plan_load(const struct config_origin *origin, struct error *error)
+{
+	struct plan *plan = xcalloc(1, sizeof(*plan));
+
+	if (load(plan, origin, error) == 0)
+		return plan;
+	plan_free(plan);
+	return NULL;
+}
+
+void plan_free(struct plan *plan)
+{
+	if (plan && plan->feed)
+		plan->feed->free(plan->feed);
+	free(plan);
+}
+
+const char *plan_calibrate(const struct plan *plan, const struct source_info *info,
+                           struct stereod_calibration *out, struct error *error)
+{
+	static const char typed[] = "from depth.focal_px";
+	const struct depth_config *depth = &plan->config.depth;
+	unsigned width = info->mode.plane_width, height = info->mode.plane_height;
+	const struct rigs *given = depth->calibration.count ? &plan->rigs : &info->rigs;
+	const struct rigs *rigs = given;
+	const struct error *why_none =
+		depth->calibration.count ? &plan->rigs_error : &info->rigs_error;
+	struct rigs ideal;
+
+	if (depth->focal_px) {
+		rigs_set_ideal(&ideal, typed, width, height,
+		               (const double[]){ depth->focal_px, depth->focal_px,
+		                                 (width - 1) / 2.0, (height - 1) / 2.0 },
+		               depth->baseline_mm / 1000);
+		rigs = &ideal;
+	}
+	if (!rigs->count && *why_none->text)
+		*error = *why_none;
+	else if (info->mode.plane_count < 2)
+		error_set(error, "the camera gives one eye, and a calibration is for two; set "
+		                 "camera.layout or camera.right_source");
+	else if (!rigs->count)
+		error_set(error, "there is no calibration; set depth.calibration, or "
+		                 "depth.focal_px and depth.baseline_mm");
+	else if (rigs_resolve(rigs, width, height, depth->baseline_mm / 1000, out, error) == 0)
+		return depth->focal_px ? typed : given->origin;
+	return NULL;
+}
+
+static unsigned side_around(double centre)
+{
+	return (unsigned)MAX(1, MIN(2 * centre, MODE_MAX_SIDE));
+}
+
+/* The eyes' size where the config settles it; otherwise the one that the calibration suggests. */
+static void expect_mode(const struct plan *plan, struct mode *mode)
+{
+	const struct camera_config *camera = &plan->config.camera;
+	const struct rig *rig = plan->rigs.items;
+	struct error ignored;
+
+	*mode = (struct mode){ .format = camera->format,
+		               .width = camera->width,
+		               .height = camera->height };
+	if (mode->format && mode->width && config_resolve_mode(camera, mode, &ignored) == 0 &&
+	    /* A profile may yet show that a mono frame is two eyes, or that its last row is none.
+	     */
+	    (mode->layout != LAYOUT_MONO || camera->layout == LAYOUT_MONO) &&
+	    rig->height != mode->plane_height - 1)
+		return;
+	mode->plane_count = 2;
+	mode->plane_width = rig->width ? rig->width : side_around(rig->eyes[0].K[2]);
+	mode->plane_height = rig->height ? rig->height : side_around(rig->eyes[0].K[5]);
+}
+
+int plan_check_calibration(const struct plan *plan, struct stereod_calibration *out,
+                           struct error *error)
+{
+	const struct depth_config *depth = &plan->config.depth;
+	struct source_info expected = { 0 };
+
+	if (!plan->feed)
+		expect_mode(plan, &expected.mode);
+	if (plan_calibrate(plan, plan->feed ? &plan->feed->info : &expected, out, error))
+		return 1;
+	return depth->calibration.count || depth->focal_px ? -1 : 0;
+}

@@ -1,0 +1,127 @@
+#include "service.h"
+
+#include <signal.h>
+#include <stdlib.h>
+#include <systemd/sd-daemon.h>
+
+#include "base/log.h"
+#include "base/timer.h"
+
+#define PINGS_PER_PERIOD 4
+
+static const int signals[] = { SIGTERM, SIGINT, SIGHUP };
+
+struct service {
+	struct event_base *base;
+	const struct config_origin *origin;
+	struct pipeline *pipeline;
+	struct event *signal_events[COUNT(signals)], *watchdog;
+	bool reloading, reload_again, stopping;
+
+	/* Reading the new files can take a while, and frames go on meanwhile. */
+	struct worker *loader;
+	struct job job;
+	struct plan *plan;
+	struct error error;
+};
+
+static void run_load(struct job *job)
+{
+	struct service *service = CONTAINER(job, struct service, job);
+	struct stereod_calibration calibration;
+
+	service->plan = plan_load(service->origin, &service->error);
+	if (service->plan &&
+	    plan_check_calibration(service->plan, &calibration, &service->error) < 0) {
+		plan_free(service->plan);
+		service->plan = NULL;
+	}
+}
+
+static void reload(struct service *service);
+
+static void on_loaded(struct job *job)
+{
+	struct service *service = CONTAINER(job, struct service, job);
+
+	service->reloading = false;
+	if (service->stopping) {
+		plan_free(service->plan);
+		return;
+	}
+	if (service->plan) {
+		pipeline_replan(service->pipeline, service->plan);
+		log_line(LOG_INFO, "reloaded the settings");
+	} else {
+		log_line(LOG_ERR, "keeping the old settings: %s", service->error.text);
+	}
+	sd_notify(0, "READY=1");
+	if (service->reload_again)
+		reload(service);
+}
+
+static void reload(struct service *service)
+{
+	service->reload_again = service->reloading;
+	if (service->reloading)
+		return;
+	service->reloading = true;
+	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%lld", (long long)(now_ns() / 1000));
+	if (!service->loader)
+		service->loader = worker_new(service->base, "reload", false);
+	worker_submit(service->loader, &service->job, run_load, on_loaded);
+}
+
+static void on_signal(evutil_socket_t number, short what, void *argument)
+{
+	struct service *service = argument;
+
+	if (number == SIGHUP)
+		reload(service);
+	else
+		event_base_loopbreak(service->base);
+}
+
+/* Fed by the loop itself, so that the watchdog proves that the loop turns. */
+static void on_watchdog(evutil_socket_t fd, short what, void *argument)
+{
+	sd_notify(0, "WATCHDOG=1");
+}
+
+struct service *service_new(struct event_base *base, const struct config_origin *origin,
+                            struct pipeline *pipeline)
+{
+	struct service *service = xcalloc(1, sizeof(*service));
+	uint64_t period_us;
+
+	service->base = base;
+	service->origin = origin;
+	service->pipeline = pipeline;
+	for (size_t i = 0; i < COUNT(signals); i++) {
+		service->signal_events[i] =
+			must(evsignal_new(base, signals[i], on_signal, service));
+		event_add(service->signal_events[i], NULL);
+	}
+	service->watchdog = must(event_new(base, -1, EV_PERSIST, on_watchdog, NULL));
+	if (sd_watchdog_enabled(1, &period_us) > 0)
+		timer_start(service->watchdog, (int64_t)period_us * 1000 / PINGS_PER_PERIOD);
+	return service;
+}
+
+void service_run(struct service *service)
+{
+	sd_notify(0, "READY=1");
+	event_base_dispatch(service->base);
+	sd_notify(0, "STOPPING=1");
+}
+
+void service_free(struct service *service)
+{
+	service->stopping = true;
+	if (service->loader)
+		worker_free(service->loader);
+	for (size_t i = 0; i < COUNT(signals); i++)
+		event_free(service->signal_events[i]);
+	event_free(service->watchdog);
+	free(service);
+}
