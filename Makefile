@@ -1,0 +1,40 @@
+# `make help` lists the targets. Everything is built into $(B).
+
+VERSION := 1.0.0
+SOVERSION := 1
+
+B ?= build
+PREFIX ?= /usr/local
+PKG_CONFIG ?= pkg-config
+# Debian's modules belong to this interpreter, which need not be first on the PATH.
+PYTHON ?= /usr/bin/python3
+CFLAGS ?= -O2 -g
+
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.SECONDARY:
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+
+# A target that may follow `deps` builds in a make of its own, which sees the new packages.
+SUBMAKE = $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
+include mk/build.mk mk/install.mk mk/test.mk mk/deps.mk
+
+.PHONY: demo clean help
+
+demo:
+	@+$(SUBMAKE) $(B)/stereod $(B)/stereoctl
+	@mk/demo.sh $(B)
+
+clean:
+	rm -rf $(B)
+
+help:
+	@echo 'make              build all that the installed libraries allow'
+	@echo 'make deps [GOAL]  install the Debian packages that GOAL needs, then make it'
+	@echo 'make demo         run the simulated camera with readers, and save pictures'
+	@echo 'make install      honours PREFIX and DESTDIR; uninstall undoes it'
+	@echo 'make deb          build the Debian packages into $(B)/deb'
+	@echo 'make test         unit and system tests'
+	@echo 'make bench        speed, memory and accuracy beside iceoryx, ZeroMQ and OpenCV'
+	@echo 'docs/testing.md   lists the slower lanes: test-vm, fuzz, soak, lint and others'

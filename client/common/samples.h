@@ -1,0 +1,34 @@
+/* Helpers over stereod.h for the programs that pass frames on. */
+#pragma once
+
+#include <stdbool.h>
+#include <stereod.h>
+
+static inline const uint16_t *plane_row(const struct stereod_plane *plane, size_t y)
+{
+	return plane->data + y * (plane->stride / sizeof(uint16_t));
+}
+
+static inline bool plane_is_bayer(const struct stereod_plane *plane)
+{
+	return plane->pattern >= STEREOD_PATTERN_BGGR && plane->pattern <= STEREOD_PATTERN_RGGB;
+}
+
+/* Repeats a sample's bits downwards, so that its largest value becomes 65535; beyond that it clips.
+ */
+static inline uint16_t widen(unsigned sample, unsigned bits)
+{
+	unsigned largest = (1u << bits) - 1;
+	uint16_t wide = (uint16_t)((sample < largest ? sample : largest) << (16 - bits));
+
+	/* Four fixed steps cover any `bits`, and vectorise. */
+	for (unsigned step = 0; step < 4; step++)
+		wide |= bits << step < 16 ? wide >> (bits << step) : 0;
+	return wide;
+}
+
+static inline bool same_shape(const struct stereod_frame *a, const struct stereod_frame *b)
+{
+	return a->plane_count == b->plane_count && a->planes[0].width == b->planes[0].width &&
+	       a->planes[0].height == b->planes[0].height;
+}

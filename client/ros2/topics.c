@@ -1,0 +1,227 @@
+#include "topics.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "messages.h"
+
+#define HISTORY_DEPTH 5
+#define FIELD_FLOAT32 7
+
+typedef std_msgs_msg_dds__Header_ Header;
+typedef sensor_msgs_msg_dds__Image_ Image;
+typedef sensor_msgs_msg_dds__CameraInfo_ CameraInfo;
+typedef sensor_msgs_msg_dds__PointField_ PointField;
+typedef sensor_msgs_msg_dds__PointCloud2_ PointCloud;
+
+struct maker {
+	dds_entity_t participant;
+	const char *prefix;
+	dds_qos_t *qos;
+	const dds_listener_t *listener;
+	dds_return_t error;
+};
+
+static dds_entity_t make_writer(struct maker *maker, const char *name,
+                                const dds_topic_descriptor_t *type)
+{
+	dds_entity_t entity;
+	char topic[256];
+
+	snprintf(topic, sizeof(topic), "rt%s/%s", maker->prefix, name);
+	entity = dds_create_topic(maker->participant, type, topic, NULL, NULL);
+	if (entity > 0)
+		entity = dds_create_writer(maker->participant, entity, maker->qos, maker->listener);
+	if (entity < 0)
+		maker->error = entity;
+	return entity;
+}
+
+dds_return_t topics_init(struct topics *topics, dds_entity_t participant,
+                         const struct ros_names *names, const dds_listener_t *listener)
+{
+	struct maker maker = { participant, names->prefix, dds_create_qos(), listener, 0 };
+
+	*topics = (struct topics){ .names = *names };
+	/* A reliable writer suits both reliable and best-effort readers; keeping few, it never
+	 * waits. */
+	dds_qset_reliability(maker.qos, DDS_RELIABILITY_RELIABLE, 0);
+	dds_qset_durability(maker.qos, DDS_DURABILITY_VOLATILE);
+	dds_qset_history(maker.qos, DDS_HISTORY_KEEP_LAST, HISTORY_DEPTH);
+	dds_qset_data_representation(
+		maker.qos, 1, (dds_data_representation_id_t[]){ DDS_DATA_REPRESENTATION_XCDR1 });
+	for (unsigned stream = 0; stream < ROS_STREAMS; stream++)
+		for (unsigned i = 0; i < 2 && ros_image_topics[stream][i]; i++)
+			topics->images[stream][i] = make_writer(&maker, ros_image_topics[stream][i],
+			                                        &sensor_msgs_msg_dds__Image__desc);
+	for (unsigned i = 0; i < ROS_INFOS; i++)
+		topics->infos[i] = make_writer(&maker, ros_info_topics[i],
+		                               &sensor_msgs_msg_dds__CameraInfo__desc);
+	topics->points = make_writer(&maker, "points", &sensor_msgs_msg_dds__PointCloud2__desc);
+	dds_delete_qos(maker.qos);
+	return maker.error;
+}
+
+void topics_finish(struct topics *topics)
+{
+	free(topics->pixels[0].data);
+	free(topics->pixels[1].data);
+	free(topics->cloud.data);
+}
+
+static bool subscribed(dds_entity_t writer)
+{
+	return writer && dds_get_matched_subscriptions(writer, NULL, 0) > 0;
+}
+
+bool topics_want(const struct topics *topics, enum ros_stream stream)
+{
+	if (subscribed(topics->images[stream][0]) || subscribed(topics->images[stream][1]))
+		return true;
+	if (stream == ROS_DEPTH)
+		return subscribed(topics->points) || subscribed(topics->infos[ROS_DEPTH_INFO]);
+	/* camera_info alone comes with the cheapest stream. */
+	return stream == ROS_RAW &&
+	       (subscribed(topics->infos[0]) || subscribed(topics->infos[1])) &&
+	       !subscribed(topics->images[ROS_RECT][0]) && !subscribed(topics->images[ROS_RECT][1]);
+}
+
+static dds_sequence_octet resize(struct payload *payload, size_t size)
+{
+	if (size != payload->size) {
+		free(payload->data);
+		*payload = (struct payload){ malloc(size), size };
+	}
+	if (!payload->data) {
+		fputs("stereod-ros2: out of memory\n", stderr);
+		exit(EXIT_FAILURE);
+	}
+	return (dds_sequence_octet){ ._length = (uint32_t)size, ._buffer = payload->data };
+}
+
+static Header header_of(struct topics *topics, const struct stereod_frame *frame, unsigned eye)
+{
+	int64_t stamp = stereod_wall_time_ns(frame);
+
+	return (Header){ { (int32_t)(stamp / DDS_NSECS_IN_SEC),
+		           (uint32_t)(stamp % DDS_NSECS_IN_SEC) },
+		         topics->names.frame_ids[eye] };
+}
+
+static Image make_image(struct topics *topics, enum ros_stream stream,
+                        const struct stereod_frame *frame, unsigned index)
+{
+	const struct stereod_plane plane = frame->planes[index];
+	dds_sequence_octet data =
+		resize(&topics->pixels[index], (size_t)plane.width * plane.height * 2);
+	uint16_t *out = topics->pixels[index].data;
+	unsigned bits = frame->bits;
+
+	for (unsigned y = 0; y < plane.height; y++)
+		for (size_t x = 0; x < plane.width; x++)
+			*out++ = widen(plane_row(&plane, y)[x], bits);
+	return (Image){ header_of(topics, frame, index),
+		        plane.height,
+		        plane.width,
+		        (char *)ros_encoding(stream, &plane),
+		        0,
+		        plane.width * 2,
+		        data };
+}
+
+/* Without a calibration K stays zero, which is how ROS says so. `terms` is room for D. */
+static CameraInfo make_info(struct topics *topics, const struct stereod_frame *frame,
+                            unsigned index, double *terms)
+{
+	CameraInfo info = { .header = header_of(topics, frame, index),
+		            .height = frame->planes[0].height,
+		            .width = frame->planes[0].width,
+		            .distortion_model = (char *)"" };
+	const struct stereod_eye *eye;
+
+	if (!frame->calibration)
+		return info;
+	eye = &frame->calibration->eyes[index];
+	info.distortion_model = (char *)ros_distortion_model(eye, &info.d._length);
+	info.d._buffer = memcpy(terms, eye->D, sizeof(eye->D));
+	memcpy(info.k, eye->K, sizeof(info.k));
+	memcpy(info.r, eye->R, sizeof(info.r));
+	memcpy(info.p, eye->P, sizeof(info.p));
+	return info;
+}
+
+/* Organised like the image, with NaN where the depth is unknown. */
+static PointCloud make_cloud(struct topics *topics, const struct stereod_frame *frame)
+{
+	static PointField fields[] = { { (char *)"x", 0, FIELD_FLOAT32, 1 },
+		                       { (char *)"y", 4, FIELD_FLOAT32, 1 },
+		                       { (char *)"z", 8, FIELD_FLOAT32, 1 } };
+	const struct stereod_plane *plane = &frame->planes[STEREOD_DEPTH];
+	const uint32_t step = 3 * sizeof(float);
+	dds_sequence_octet data =
+		resize(&topics->cloud, (size_t)plane->width * plane->height * step);
+	float *out = topics->cloud.data;
+
+	for (unsigned y = 0; y < plane->height; y++) {
+		for (unsigned x = 0; x < plane->width; x++) {
+			double point[3];
+			bool known = stereod_point(frame->calibration, x, y, plane_row(plane, y)[x],
+			                           point) == 0;
+
+			for (int i = 0; i < 3; i++)
+				*out++ = known ? (float)point[i] : NAN;
+		}
+	}
+	return (PointCloud){ header_of(topics, frame, STEREOD_LEFT),
+		             plane->height,
+		             plane->width,
+		             { ._length = 3, ._buffer = fields },
+		             false,
+		             step,
+		             step * plane->width,
+		             data,
+		             false };
+}
+
+static bool first_of_its_capture(struct topics *topics, int64_t stamp)
+{
+	for (unsigned i = 0; i < REMEMBERED_INFOS; i++)
+		if (topics->info_stamps[i] == stamp)
+			return false;
+	topics->info_stamps[topics->info_count++ % REMEMBERED_INFOS] = stamp;
+	return true;
+}
+
+void topics_publish(struct topics *topics, enum ros_stream stream, struct stereod_reader *reader,
+                    const struct stereod_frame *frame)
+{
+	bool depth = stream == ROS_DEPTH, has_cloud = depth && subscribed(topics->points),
+	     has_image[2], has_info;
+	unsigned eyes = depth || frame->plane_count < 2 ? 1 : 2;
+	int64_t stamp = stereod_wall_time_ns(frame);
+	double terms[2][8];
+	CameraInfo infos[2];
+	Image images[2];
+	PointCloud cloud;
+
+	for (unsigned i = 0; i < eyes; i++) {
+		has_image[i] = subscribed(topics->images[stream][i]);
+		if (has_image[i])
+			images[i] = make_image(topics, stream, frame, i);
+		infos[i] = make_info(topics, frame, i, terms[i]);
+	}
+	if (has_cloud)
+		cloud = make_cloud(topics, frame);
+	if (stereod_release(reader, frame))
+		return;
+	has_info = depth || first_of_its_capture(topics, stamp);
+	for (unsigned i = 0; i < eyes; i++) {
+		if (has_info)
+			dds_write(topics->infos[depth ? ROS_DEPTH_INFO : i], &infos[i]);
+		if (has_image[i])
+			dds_write(topics->images[stream][i], &images[i]);
+	}
+	if (has_cloud)
+		dds_write(topics->points, &cloud);
+}

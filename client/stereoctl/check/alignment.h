@@ -1,0 +1,14 @@
+/* How well matches fit a calibration, given which plane is taken for the left eye. */
+#pragma once
+
+#include "check/matches.h"
+
+struct alignment {
+	double row_error; /* median, in rectified pixels */
+	double disparity; /* median; positive if the order is right */
+};
+
+/* With no calibration, the planes are taken as they are. `count` is at least 1. */
+struct alignment measure_alignment(const struct match *matches, unsigned count,
+                                   const struct stereod_calibration *calibration,
+                                   unsigned left_plane);

@@ -1,0 +1,126 @@
+/* Judges a live frame, and names the setting that mends each fault. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "check/alignment.h"
+#include "cli.h"
+
+#define MIN_MATCHES 12
+#define GOOD_ROW_ERROR 0.5
+#define CLEAR_DISPARITY 0.5
+
+/* Each of the checks returns whether all is well. */
+static bool check_bits(const struct stereod_frame *frame, int shift)
+{
+	int bits = (int)frame->bits, top, bottom;
+	unsigned all = 0;
+
+	for (unsigned i = 0; i < frame->plane_count; i++)
+		for (unsigned y = 0; y < frame->planes[i].height; y++)
+			for (unsigned x = 0; x < frame->planes[i].width; x++)
+				all |= plane_row(&frame->planes[i], y)[x];
+	if (!all) {
+		puts("bits   unknown  the picture is black; uncover the lenses, raise the exposure "
+		     "or lower camera.shift");
+		return false;
+	}
+	top = 32 - __builtin_clz(all);
+	bottom = __builtin_ctz(all);
+	if (bottom && top - bottom >= 6)
+		printf("bits   wrong    the low %d bits are always 0; set camera.shift = %d and "
+		       "camera.bits = %d\n",
+		       bottom, shift + bottom, (top > bits ? top : bits) - bottom);
+	else if (top > bits)
+		printf("bits   wrong    samples take %d bits, not %d; set camera.bits = %d, or if "
+		       "the sensor has only %d, camera.shift = %d\n",
+		       top, bits, top, bits, shift + top - bits);
+	else if (top <= bits - 2 && shift)
+		printf("bits   wrong    samples take only %d of %d bits; unless the scene is dark, "
+		       "set camera.shift = %d\n",
+		       top, bits, shift > bits - top ? shift - bits + top : 0);
+	else if (top <= bits - 2)
+		printf("bits   wrong    samples take only %d of %d bits; unless the scene is dark, "
+		       "set camera.bits = %d\n",
+		       top, bits, top + top % 2);
+	else
+		return printf("bits   ok       samples take %d of %d bits\n", top, bits);
+	return false;
+}
+
+static bool check_order(struct alignment normal, struct alignment crossed, bool set_to_swap,
+                        bool *swapped)
+{
+	/* Two real lenses differ, so the wrong order also spoils the rows. That beats a far scene's
+	 * sign. */
+	bool rows_tell = fmax(normal.row_error, crossed.row_error) >
+	                         2 * fmin(normal.row_error, crossed.row_error) + GOOD_ROW_ERROR &&
+	                 fmin(normal.row_error, crossed.row_error) < 2 * GOOD_ROW_ERROR;
+
+	*swapped = rows_tell ? crossed.row_error < normal.row_error
+	                     : normal.disparity < -CLEAR_DISPARITY;
+	if (*swapped)
+		printf("eyes   wrong    left and right are swapped; set camera.eyes = %s\n",
+		       set_to_swap ? "normal" : "swapped");
+	else if (!rows_tell && normal.disparity < CLEAR_DISPARITY)
+		puts("eyes   unknown  both eyes show the same view; point the camera at something "
+		     "near");
+	else
+		return printf("eyes   ok       median disparity %.1f px\n", normal.disparity);
+	return false;
+}
+
+static bool check_geometry(const struct stereod_frame *frame,
+                           const struct stereod_calibration *calibration, bool set_to_swap)
+{
+	struct match matches[MAX_MATCHES];
+	struct alignment orders[2];
+	unsigned count = find_matches(frame, matches);
+	bool swapped, ordered;
+
+	if (count < MIN_MATCHES) {
+		printf("eyes   unknown  only %u points match; show both eyes a textured scene, and "
+		       "check camera.layout and camera.stride\n",
+		       count);
+		printf("rows   unknown  likewise, or they are over %d px apart\n", MAX_ROW_OFFSET);
+		return false;
+	}
+	for (unsigned i = 0; i < 2; i++)
+		orders[i] = measure_alignment(matches, count, calibration, i);
+	ordered = check_order(orders[0], orders[1], set_to_swap, &swapped);
+	printf("rows   %-8s %.2f px apart, the median of %u points",
+	       orders[swapped].row_error < GOOD_ROW_ERROR ? "ok" : "wrong",
+	       orders[swapped].row_error, count);
+	if (orders[swapped].row_error < GOOD_ROW_ERROR)
+		return putchar('\n') && ordered;
+	printf("; calibrate the camera%s and set depth.calibration\n",
+	       frame->calibration ? " again" : "");
+	return false;
+}
+
+int command_check(const struct arguments *arguments)
+{
+	struct stereod_frame *frame;
+	json_object *status;
+	bool well = true;
+
+	if (arguments->streams[0] == ROS_DEPTH) {
+		complain("check compares the two eyes; use --stream raw or rect");
+		return EXIT_USAGE;
+	}
+	frame = grab_frame(arguments->camera, arguments->stream);
+	if (!frame)
+		return EXIT_FAILURE;
+	fetch_status(arguments->camera, &status);
+	if (frame->plane_count > 1)
+		well = check_geometry(frame,
+		                      arguments->streams[0] == ROS_RAW ? frame->calibration : NULL,
+		                      strcmp(text_at(status, "/mode/eyes"), "swapped") == 0);
+	else
+		puts("eyes   ok       there is only one; camera.layout splits a frame that holds "
+		     "two");
+	well &= check_bits(frame, (int)number_at(status, "/mode/shift"));
+	json_object_put(status);
+	free(frame);
+	return well ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,69 @@
+#include "colour.h"
+
+#include <math.h>
+
+#define NEAR_MM 300.0
+#define FAR_MM 10000.0
+
+enum {
+	RED,
+	GREEN,
+	BLUE
+};
+
+/* Each colour is the mean of the nearest samples that have it. */
+static void demosaic_pixel(const struct stereod_plane *plane, unsigned bits, int x, int y,
+                           uint16_t *rgb)
+{
+	static const uint8_t colours[][2][2] = {
+		[STEREOD_PATTERN_BGGR] = { { BLUE, GREEN }, { GREEN, RED } },
+		[STEREOD_PATTERN_GBRG] = { { GREEN, BLUE }, { RED, GREEN } },
+		[STEREOD_PATTERN_GRBG] = { { GREEN, RED }, { BLUE, GREEN } },
+		[STEREOD_PATTERN_RGGB] = { { RED, GREEN }, { GREEN, BLUE } },
+	};
+	const uint8_t(*colour)[2] = colours[plane->pattern];
+	unsigned sum[3] = { 0 }, count[3] = { 0 };
+
+	for (int v = y ? y - 1 : 0; v <= y + 1 && v < (int)plane->height; v++) {
+		for (int u = x ? x - 1 : 0; u <= x + 1 && u < (int)plane->width; u++) {
+			sum[colour[v & 1][u & 1]] += plane_row(plane, (size_t)v)[u];
+			count[colour[v & 1][u & 1]]++;
+		}
+	}
+	for (int c = 0; c < 3; c++)
+		rgb[c] = widen(count[c] ? (sum[c] + count[c] / 2) / count[c] : 0, bits);
+	rgb[colour[y & 1][x & 1]] = widen(plane_row(plane, (size_t)y)[x], bits);
+}
+
+void colour_row(const struct stereod_plane *plane, unsigned bits, unsigned y, uint16_t *rgb)
+{
+	const uint16_t *row = plane_row(plane, y);
+
+	for (unsigned x = 0; x < plane->width; x++, rgb += 3) {
+		if (plane_is_bayer(plane))
+			demosaic_pixel(plane, bits, (int)x, (int)y, rgb);
+		else
+			rgb[RED] = rgb[GREEN] = rgb[BLUE] = widen(row[x], bits);
+	}
+}
+
+void colour_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rgb)
+{
+	static const float stops[][3] = { { 150, 10, 20 },  { 240, 80, 20 },  { 250, 200, 50 },
+		                          { 110, 230, 90 }, { 30, 190, 220 }, { 60, 90, 230 },
+		                          { 70, 30, 110 } };
+	const float last = sizeof(stops) / sizeof(stops[0]) - 1;
+	const uint16_t *row = plane_row(depth, y);
+
+	for (unsigned x = 0; x < depth->width; x++) {
+		float place = logf(fmaxf(row[x] / (float)NEAR_MM, 1)) /
+		              (float)log(FAR_MM / NEAR_MM) * last;
+		int stop = (int)fminf(place, last - 1);
+		float onward = fminf(place - (float)stop, 1);
+
+		for (int c = 0; c < 3; c++)
+			*rgb++ = row[x] ? (uint16_t)(257 * (stops[stop][c] * (1 - onward) +
+			                                    stops[stop + 1][c] * onward))
+			                : 0;
+	}
+}

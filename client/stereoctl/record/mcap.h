@@ -1,0 +1,49 @@
+/* Writes indexed MCAP with the ROS 2 profile. Chunks are filled on one thread and written on
+ * another. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "record/bytes.h"
+
+#define MCAP_MAX_CHANNELS 8
+
+struct chunk {
+	struct bytes records;
+	struct bytes indexes[MCAP_MAX_CHANNELS]; /* (time, offset) pairs */
+	struct chunk *next;
+};
+
+struct mcap {
+	int fd;
+	bool compress;
+	/* The filling thread's: schemas and channels, to be repeated in the summary. */
+	struct bytes schemas, channels;
+	unsigned schema_count, channel_count;
+	/* The writing thread's. */
+	int error; /* errno of the first failed write */
+	uint64_t offset;
+	struct bytes scratch, compressed, chunk_indexes;
+	uint64_t chunk_count, start_ns, end_ns, message_counts[MCAP_MAX_CHANNELS];
+};
+
+void mcap_begin(struct mcap *mcap, int fd, bool compress);
+
+/* Both return the new id. `metadata` is keys and values in turn, ended by NULL. */
+unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *name,
+                         const char *definition);
+unsigned mcap_add_channel(struct mcap *mcap, struct chunk *chunk, unsigned schema,
+                          const char *topic, const char *const *metadata);
+
+/* The payload follows in `records`; then call end_length(). */
+struct length chunk_begin_message(struct chunk *chunk, unsigned channel, uint64_t sequence,
+                                  uint64_t time_ns);
+
+/* Takes back the messages that were added since `records` had this size. */
+void chunk_truncate(struct chunk *chunk, size_t size);
+
+/* Writes the chunk with its indexes, and empties it. */
+void mcap_write_chunk(struct mcap *mcap, struct chunk *chunk);
+
+/* Writes the summary and closes the file. Returns 0 or the errno of the first failure. */
+int mcap_finish(struct mcap *mcap);

@@ -1,0 +1,141 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "record/spool.h"
+#include "record/track.h"
+
+/* A chunk ends at either limit; they bound what a crash can lose beyond the backlog. */
+#define CHUNK_SIZE (1 << 20)
+#define CHUNK_NS (NS_PER_S / 2)
+#define STEP_MS 100
+
+struct recorder {
+	const struct arguments *arguments;
+	struct track tracks[ROS_STREAMS];
+	struct topics topics;
+	struct spool spool;
+	struct chunk *chunk;
+	int64_t began_ns, chunk_began_ns, shown_ns;
+};
+
+static void show_progress(struct recorder *recorder, const char *lead, const char *end)
+{
+	fprintf(stderr, "%s %.1f s:", lead, (double)(now_ns() - recorder->began_ns) / NS_PER_S);
+	for (unsigned i = 0; i < recorder->arguments->stream_count; i++) {
+		const struct track *track = &recorder->tracks[i];
+
+		fprintf(stderr, "%s %s %" PRIu64 " frames, %" PRIu64 " missed", i ? ";" : "",
+		        track->input.stream, track->recorded, track->missed);
+	}
+	fputs(end, stderr);
+	recorder->shown_ns = now_ns();
+}
+
+/* Takes a frame from each track that has one. Returns how many are not done, or -1. */
+static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
+{
+	int open = 0;
+
+	for (unsigned i = 0; i < recorder->arguments->stream_count; i++) {
+		struct track *track = &recorder->tracks[i];
+		const struct stereod_frame *frame;
+		enum input_result result =
+			track->ended ? INPUT_END : input_next(&track->input, 0, &frame);
+
+		if (result == INPUT_FAILED ||
+		    (result == INPUT_FRAME &&
+		     !track_record(track, &recorder->topics, recorder->chunk, frame)))
+			return -1;
+		track->ended = result == INPUT_END ||
+		               (track->recorded && track->recorded == recorder->arguments->count);
+		if (!track->ended)
+			waits[open++] = (struct pollfd){ .fd = stereod_fd(track->input.reader),
+				                         .events = POLLIN };
+	}
+	return open;
+}
+
+static int record_frames(struct recorder *recorder)
+{
+	int64_t end = limit_ns(recorder->arguments, recorder->began_ns);
+	bool terminal = isatty(STDERR_FILENO);
+
+	for (int64_t now; (now = now_ns()) < end;) {
+		struct pollfd waits[ROS_STREAMS];
+		int open = serve_tracks(recorder, waits);
+		size_t size = recorder->chunk->records.size;
+
+		if (open <= 0)
+			return open ? EXIT_FAILURE : EXIT_SUCCESS;
+		if (size >= CHUNK_SIZE || (size && now - recorder->chunk_began_ns >= CHUNK_NS)) {
+			recorder->chunk = spool_swap(&recorder->spool, recorder->chunk);
+			recorder->chunk_began_ns = now;
+			if (!recorder->chunk)
+				return EXIT_FAILURE;
+		}
+		if (now - recorder->shown_ns >= (terminal ? NS_PER_S / 4 : NS_PER_S))
+			show_progress(recorder, "recording", terminal ? "\r" : "\n");
+		poll(waits, (nfds_t)open, STEP_MS);
+	}
+	return EXIT_SUCCESS;
+}
+
+static int record_file(struct recorder *recorder, const char *path)
+{
+	int fd = open(path,
+	              O_WRONLY | O_CREAT | O_CLOEXEC |
+	                      (recorder->arguments->force ? O_TRUNC : O_EXCL),
+	              0666);
+	struct mcap mcap;
+	int status, error;
+
+	if (fd < 0 && errno == EEXIST)
+		return complain("%s exists; choose another name, or give --force to overwrite it",
+		                path);
+	if (fd < 0)
+		return complain("cannot write %s: %s; choose another place", path, strerror(errno));
+	mcap_begin(&mcap, fd, recorder->arguments->zstd);
+	recorder->topics.mcap = &mcap;
+	ros_names_init(&recorder->topics.names, recorder->arguments->camera);
+	recorder->chunk = spool_start(&recorder->spool, &mcap);
+	recorder->began_ns = recorder->chunk_began_ns = recorder->shown_ns = now_ns();
+	status = record_frames(recorder);
+	spool_finish(&recorder->spool, recorder->chunk);
+	error = mcap_finish(&mcap);
+	if (error)
+		return complain("cannot write %s: %s; it replays up to its last whole chunk", path,
+		                strerror(error));
+	show_progress(recorder, "recorded", "\n");
+	if (!status && !mcap.chunk_count)
+		return complain("no frame came; \"stereoctl status\" shows the daemon's state");
+	return status;
+}
+
+int command_record(const struct arguments *arguments)
+{
+	struct recorder recorder = { .arguments = arguments };
+	bool eyes_have_info = false;
+	int status = EXIT_SUCCESS;
+
+	/* A limit on file size is then an error like a full disk. */
+	signal(SIGXFSZ, SIG_IGN);
+	catch_interrupts();
+	for (unsigned i = 0; i < arguments->stream_count && !status; i++) {
+		struct track *track = &recorder.tracks[i];
+
+		track->stream = arguments->streams[i];
+		track->carries_info = track->stream == ROS_DEPTH || !eyes_have_info;
+		eyes_have_info |= track->stream != ROS_DEPTH;
+		status = input_open(&track->input, arguments->camera,
+		                    ros_stream_names[track->stream], STEREOD_EVERY);
+	}
+	if (!status)
+		status = record_file(&recorder, arguments->words[0]);
+	for (unsigned i = 0; i < arguments->stream_count; i++)
+		stereod_close(recorder.tracks[i].input.reader);
+	return status;
+}

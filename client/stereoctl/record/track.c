@@ -1,0 +1,120 @@
+#include "record/track.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "record/messages.h"
+
+static unsigned add_channel(struct topics *topics, struct chunk *chunk, unsigned schema,
+                            const char *name, const char *const *metadata)
+{
+	char topic[sizeof(topics->names.prefix) + 32];
+
+	snprintf(topic, sizeof(topic), "%s/%s", topics->names.prefix, name);
+	return mcap_add_channel(topics->mcap, chunk, schema, topic, metadata);
+}
+
+static void add_channels(struct track *track, struct topics *topics, struct chunk *chunk,
+                         const struct stereod_frame *frame)
+{
+	char bits[16], planes[16], interval[24];
+	const char *const metadata[] = {
+		"stereod.bits", bits, "stereod.planes", planes, "stereod.interval_ns",
+		interval,       NULL
+	};
+
+	snprintf(bits, sizeof(bits), "%u", frame->bits);
+	snprintf(planes, sizeof(planes), "%u", frame->plane_count);
+	snprintf(interval, sizeof(interval), "%" PRIu64, frame->interval_ns);
+	if (!topics->image_schema)
+		topics->image_schema = mcap_add_schema(topics->mcap, chunk, "sensor_msgs/msg/Image",
+		                                       image_definition);
+	if (!topics->info_schema && frame->calibration)
+		topics->info_schema = mcap_add_schema(
+			topics->mcap, chunk, "sensor_msgs/msg/CameraInfo", camera_info_definition);
+	for (unsigned i = 0; i < 2 && i < frame->plane_count && ros_image_topics[track->stream][i];
+	     i++) {
+		track->image_channels[i] =
+			add_channel(topics, chunk, topics->image_schema,
+		                    ros_image_topics[track->stream][i], metadata);
+		if (frame->calibration && track->carries_info)
+			track->info_channels[i] = add_channel(
+				topics, chunk, topics->info_schema,
+				ros_info_topics[track->stream == ROS_DEPTH ? ROS_DEPTH_INFO : i],
+				(const char *const[]){ NULL });
+	}
+	if (frame->calibration)
+		track->calibration = *frame->calibration;
+}
+
+static bool same_mode(const struct track *track, const struct stereod_frame *frame)
+{
+	const struct stereod_frame *last = &track->last;
+
+	return same_shape(frame, last) && frame->bits == last->bits &&
+	       frame->planes[0].pattern == last->planes[0].pattern &&
+	       frame->planes[1].pattern == last->planes[1].pattern &&
+	       !frame->calibration == !last->calibration &&
+	       (!frame->calibration ||
+	        memcmp((const char *)frame->calibration, (const char *)&track->calibration,
+	               sizeof(track->calibration)) == 0);
+}
+
+static void report_missed(struct track *track, const struct stereod_frame *frame, uint64_t count,
+                          const char *why)
+{
+	if (count)
+		complain("%s: missed %" PRIu64 " frame%s at frame %" PRIu64 ": %s",
+		         track->input.stream, count, count > 1 ? "s" : "", frame->sequence, why);
+	track->missed += count;
+}
+
+static void report_gaps(struct track *track, const struct stereod_frame *frame)
+{
+	report_missed(track, frame, frame->skipped, "the disk or the CPU is too slow");
+	if (!track->last.bits)
+		return;
+	if (frame->epoch != track->last.epoch)
+		complain("%s: the daemon restarted, and %.1f s are missing", track->input.stream,
+		         (double)(frame->received_ns - track->last.received_ns) / NS_PER_S);
+	else
+		report_missed(track, frame, frame->dropped - track->last.dropped,
+		              "the camera dropped it");
+}
+
+bool track_record(struct track *track, struct topics *topics, struct chunk *chunk,
+                  const struct stereod_frame *frame)
+{
+	uint64_t time_ns = (uint64_t)stereod_wall_time_ns(frame);
+	size_t before;
+
+	if (!track->last.bits)
+		add_channels(track, topics, chunk, frame);
+	else if (!same_mode(track, frame))
+		return !complain("stopping: the camera's mode or calibration has changed, and a "
+		                 "recording has only one; start another");
+	report_gaps(track, frame);
+	before = chunk->records.size;
+	for (unsigned i = 0; i < 2 && track->image_channels[i]; i++) {
+		struct length record;
+
+		if (track->info_channels[i]) {
+			record = chunk_begin_message(chunk, track->info_channels[i],
+			                             frame->sequence, time_ns);
+			put_camera_info(&chunk->records, frame, i, topics->names.frame_ids[i]);
+			end_length(&chunk->records, record);
+		}
+		record = chunk_begin_message(chunk, track->image_channels[i], frame->sequence,
+		                             time_ns);
+		put_image(&chunk->records, frame, track->stream, i, topics->names.frame_ids[i]);
+		end_length(&chunk->records, record);
+	}
+	track->last = *frame;
+	if (stereod_release(track->input.reader, frame) == 0) {
+		track->recorded++;
+	} else {
+		chunk_truncate(chunk, before);
+		report_missed(track, &track->last, 1, "it was overwritten while being copied");
+	}
+	return true;
+}

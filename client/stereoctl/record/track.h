@@ -1,0 +1,28 @@
+/* One stream within a recording: its channels, and its frames as messages. */
+#pragma once
+
+#include "cli.h"
+#include "record/mcap.h"
+
+/* What the tracks of a recording share. */
+struct topics {
+	struct mcap *mcap;
+	struct ros_names names;
+	unsigned image_schema, info_schema;
+};
+
+struct track {
+	enum ros_stream stream;
+	bool carries_info; /* raw and rect have the same camera_info topics, so only one does */
+	struct input input;
+	bool ended;
+	unsigned image_channels[2], info_channels[2];
+	uint64_t recorded, missed;
+	/* The previous frame, whose pointers are not to be followed. */
+	struct stereod_frame last;
+	struct stereod_calibration calibration;
+};
+
+/* Adds the frame to the chunk and releases it. Returns false if the recording cannot go on. */
+bool track_record(struct track *track, struct topics *topics, struct chunk *chunk,
+                  const struct stereod_frame *frame);

@@ -1,0 +1,189 @@
+#include <errno.h>
+#include <limits.h>
+#include <math.h>
+#include <png.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cli.h"
+#include "colour.h"
+
+static void on_png_error(png_structp png, png_const_charp message)
+{
+	png_longjmp(png, 1);
+}
+
+enum content {
+	SAMPLES,
+	DEPTH_COLOURS
+};
+
+static void write_png_rows(png_structp png, const struct stereod_frame *frame, unsigned index,
+                           enum content content, uint16_t *row)
+{
+	const struct stereod_plane *plane = &frame->planes[index];
+
+	for (unsigned y = 0; y < plane->height; y++) {
+		if (content == DEPTH_COLOURS)
+			colour_depth_row(plane, y, row);
+		else
+			colour_row(plane, frame->bits, y, row);
+		for (size_t i = 0; content == DEPTH_COLOURS && i < (size_t)plane->width * 3; i++)
+			((uint8_t *)row)[i] = row[i] >> 8;
+		for (size_t x = 0; content == SAMPLES && !plane_is_bayer(plane) && x < plane->width;
+		     x++)
+			row[x] = row[3 * x];
+		png_write_row(png, (png_const_bytep)row);
+	}
+}
+
+/* A failure to write shows in the file's error flag. */
+static void write_png(FILE *file, const struct stereod_frame *frame, unsigned index,
+                      enum content content)
+{
+	const struct stereod_plane *plane = &frame->planes[index];
+	png_structp png =
+		must(png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, on_png_error, NULL));
+	png_infop info = must(png_create_info_struct(png));
+	uint16_t *volatile row = must(calloc(plane->width, 3 * sizeof(*row)));
+
+	if (setjmp(png_jmpbuf(png)) == 0) {
+		png_init_io(png, file);
+		png_set_compression_level(png, 3);
+		png_set_IHDR(png, info, plane->width, plane->height, content == SAMPLES ? 16 : 8,
+		             content == SAMPLES && !plane_is_bayer(plane) ? PNG_COLOR_TYPE_GRAY
+		                                                          : PNG_COLOR_TYPE_RGB,
+		             PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
+		             PNG_FILTER_TYPE_DEFAULT);
+		png_write_info(png, info);
+		png_set_swap(png);
+		write_png_rows(png, frame, index, content, row);
+		png_write_end(png, NULL);
+	}
+	png_destroy_write_struct(&png, &info);
+	free(row);
+}
+
+static void write_first(FILE *file, const struct stereod_frame *frame)
+{
+	write_png(file, frame, 0, SAMPLES);
+}
+
+static void write_second(FILE *file, const struct stereod_frame *frame)
+{
+	write_png(file, frame, 1, SAMPLES);
+}
+
+static void write_preview(FILE *file, const struct stereod_frame *frame)
+{
+	write_png(file, frame, STEREOD_DEPTH, DEPTH_COLOURS);
+}
+
+/* Rows run upwards, and the negative scale means little-endian. */
+static void write_pfm(FILE *file, const struct stereod_frame *frame)
+{
+	const struct stereod_plane *plane = &frame->planes[STEREOD_DISPARITY];
+
+	fprintf(file, "Pf\n%u %u\n-1\n", plane->width, plane->height);
+	for (unsigned y = plane->height; y--;) {
+		for (unsigned x = 0; x < plane->width; x++) {
+			uint16_t fixed = plane_row(plane, y)[x];
+			float pixels = fixed ? (float)fixed / STEREOD_DISPARITY_SCALE : INFINITY;
+
+			fwrite_unlocked(&pixels, sizeof(pixels), 1, file);
+		}
+	}
+}
+
+static void write_ply(FILE *file, const struct stereod_frame *frame)
+{
+	const struct stereod_plane *plane = &frame->planes[STEREOD_DEPTH];
+	size_t count = 0;
+
+	for (unsigned y = 0; y < plane->height; y++)
+		for (unsigned x = 0; x < plane->width; x++)
+			count += plane_row(plane, y)[x] != 0;
+	fprintf(file,
+	        "ply\nformat binary_little_endian 1.0\ncomment metres; x right, y down, z "
+	        "forward\nelement vertex %zu\nproperty float x\nproperty float y\nproperty float "
+	        "z\nend_header\n",
+	        count);
+	for (unsigned y = 0; y < plane->height; y++) {
+		for (unsigned x = 0; x < plane->width; x++) {
+			double point[3];
+
+			if (stereod_point(frame->calibration, x, y, plane_row(plane, y)[x],
+			                  point) == 0)
+				fwrite((float[]){ (float)point[0], (float)point[1],
+				                  (float)point[2] },
+				       sizeof(float), 3, file);
+		}
+	}
+}
+
+struct output {
+	const char *name;
+	void (*write)(FILE *file, const struct stereod_frame *frame);
+};
+
+/* Through a temporary name, so that a failure leaves an earlier picture as it was. */
+static int save(const char *folder, const struct output *output, const struct stereod_frame *frame)
+{
+	char path[PATH_MAX], partial[PATH_MAX + 8];
+	bool failed = true;
+	FILE *file;
+
+	snprintf(path, sizeof(path), "%s/%s", folder, output->name);
+	snprintf(partial, sizeof(partial), "%s.part", path);
+	file = fopen(partial, "we");
+	if (file) {
+		output->write(file, frame);
+		failed = ferror(file);
+		failed = fclose(file) != 0 || failed || rename(partial, path) < 0;
+	}
+	if (!failed)
+		return puts(path) < 0;
+	complain("cannot write %s: %s; choose another folder", path, strerror(errno));
+	remove(partial);
+	return EXIT_FAILURE;
+}
+
+/* A failure shows when the first file is written. */
+static void make_folders(const char *folder)
+{
+	char *path = must(strdup(folder));
+
+	for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+		*slash = '\0';
+		mkdir(path, 0777);
+		*slash = '/';
+	}
+	mkdir(path, 0777);
+	free(path);
+}
+
+int command_snap(const struct arguments *arguments)
+{
+	static const struct output eyes[] = { { "left.png", write_first },
+		                              { "right.png", write_second } };
+	static const struct output depth[] = { { "depth.png", write_first },
+		                               { "disparity.pfm", write_pfm },
+		                               { "preview.png", write_preview },
+		                               { "cloud.ply", write_ply } };
+	bool is_depth = arguments->streams[0] == ROS_DEPTH;
+	const char *folder = *arguments->words[0] ? arguments->words[0] : ".";
+	struct stereod_frame *frame = grab_frame(arguments->camera, arguments->stream);
+	int status = EXIT_SUCCESS;
+
+	if (!frame)
+		return EXIT_FAILURE;
+	make_folders(folder);
+	for (size_t i = 0; !status && i < (is_depth                 ? COUNT(depth)
+	                                   : frame->plane_count > 1 ? 2
+	                                                            : 1);
+	     i++)
+		status = save(folder, is_depth ? &depth[i] : &eyes[i], frame);
+	free(frame);
+	return status;
+}

@@ -1,0 +1,10 @@
+/* YUV4MPEG2 video. It is 8-bit 4:2:0, the one form that every player reads. */
+#pragma once
+
+#include <stdio.h>
+
+#include "common/samples.h"
+
+/* Pictures show the eyes side by side, or the depth in colour. */
+void y4m_write_header(FILE *out, const struct stereod_frame *frame, bool depth);
+void y4m_write_frame(FILE *out, const struct stereod_frame *frame, bool depth);
