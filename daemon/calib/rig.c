@@ -177,7 +177,7 @@ static int resolve(const struct rig *rig, unsigned width, unsigned height, doubl
 		return fail(
 			error,
 			"unknown unit: a baseline of %.6g is implausible in metres; set "
-		        "depth.baseline_mm to the true distance (%.6g if the unit is millimetres)",
+			"depth.baseline_mm to the true distance (%.6g if the unit is millimetres)",
 			out->baseline_m, out->baseline_m);
 	left[3] = 0;
 	right[3] = -right[0] * out->baseline_m;

@@ -14,14 +14,14 @@
 
 const char image_definition[] =
 	"std_msgs/Header header\nuint32 height\nuint32 width\nstring encoding\nuint8 "
-        "is_bigendian\nuint32 step\nuint8[] data\n" HEADER_DEFINITION;
+	"is_bigendian\nuint32 step\nuint8[] data\n" HEADER_DEFINITION;
 
 const char camera_info_definition[] =
 	"std_msgs/Header header\nuint32 height\nuint32 width\nstring distortion_model\nfloat64[] "
-        "d\nfloat64[9] k\nfloat64[9] r\nfloat64[12] p\nuint32 binning_x\nuint32 "
-        "binning_y\nsensor_msgs/RegionOfInterest roi\n" HEADER_DEFINITION USES(
+	"d\nfloat64[9] k\nfloat64[9] r\nfloat64[12] p\nuint32 binning_x\nuint32 "
+	"binning_y\nsensor_msgs/RegionOfInterest roi\n" HEADER_DEFINITION USES(
 		"sensor_msgs/RegionOfInterest") "uint32 x_offset\nuint32 y_offset\nuint32 "
-                                                "height\nuint32 width\nbool do_rectify\n";
+						"height\nuint32 width\nbool do_rectify\n";
 
 /* Every field is aligned to its size, counted from `origin`. */
 struct cdr {

@@ -55,7 +55,7 @@ static void reply(struct evhttp_request *request, int code, const char *type, co
 	evhttp_add_header(
 		headers, "Content-Security-Policy",
 		"default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; "
-	        "img-src data:; connect-src 'self'; frame-ancestors 'none'");
+		"img-src data:; connect-src 'self'; frame-ancestors 'none'");
 	evbuffer_add(evhttp_request_get_output_buffer(request), body, size);
 	evhttp_send_reply(request, code, NULL, NULL);
 }

@@ -50,13 +50,18 @@ struct match_row {
 	size_t signature_size;
 	uint8_t *above; /* the downward path's costs less their least, kept from row to row */
 	uint8_t *costs, *sums;
-	uint16_t *
-		winners; /* each pixel's least sum in the high byte, and its disparity in the low */
+	/* For each pixel: the least sum in the high byte, and the first disparity with it in the
+	 * low. */
+	uint16_t *winners;
+	/* Bytes 0 and 2 are the sums beside the winner, or 255 past the ends. The others mean
+	 * nothing. */
+	uint32_t *flanks;
+	uint16_t *contenders; /* how many sums are within rival_limit() */
 };
 
 struct match_kernels {
 	unsigned lanes;
-	/* These four work on padded rows; `count` is a multiple of MAX_LANES. */
+	/* These three work on padded rows; `count` is a multiple of MAX_LANES. */
 	void (*smooth)(uint16_t *out, const uint16_t *const rows[3], size_t count);
 	void (*sign[2])(uint8_t *const signatures[SIGNATURE_BYTES],
 	                const struct neighbourhood *around, size_t count);
@@ -64,9 +69,10 @@ struct match_kernels {
 	                   size_t count);
 	/* Costs, and the paths from above and from the left. */
 	void (*forward)(const struct match_row *row);
-	/* The path from the right, and the choice. Writes fixed-point disparities, 0 where in
-	 * doubt. */
-	void (*backward)(const struct match_row *row, uint16_t *out);
+	/* The path from the right, and the search for the least sum. */
+	void (*backward)(const struct match_row *row);
+	/* Turns the winners into fixed-point disparities, 0 where they are not unique. */
+	void (*conclude)(const struct match_row *row, uint16_t *out);
 
 	void (*widen[2])(uint16_t *out, const uint16_t *in, size_t count, unsigned bits);
 	/* The median of nine samples `reach` apart. It opens no new hole unless they are adjacent.
@@ -85,27 +91,7 @@ extern const struct match_kernels match_kernels_c, match_kernels_avx2, match_ker
 const struct match_kernels *match_kernels_for(enum cpu_level level);
 
 /* Sums up to this rival the least one. */
-static inline unsigned rival_limit(unsigned least)
+static inline int rival_limit(int least)
 {
 	return MIN(least + least / 16, 255);
-}
-
-extern const uint16_t match_reciprocals[256]; /* 32768 / n */
-
-/*
- * Accepts or rejects a pixel's best disparity, and refines it by fitting a V to its neighbours.
- * `sums` has a byte of 255 on either side, and `contenders` of them are within rival_limit().
- */
-static ALWAYS_INLINE uint16_t match_conclude(const uint8_t *sums, unsigned best, unsigned least,
-                                             unsigned contenders, unsigned x, unsigned disparities)
-{
-	int before = (sums + best)[-1], after = sums[best + 1], limit = (int)rival_limit(least);
-	bool unique = (contenders - (before <= limit) - (after <= limit) == 1) & (limit < 255);
-	int shift = ((before - after) * match_reciprocals[MAX(before, after) - (int)least] *
-	                     (STEREOD_DISPARITY_SCALE / 2) +
-	             16384) >>
-	            15;
-	int fixed = (int)best * STEREOD_DISPARITY_SCALE + (shift & -(best - 1 < disparities - 2));
-
-	return (uint16_t)((fixed + !fixed) & -(unique & (best <= x)));
 }

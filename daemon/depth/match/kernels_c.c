@@ -4,16 +4,6 @@
 
 #include "depth/match/rows.h"
 
-#define RECIPROCAL(n) ((n) ? 32768 / MAX(n, 1) : 0)
-#define FOUR(F, n) F(n), F((n) + 1), F((n) + 2), F((n) + 3)
-#define SIXTEEN(F, n) FOUR(F, n), FOUR(F, (n) + 4), FOUR(F, (n) + 8), FOUR(F, (n) + 12)
-#define SIXTY_FOUR(F, n) \
-	SIXTEEN(F, n), SIXTEEN(F, (n) + 16), SIXTEEN(F, (n) + 32), SIXTEEN(F, (n) + 48)
-
-const uint16_t match_reciprocals[256] = { SIXTY_FOUR(RECIPROCAL, 0), SIXTY_FOUR(RECIPROCAL, 64),
-	                                  SIXTY_FOUR(RECIPROCAL, 128),
-	                                  SIXTY_FOUR(RECIPROCAL, 192) };
-
 static void compare(uint8_t *out, const struct match_row *row, unsigned x)
 {
 	uint8_t *const *left = row->signatures[STEREOD_LEFT],
@@ -69,7 +59,7 @@ static void forward(const struct match_row *row)
 	}
 }
 
-static void backward(const struct match_row *row, uint16_t *out)
+static void backward(const struct match_row *row)
 {
 	uint8_t padded[MAX_DISPARITIES + 2], *sums = padded + 1, path[MAX_DISPARITIES] = { 0 };
 
@@ -85,7 +75,8 @@ static void backward(const struct match_row *row, uint16_t *out)
 		for (unsigned d = 0; d < row->disparities; d++)
 			contenders += sums[d] <= rival_limit(sums[best]);
 		row->winners[x] = (uint16_t)((unsigned)sums[best] << 8 | best);
-		out[x] = match_conclude(sums, best, sums[best], contenders, x, row->disparities);
+		row->flanks[x] = padded[best] | (uint32_t)padded[best + 2] << 16;
+		row->contenders[x] = (uint16_t)contenders;
 	}
 }
 

@@ -16,6 +16,7 @@ typedef uint8x16_t vec;
 #define shift_up(before, value) vextq_u8(before, value, 15)
 #define shift_down(value, after) vextq_u8(value, after, 1)
 #define splat_least(value) vdupq_n_u8(vminvq_u8(value))
+#define sixteenth(value) vshrq_n_u8(value, 4)
 #define first_lane(value) vgetq_lane_u8(value, 0)
 #define bits_differing(a, b) vcntq_u8(veorq_u8(a, b))
 

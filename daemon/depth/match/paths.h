@@ -5,7 +5,7 @@
  *   load(p), store(p, v), splat(byte)
  *   min(a, b), average(a, b), add_saturated(a, b), subtract(a, b), choose(mask, a, b)
  *   shift_up(before, v), shift_down(v, after)   by one lane, filling from the neighbouring vector
- *   splat_least(v), first_lane(v)
+ *   splat_least(v), first_lane(v), sixteenth(v)
  *   mask_up_to(vectors, count, limit)           a bit for each of up to 64 lanes that is <= limit
  *   prepare_row(row), struct probe, probe_at(row, x), probe_costs(row, probe, at)
  *
@@ -107,7 +107,7 @@ static ALWAYS_INLINE void forward_with(const struct match_row *shared, unsigned 
 	}
 }
 
-static ALWAYS_INLINE void backward_with(const struct match_row *shared, uint16_t *out, unsigned n)
+static ALWAYS_INLINE void backward_with(const struct match_row *shared, unsigned n)
 {
 	const struct match_row row = *shared;
 	const unsigned masks = (n + PER_MASK - 1) / PER_MASK;
@@ -120,7 +120,7 @@ static ALWAYS_INLINE void backward_with(const struct match_row *shared, uint16_t
 	for (unsigned x = row.width; x--;) {
 		vec costs[MAX_VECTORS], sums[MAX_VECTORS], lowest, limit;
 		size_t at = (size_t)x * n * LANES;
-		unsigned best = 0, contenders = 0, least_sum;
+		unsigned best = 0, contenders = 0;
 
 		EACH(i, n)
 			costs[i] = load(row.costs + at + (size_t)i * LANES);
@@ -130,8 +130,7 @@ static ALWAYS_INLINE void backward_with(const struct match_row *shared, uint16_t
 			store(padded + MAX_LANES + (size_t)i * LANES, sums[i]);
 		}
 		lowest = least_of(sums, n);
-		least_sum = first_lane(lowest);
-		limit = splat((uint8_t)rival_limit(least_sum));
+		limit = add_saturated(lowest, sixteenth(lowest));
 		EACH(i, masks) {
 			unsigned first = (masks - 1 - i) * PER_MASK,
 				 count = MIN(n - first, PER_MASK);
@@ -142,9 +141,9 @@ static ALWAYS_INLINE void backward_with(const struct match_row *shared, uint16_t
 			contenders += (unsigned)__builtin_popcountll(
 				mask_up_to(sums + first, count, limit));
 		}
-		row.winners[x] = (uint16_t)(least_sum << 8 | best);
-		out[x] = match_conclude(padded + MAX_LANES, best, least_sum, contenders, x,
-		                        row.disparities);
+		row.winners[x] = (uint16_t)((unsigned)first_lane(lowest) << 8 | best);
+		memcpy(&row.flanks[x], padded + MAX_LANES - 1 + best, sizeof(row.flanks[x]));
+		row.contenders[x] = (uint16_t)contenders;
 	}
 }
 
@@ -168,7 +167,7 @@ static void forward(const struct match_row *row)
 	WITH_CONSTANT_N(forward_with, row);
 }
 
-static void backward(const struct match_row *row, uint16_t *out)
+static void backward(const struct match_row *row)
 {
-	WITH_CONSTANT_N(backward_with, row, out);
+	WITH_CONSTANT_N(backward_with, row);
 }

@@ -170,6 +170,31 @@ static void find_jumps(const struct match_row *row, const struct neighbourhood *
 	jumps_from(row->jump_down, here, around->near[NEAR_REACH - 1], around->edge_scale, count);
 }
 
+static void conclude(const struct match_row *row, uint16_t *restrict out)
+{
+	const uint16_t *winners = row->winners, *contenders = row->contenders;
+	const uint32_t *flanks = row->flanks;
+	const int width = (int)row->width, last = (int)row->disparities - 1,
+		  half = STEREOD_DISPARITY_SCALE / 2;
+
+	for (int x = 0; x < width; x++) {
+		int best = winners[x] & 0xff, lowest = winners[x] >> 8, limit = rival_limit(lowest);
+		int before = (int)(flanks[x] & 0xff), after = (int)(flanks[x] >> 16 & 0xff);
+		int unique =
+			(contenders[x] - (before <= limit) - (after <= limit) == 1) & (limit < 255);
+		/* The tip of a V through the three sums, rounded. Division is exact on every
+		 * processor. */
+		int rise = MAX(MAX(before, after) - lowest, 1);
+		int shift = (int)((float)((before - after + rise) * 2 * half + rise) /
+		                  (float)(2 * rise)) -
+		            half;
+		int fixed =
+			best * STEREOD_DISPARITY_SCALE + (shift & -((best > 0) & (best < last)));
+
+		out[x] = (uint16_t)(MAX(fixed, 1) & -(unique & (best <= x)));
+	}
+}
+
 static ALWAYS_INLINE uint16_t middle(uint16_t a, uint16_t b, uint16_t c)
 {
 	return most(least(a, b), least(most(a, b), c));
@@ -225,8 +250,8 @@ static void mark_links(uint8_t *restrict marks, const uint16_t *row, const uint1
 }
 
 /* The including file defines forward() and backward(). */
-#define MATCH_KERNELS(LANES)                                                             \
-	{                                                                                \
-		LANES, smooth, { sign_left, sign_right }, find_jumps, forward, backward, \
-			{ widen_left, widen_right }, median, mark_starts, mark_links     \
+#define MATCH_KERNELS(LANES)                                                                       \
+	{                                                                                          \
+		LANES, smooth, { sign_left, sign_right }, find_jumps, forward, backward, conclude, \
+			{ widen_left, widen_right }, median, mark_starts, mark_links               \
 	}

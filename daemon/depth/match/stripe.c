@@ -45,6 +45,8 @@ static size_t lay_out(struct stripe *stripe)
 	row->costs = carve(stripe, &used, row->width * row->pitch);
 	row->sums = carve(stripe, &used, row->width * row->pitch);
 	row->winners = carve(stripe, &used, row->width * sizeof(uint16_t));
+	row->flanks = carve(stripe, &used, row->width * sizeof(uint32_t));
+	row->contenders = carve(stripe, &used, row->width * sizeof(uint16_t));
 	stripe->claims = carve(stripe, &used, (row->width + MAX_DISPARITIES) * sizeof(uint16_t));
 	return used;
 }
@@ -167,7 +169,8 @@ void stripe_match(struct stripe *stripe, const struct stripe_input *input, int t
 		stripe->kernels->forward(&stripe->row);
 		if (y < top)
 			continue;
-		stripe->kernels->backward(&stripe->row, image_row(out, (size_t)y));
+		stripe->kernels->backward(&stripe->row);
+		stripe->kernels->conclude(&stripe->row, image_row(out, (size_t)y));
 		cross_check(stripe, image_row(out, (size_t)y));
 	}
 }

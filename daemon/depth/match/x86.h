@@ -28,6 +28,11 @@ static ALWAYS_INLINE vec choose(vec mask, vec a, vec b)
 	return BITWISE(or)(BITWISE(and)(mask, a), BITWISE(andnot)(mask, b));
 }
 
+static ALWAYS_INLINE vec sixteenth(vec value)
+{
+	return BITWISE(and)(OP(srli_epi16)(value, 4), splat(15));
+}
+
 /* Folds the bytes into words first, since only words have an instruction for this. */
 static ALWAYS_INLINE vec splat_least_of_32(__m256i value)
 {

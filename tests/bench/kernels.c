@@ -1,0 +1,56 @@
+/* The depth kernels behind a flat interface, so that Python can run them beside OpenCV. */
+#include <stdlib.h>
+
+#include "depth/match/matcher.h"
+#include "depth/rectify/rectifier.h"
+
+const char *level_name(int level);
+void *match_open(unsigned width, unsigned height, unsigned bits, unsigned disparities,
+                 unsigned threads, int level);
+void match_run(void *matcher, uint16_t *planes, unsigned width, unsigned height);
+void *remap_open(const struct stereod_eye *eye, unsigned width, unsigned height, int level);
+void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned height);
+
+/* NULL for a level that this processor lacks. */
+const char *level_name(int level)
+{
+	return level <= (int)cpu_best() ? cpu_name(level) : NULL;
+}
+
+static struct image plane(uint16_t *planes, size_t index, unsigned width, unsigned height)
+{
+	return (struct image){ planes + index * width * height, width, height, width };
+}
+
+void *match_open(unsigned width, unsigned height, unsigned bits, unsigned disparities,
+                 unsigned threads, int level)
+{
+	return matcher_new(&(struct match_settings){ width, height, bits, disparities, threads,
+	                                             level, 20000, 0 });
+}
+
+/* `planes` are left, right, depth and disparity. */
+void match_run(void *matcher, uint16_t *planes, unsigned width, unsigned height)
+{
+	struct image images[4];
+
+	for (size_t i = 0; i < COUNT(images); i++)
+		images[i] = plane(planes, i, width, height);
+	matcher_run(matcher, images, &images[2], &images[3]);
+}
+
+void *remap_open(const struct stereod_eye *eye, unsigned width, unsigned height, int level)
+{
+	struct rectifier *rectifier = xcalloc(1, sizeof(*rectifier));
+
+	rectifier_init(rectifier, eye, &(struct image){ NULL, width, height, width }, false, level);
+	return rectifier;
+}
+
+/* `planes` are the input and the output. */
+void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned height)
+{
+	struct image in = plane(planes, 0, width, height), out = plane(planes, 1, width, height);
+
+	rectifier_run(rectifier, &in, &out);
+}
