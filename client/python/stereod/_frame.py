@@ -1,0 +1,195 @@
+"""Frames, their arrays and their calibration."""
+
+import ctypes
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._library import DISPARITY_SCALE, CEye, CFrame, StaleFrameError, lib
+
+Plane = NDArray[np.uint16]
+HeldT = TypeVar("HeldT", bound="Held")
+
+_CLOCKS = ("monotonic", "realtime", "foreign")
+_PATTERNS = (None, "BGGR", "GBRG", "GRBG", "RGGB")
+_MODELS = (("plumb_bob", 5), ("rational_polynomial", 8), ("equidistant", 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Eye:
+    """As in ROS's CameraInfo: K and D describe the raw image, R and P lead to the rectified."""
+
+    model: str
+    K: NDArray[np.float64]
+    D: NDArray[np.float64]
+    R: NDArray[np.float64]
+    P: NDArray[np.float64]
+
+
+def _eye(eye: CEye) -> Eye:
+    model, terms = _MODELS[eye.model]
+    K, R, P = (np.array(matrix).reshape(3, -1) for matrix in (eye.K, eye.R, eye.P))
+    return Eye(model, K, np.array(eye.D[:terms]), R, P)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    left: Eye
+    right: Eye
+    baseline_m: float
+
+    def points(self, depth_mm: Plane) -> NDArray[np.float32]:
+        """For each pixel, x (right), y (down) and z (forward) in metres; NaN where unknown."""
+        P = self.left.P
+        z = np.where(depth_mm > 0, depth_mm / 1000, np.nan)
+        y, x = np.indices(depth_mm.shape)
+        parts = ((x - P[0, 2]) * z / P[0, 0], (y - P[1, 2]) * z / P[1, 1], z)
+        return np.stack(parts, axis=-1).astype(np.float32)
+
+
+class Hold:
+    """The daemon's promise to leave some frames alone. It also ends when nothing refers to it."""
+
+    def __init__(self, release: Callable[[], None]) -> None:
+        self._release: Callable[[], None] | None = release
+
+    @property
+    def active(self) -> bool:
+        return self._release is not None
+
+    def end(self) -> None:
+        release, self._release = self._release, None
+        if release:
+            release()
+
+    def abandon(self) -> None:
+        """Ends the hold where nobody has asked whether the frames were whole."""
+        try:
+            self.end()
+        except StaleFrameError:
+            pass
+
+    __del__ = abandon
+
+
+class Held:
+    """Something to release, by hand or through `with`."""
+
+    _hold: Hold
+
+    def release(self) -> None:
+        """Ends the hold. Raises StaleFrameError unless the pixels were whole throughout."""
+        self._hold.end()
+
+    def __enter__(self: HeldT) -> HeldT:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        # Ctrl-C is not to be turned into another exception.
+        if error is None or isinstance(error, Exception):
+            self.release()
+        else:
+            self._hold.abandon()
+
+
+class _Pixels:
+    """The base of an array. It keeps the ring mapped, so that an old array is stale but safe."""
+
+    def __init__(self, frame: "Frame", interface: dict[str, Any]) -> None:
+        self._frame = frame
+        self.__array_interface__ = interface
+
+
+class Frame(Held):
+    """One frame. Its arrays are read-only views: copy() what must outlast the release."""
+
+    def __init__(self, address: int, hold: Hold) -> None:
+        frame = CFrame.from_address(address)
+        planes = frame.planes[: frame.plane_count]
+        self._hold = hold
+        mapping = lib.stereod_mapping_ref(address)
+        weakref.finalize(self, lib.stereod_mapping_unref, mapping).atexit = False
+        self._interfaces = [
+            {
+                "version": 3,
+                "typestr": np.dtype(np.uint16).str,
+                "data": (plane.data, True),
+                "shape": (plane.height, plane.width),
+                "strides": (plane.stride, 2),
+            }
+            for plane in planes
+        ]
+        self._calibration = None
+        if frame.calibration:
+            original = frame.calibration.contents
+            self._calibration = type(original).from_buffer_copy(original)
+        self.sequence: int = frame.sequence
+        self.epoch: int = frame.epoch
+        self.skipped: int = frame.skipped
+        self.dropped: int = frame.dropped
+        self.timestamp_ns: int = frame.timestamp_ns
+        self.clock: str = _CLOCKS[frame.clock]
+        self.received_ns: int = frame.received_ns
+        self.published_ns: int = frame.published_ns
+        self.wall_time_ns: int = lib.stereod_wall_time_ns(ctypes.c_void_p(address))
+        self.interval_ns: int = frame.interval_ns
+        self.skew_ns: int = frame.skew_ns
+        self.bits: int = frame.bits
+        self.patterns: tuple[str | None, ...] = tuple(_PATTERNS[p.pattern] for p in planes)
+
+    def _plane(self, index: int) -> Plane:
+        if not self._hold.active:
+            raise ValueError("the frame has been released; take its arrays before that")
+        if index >= len(self._interfaces):
+            raise ValueError("the camera gives only one eye; see camera.layout")
+        return np.asarray(_Pixels(self, self._interfaces[index]))
+
+    @property
+    def planes(self) -> tuple[Plane, ...]:
+        return tuple(self._plane(index) for index in range(len(self._interfaces)))
+
+    @property
+    def left(self) -> Plane:
+        return self._plane(0)
+
+    @property
+    def right(self) -> Plane:
+        return self._plane(1)
+
+    @property
+    def depth(self) -> Plane:
+        """In the depth stream: millimetres, 0 where unknown."""
+        return self._plane(0)
+
+    @property
+    def disparity(self) -> NDArray[np.float32]:
+        """In the depth stream: pixels, 0 where unknown. This one is a copy."""
+        return (self._plane(1) / DISPARITY_SCALE).astype(np.float32)
+
+    @property
+    def calibration(self) -> Calibration | None:
+        if self._calibration is None:
+            return None
+        left, right = self._calibration.eyes
+        return Calibration(_eye(left), _eye(right), self._calibration.baseline_m)
+
+
+class FrameSet(Held):
+    """A frame for each member of a group. They are held and released together."""
+
+    def __init__(self, addresses: list[int], hold: Hold) -> None:
+        self._hold = hold
+        self._frames = [Frame(address, hold) for address in addresses]
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def __getitem__(self, index: int) -> Frame:
+        return self._frames[index]
+
+    def __iter__(self) -> Iterator[Frame]:
+        return iter(self._frames)
