@@ -1,0 +1,38 @@
+# `make deps GOAL` installs what GOAL needs, and `make deps` what a full build does.
+
+PACKAGES_demo := gcc libc6-dev pkgconf libv4l-dev libevent-dev libsystemd-dev libiniparser-dev \
+	libyaml-dev libpng-dev zlib1g-dev libjson-c-dev libzstd-dev
+PACKAGES_all := $(PACKAGES_demo) cyclonedds-dev cyclonedds-tools scdoc
+PACKAGES_install := $(PACKAGES_all)
+PACKAGES_deb := $(PACKAGES_all) build-essential debhelper dh-python python3
+
+PYTEST_PACKAGES := python3-pytest python3-numpy python3-opencv python3-yaml
+PACKAGES_test := $(PACKAGES_all) $(PYTEST_PACKAGES) libcmocka-dev g++ strace systemd \
+	python3-pip python3-setuptools python3-wheel python3-dev
+PACKAGES_test-peers := $(PACKAGES_test) ffmpeg chromium chromium-driver python3-selenium \
+	libfastrtps-dev libfastcdr-dev iproute2 npm:npm zstd lz4
+PACKAGES_test-cross := $(PACKAGES_test) qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
+	gcc-i686-linux-gnu libc6-dev-i386-cross
+PACKAGES_test-sanitize := $(PACKAGES_test)
+PACKAGES_test-mutants := $(PACKAGES_test)
+PACKAGES_test-model := gcc libc6-dev spin
+PACKAGES_test-vm := $(PACKAGES_deb) $(PYTEST_PACKAGES) qemu-system-x86 busybox-static cpio kmod \
+	systemd udev dbus v4l-utils util-linux
+PACKAGES_fuzz := $(PACKAGES_demo) clang libclang-rt-14-dev
+PACKAGES_soak := $(PACKAGES_test)
+PACKAGES_bench := $(PACKAGES_demo) $(PYTEST_PACKAGES) python3-matplotlib strace \
+	libiceoryx-binding-c-dev iceoryx libzmq3-dev g++
+PACKAGES_lint := $(PACKAGES_test-peers) $(PACKAGES_test-cross) $(PACKAGES_bench) clang clang-format \
+	clang-tidy flake8 mypy shellcheck
+PACKAGES_check-abi := gcc libc6-dev abigail-tools
+PACKAGES_check-deb := $(PACKAGES_deb) lintian
+
+WANTED := $(or $(FOR),$(filter-out deps,$(MAKECMDGOALS)),all)
+
+.PHONY: deps
+deps:
+	@mk/deps.sh $(sort $(foreach goal,$(WANTED),$(PACKAGES_$(goal))))
+
+ifeq ($(firstword $(MAKECMDGOALS)),deps)
+$(filter-out deps,$(MAKECMDGOALS)): | deps
+endif

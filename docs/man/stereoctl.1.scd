@@ -1,0 +1,65 @@
+stereoctl(1)
+
+# NAME
+
+stereoctl - read from and control a stereod camera
+
+# SYNOPSIS
+
+*stereoctl* _COMMAND_ [*--camera* _NAME_] [_OPTION_]...
+
+# COMMANDS
+
+Those that read frames take *--stream* _raw_|_rect_|_depth_.
+
+*list*
+	The running daemons.
+
+*devices*
+	The video devices and their stereo modes. No daemon has to run.
+
+*status* [*--json*]
+	State, mode, drops by cause, time for each stage, and the readers.
+
+*watch* [*--count* _N_] [*--seconds* _S_]
+	Once a second: the rate, the latency from the daemon getting a frame, and the
+	time from publication to waking.
+
+*cat* [*--count* _N_] [*--y4m*]
+	Every frame to stdout, whole or not at all: each plane in turn, 16-bit
+	little-endian, without padding. *--y4m* writes 8-bit video instead, of the
+	eyes side by side or of depth in colour.
+
+*snap* _DIR_
+	Saves _left.png_ and _right.png_, widened to 16 bits, and in colour for a
+	Bayer camera. For depth: _depth.png_ (millimetres), _disparity.pfm_ (+inf is
+	unknown), _preview.png_ and _cloud.ply_.
+
+*check*
+	Tells from a live frame whether the eyes are swapped, how far the rows are
+	apart, and whether *bits* and *shift* fit, each with its remedy.
+
+*control* [*--json*] [_NAME_[=_VALUE_]]...
+	Lists, reads or sets controls. A value lasts through replugs, until the
+	daemon reloads or restarts.
+
+*record* [*--count* _N_] [*--seconds* _S_] [*--zstd*] [*--force*] _FILE.mcap_
+	Records one stream, or a list such as *--stream* _raw,depth_, until the limit
+	or Ctrl-C. Every missed frame is reported.
+
+*view* [*--listen* [_ADDRESS_:]_PORT_]
+	Serves a read-only live view, by default at 127.0.0.1:8080.
+
+# ENVIRONMENT
+
+*STEREOD_DIR*
+	The folder of the daemons' sockets; see *stereod*(8).
+
+# EXIT STATUS
+
+0 on success, 2 for a bad command line, and 1 for any other failure, which
+includes a *check* that finds a fault or cannot tell.
+
+# SEE ALSO
+
+*stereod*(8), *stereod.conf*(5)

@@ -1,0 +1,63 @@
+stereod(8)
+
+# NAME
+
+stereod - share a stereo camera with any number of processes
+
+# SYNOPSIS
+
+*stereod* [*--name* _NAME_] [*--config* _FILE_] [*--set* _SECTION.KEY=VALUE_]... [*--check*]
+
+# DESCRIPTION
+
+stereod captures a V4L2 stereo camera, splits each frame into left and right
+16-bit planes, and publishes them in shared memory as the stream _raw_. Given a
+calibration, it computes _rect_ and _depth_ while they have readers. It stays up
+while the camera is absent and resumes by itself.
+
+It normally runs as _stereod@NAME.service_. Members of the group _stereod_ may
+read that service's frames and set its camera's controls.
+
+# OPTIONS
+
+*-n*, *--name* _NAME_
+	The name that readers ask for. The default is _default_.
+
+*-c*, *--config* _FILE_
+	Read settings from _FILE_; see *stereod.conf*(5). Without this, no file is
+	read.
+
+*-s*, *--set* _SECTION.KEY=VALUE_
+	Override a setting.
+
+*--check*
+	Validate all that needs no camera, print the settings and exit.
+
+*--devices*
+	List the video devices with their stereo modes and exit.
+
+*-h*, *--help*, *-V*, *--version*
+	Show help or the version.
+
+# SIGNALS
+
+SIGHUP reloads the settings, or keeps the old ones if the new are invalid.
+SIGTERM and SIGINT stop the daemon.
+
+# FILES
+
+_NAME.sock_
+	The socket. It is in *$STEREOD_DIR* if that is set, in _/run/stereod_ for
+	root and the service, and otherwise in _$XDG_RUNTIME_DIR/stereod_.
+
+_/etc/stereod/NAME.conf_
+	The service's settings.
+
+# EXIT STATUS
+
+0 after a signal to stop, 2 for a bad command line, 78 for bad settings, and 1
+for any other failure.
+
+# SEE ALSO
+
+*stereod.conf*(5), *stereoctl*(1), *libstereod*(3)

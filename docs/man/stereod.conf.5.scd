@@ -1,0 +1,103 @@
+stereod.conf(5)
+
+# NAME
+
+stereod.conf - settings of the stereo camera daemon
+
+# DESCRIPTION
+
+The file has _[section]_ lines, _key = value_ lines, and comments that begin
+with # or ;. Put a value that contains either in double quotes. Letter case does
+not matter, nor do byte-order marks, UTF-16 or line ends. Relative paths start
+at the file's folder. An unknown or repeated key is an error.
+
+Every key is optional, and _auto_ unless a default is named.
+
+# [camera]
+
+*source*
+	_auto_ (the one stereo node present), a device path, _sim_, _file:PATH_ (raw
+	frames as *v4l2-ctl --stream-to* writes them), _images:LEFT,RIGHT_ (PNG or
+	PGM files, or folders of them) or _mcap:PATH_.
+
+*serial*
+	The USB serial number of the camera to take.
+
+*right_source*
+	The right eye's device, for one node for each eye. The default is _none_.
+
+*format*, *width*, *height*, *fps*
+	The frame on the wire, as *stereoctl devices* lists it. A camera defaults to
+	its best stereo format, at its largest size and the driver's rate. _sim_
+	defaults to 1280x800, and files to Y12I at 25 fps. A side is at most 8192
+	pixels, and a frame 33554432.
+
+*layout*
+	_interleaved_, _side-by-side_, _top-bottom_ or _mono_. If neither the format
+	nor a profile tells, a frame at least 2.5 times as wide as high is
+	side-by-side and any other is mono. _interleaved_ reads any format of two
+	bytes a pixel as Y8I.
+
+*eyes*
+	_normal_ (as V4L2 defines the format) or _swapped_.
+
+*bits*
+	How many bits of a sample are significant, from 1 to 16.
+
+*shift*
+	How far to shift each sample right, from 0 to 15.
+
+*stride*
+	Bytes from one row to the next, up to 65536.
+
+*max_skew_ms*
+	How far apart two nodes' or two topics' timestamps may be in a pair. The
+	default is half the time between frames.
+
+*timeout_ms*
+	How long a camera may be silent before it is restarted. The default is 3 s
+	or five frames, whichever is longer.
+
+*loop*
+	Whether files repeat; the default is _yes_. With _no_, playback begins when
+	the first reader connects.
+
+*topics*
+	_LEFT,RIGHT_: the image topics of a recording to replay.
+
+# [ring]
+
+*slots*
+	Frames in the raw ring, from 4 to 64. The default is as many as fit in 24
+	MiB, but from 8 to 32. The other two rings have half as many, and at least 4.
+
+*holds*
+	Frames that one reader may hold, from 1 to 16 and at most half the slots.
+	The default is 2.
+
+# [controls]
+
+Up to 64 camera controls, by the names that *stereoctl control* lists. They are
+set in order whenever the camera is opened. A value is a number, _on_, _off_ or
+the name of a menu item.
+
+# [depth]
+
+*calibration*
+	One file, or two separated by a comma. The default is the source's own
+	calibration, if it has one.
+
+*focal_px*, *baseline_mm*
+	Together, they stand in for a calibration if the camera rectifies by itself;
+	the principal point is then the middle. Beside a calibration, *baseline_mm*
+	replaces its baseline.
+
+*disparities*
+	The search range: a multiple of 16, up to 256. The default is 128.
+
+*threads*
+	Threads for matching. The default is one less than the cores, from 1 to 4.
+
+# SEE ALSO
+
+*stereod*(8), and the files for known cameras in _/usr/share/stereod/conf_.
