@@ -188,10 +188,10 @@ static void conclude(const struct match_row *row, uint16_t *restrict out)
 		int shift = (int)((float)((before - after + rise) * 2 * half + rise) /
 		                  (float)(2 * rise)) -
 		            half;
-		int fixed =
-			best * STEREOD_DISPARITY_SCALE + (shift & -((best > 0) & (best < last)));
+		int fixed = best * STEREOD_DISPARITY_SCALE + (shift & -(best < last));
 
-		out[x] = (uint16_t)(MAX(fixed, 1) & -(unique & (best <= x)));
+		/* 0 also wins wherever nothing speaks for any disparity, so it says nothing. */
+		out[x] = (uint16_t)(fixed & -(unique & (best > 0) & (best <= x)));
 	}
 }
 
