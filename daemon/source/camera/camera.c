@@ -345,7 +345,7 @@ struct source *camera_start(const struct camera_config *config, const struct con
 	camera->controls = *controls;
 	camera->timer = must(evtimer_new(sink->base, on_timer, camera));
 	camera->hotplug = hotplug_new(sink->base, on_hotplug, camera);
-	sink->state(sink, STEREOD_NO_CAMERA, "the camera is being opened");
+	sink->state(sink, STEREOD_NO_CAMERA, "starting");
 	open_device(camera);
 	return &camera->source;
 }

@@ -92,6 +92,9 @@ static void get_range(const struct controls *controls, const struct control *con
 {
 	*min = control->query.minimum;
 	*max = control->query.maximum;
+	/* A button has no value, and people press one with 1. */
+	if (control->query.type == V4L2_CTRL_TYPE_BUTTON)
+		*max = 1;
 	if (control->d4xx)
 		d4xx_range(controls->fd, control->d4xx, min, max);
 }
