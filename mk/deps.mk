@@ -18,13 +18,13 @@ PACKAGES_test-mutants := $(PACKAGES_test)
 PACKAGES_test-model := gcc libc6-dev spin
 PACKAGES_test-vm := $(PACKAGES_deb) $(PYTEST_PACKAGES) qemu-system-x86 busybox-static cpio kmod \
 	systemd udev dbus v4l-utils util-linux
-PACKAGES_fuzz := $(PACKAGES_demo) clang libclang-rt-14-dev
+PACKAGES_fuzz := $(PACKAGES_all) $(PYTEST_PACKAGES) clang libclang-rt-14-dev
 PACKAGES_soak := $(PACKAGES_test)
 PACKAGES_bench := $(PACKAGES_demo) $(PYTEST_PACKAGES) python3-matplotlib strace \
 	libiceoryx-binding-c-dev iceoryx libzmq3-dev g++
 PACKAGES_lint := $(PACKAGES_test-peers) $(PACKAGES_test-cross) $(PACKAGES_bench) clang clang-format \
 	clang-tidy flake8 mypy shellcheck
-PACKAGES_check-abi := gcc libc6-dev abigail-tools
+PACKAGES_check-abi := gcc libc6-dev gcc-i686-linux-gnu libc6-dev-i386-cross
 PACKAGES_check-deb := $(PACKAGES_deb) lintian
 
 WANTED := $(or $(FOR),$(filter-out deps,$(MAKECMDGOALS)),all)

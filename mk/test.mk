@@ -1,0 +1,151 @@
+# The tests and the other lanes of .ci/run; docs/testing.md describes them.
+
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(B)/tests/%,$(wildcard tests/unit/test_*.c))
+FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
+KERNEL_SOURCES := $(filter daemon/unpack/% daemon/depth/match/% daemon/depth/rectify/% \
+	$(addprefix daemon/base/,util.c cpu.c error.c text.c thread.c) \
+	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES))
+
+# Python always loads the plain library, since a sanitized one needs its runtime loaded first.
+PLAIN ?= $(B)
+TEST_PYTHON = STEREOD_BUILD=$(B) LD_LIBRARY_PATH=$(abspath $(PLAIN)) PYTHONDONTWRITEBYTECODE=1 \
+	PYTHONPATH=$(CURDIR)/tests:$(CURDIR)/client/python $(PYTHON)
+PYTEST = $(TEST_PYTHON) -m pytest -q $(PYTEST_FLAGS)
+
+$(B)/obj/tests/%.o: FLAGS := $(DAEMON_FLAGS)
+
+$(B)/daemon.a: $(call objects,$(filter-out daemon/main.c,$(DAEMON_SOURCES)))
+	$(archive)
+
+$(B)/tests/test_%: $(B)/obj/tests/unit/test_%.o $(B)/daemon.a $(B)/libstereod.a
+	$(call link,$(DAEMON_LIBS) -lcmocka)
+
+$(B)/tests/check_kernels: $(call objects,tests/unit/check_kernels.c $(KERNEL_SOURCES))
+	$(call link,-lm -pthread)
+
+$(B)/tests/probe: $(B)/obj/tests/system/probe.o $(B)/libstereod.a
+	$(call link)
+
+.PHONY: test test-programs test-unit test-system test-peers test-cross test-sanitize test-model \
+	test-mutants test-vm fuzz soak bench lint check-abi check-deb
+
+test-programs: all $(UNIT_TESTS) $(B)/tests/check_kernels $(B)/tests/probe
+
+test:
+	@+$(SUBMAKE) test-programs
+	@+$(MAKE) -j1 test-unit test-system
+
+test-unit: test-programs
+	@set -e; for test in $(UNIT_TESTS) $(B)/tests/check_kernels; do $$test; done
+
+test-system: test-programs
+	$(PYTEST) tests/system
+
+soak:
+	@+$(SUBMAKE) test-programs
+	$(PYTEST) -s tests/system/soak.py
+
+# ---- Other builds of the same code ----
+
+SANITIZE = $(SUBMAKE) B=$(B)/$1 PLAIN=$(B) CFLAGS='-O1 -g -fno-sanitize-recover=all $2'
+test-sanitize: export STEREOD_SANITIZED := 1
+test-sanitize: export TSAN_OPTIONS := halt_on_error=1
+test-sanitize:
+	@+$(SUBMAKE) all
+	@+$(call SANITIZE,asan,-fsanitize=address -fsanitize=undefined) test
+	@+$(call SANITIZE,tsan,-fsanitize=thread -Wno-tsan) PYTEST_FLAGS='-m threads' test
+
+CROSS = $(SUBMAKE) B=$(B)/$1 CC=$1-linux-gnu-gcc AR=$1-linux-gnu-ar LDFLAGS=-static WERROR=1
+test-cross:
+	@+$(SUBMAKE) test-programs
+	@+$(call CROSS,aarch64) $(B)/aarch64/tests/check_kernels
+	@+$(call CROSS,i686) $(B)/i686/tests/probe
+	qemu-aarch64 $(B)/aarch64/tests/check_kernels
+	qemu-x86_64 -cpu core2duo $(B)/tests/check_kernels
+	STEREOD_PROBE_32=$(B)/i686/tests/probe $(PYTEST) tests/system -k 32_bit
+
+test-mutants:
+	@+$(SUBMAKE) test-programs
+	$(PYTEST) tests/model/mutants.py
+
+test-model:
+	tests/model/run.sh $(B)/model
+
+FUZZ_SECONDS ?= 120
+$(B)/tests/fuzz_%: $(B)/obj/tests/fuzz/%.o $(B)/daemon.a $(B)/libstereod.a
+	$(call link,-fsanitize=fuzzer $(DAEMON_LIBS))
+
+fuzz:
+	@+$(SUBMAKE) all
+	@+$(call SANITIZE,fuzz,-fsanitize=address -fsanitize=undefined -fsanitize=fuzzer-no-link) \
+		CC=clang $(FUZZERS:%=$(B)/fuzz/tests/fuzz_%)
+	$(TEST_PYTHON) tests/fuzz/run.py $(FUZZ_SECONDS) $(FUZZERS)
+
+# ---- Against other people's software ----
+
+$(B)/tests/dds_listener: tests/peers/dds_listener.cpp
+	$(call say,CXX)
+	$(Q)mkdir -p $(@D) && $(CXX) -std=c++17 -O1 -Wall -Wextra $< -lfastrtps -lfastcdr -pthread -o $@
+
+$(B)/node/node_modules: tests/peers/package.json tests/peers/package-lock.json
+	mkdir -p $(@D) && cp $^ $(@D) && cd $(@D) && npm ci --silent --ignore-scripts
+	@touch $@
+
+test-peers:
+	@+$(SUBMAKE) test-programs $(B)/tests/dds_listener $(B)/node/node_modules
+	$(PYTEST) tests/peers
+
+$(B)/tests/usb_camera: $(call objects,$(wildcard tests/vm/camera/*.c))
+	$(call link,-lz)
+
+test-vm:
+	@+$(SUBMAKE) deb $(B)/tests/usb_camera $(B)/tests/probe
+	tests/vm/run.sh $(B)
+
+$(B)/obj/tests/bench/%.o: HOT := -O3
+$(B)/tests/bench_unpack: $(call objects,tests/bench/unpack.c tests/bench/plain.c) $(B)/daemon.a
+	$(call link)
+
+ICEORYX_FLAGS := $(addprefix -isystem ,$(wildcard /usr/include/iceoryx/v2*))
+$(B)/obj/tests/bench/wake/%.o: FLAGS := $(DAEMON_FLAGS) -Itests/bench $(ICEORYX_FLAGS)
+$(B)/tests/bench_wake: $(call objects,$(wildcard tests/bench/wake/*.c) tests/bench/plain.c) \
+		$(B)/daemon.a $(B)/libstereod.a
+	$(call link,$(DAEMON_LIBS) -liceoryx_binding_c -lzmq)
+
+$(B)/kernels.so: $(call objects,tests/bench/kernels.c $(KERNEL_SOURCES))
+	$(call link,-shared -lm -pthread)
+
+bench:
+	@+$(SUBMAKE) all $(B)/tests/bench_unpack $(B)/tests/bench_wake
+	@+$(SUBMAKE) B=$(B)/pic CFLAGS='$(CFLAGS) -fPIC' $(B)/pic/kernels.so
+	$(TEST_PYTHON) tests/bench/bench.py $(PARTS)
+
+# ---- Static checks ----
+
+tree = $(shell find $1 -type f \( $(foreach name,$2,-name '$(name)' -o) -false \) -not -path '*/build/*')
+TIDY_FLAGS = -std=c11 $(DEFINES) $(WARNINGS) -Iclient/include
+
+$(B)/tidy/daemon/% $(B)/tidy/tests/%: FLAGS := $(DAEMON_FLAGS) -Itests/bench $(ICEORYX_FLAGS)
+$(B)/tidy/client/%: FLAGS := $(CTL_FLAGS) $(ROS_FLAGS)
+$(B)/tidy/%_neon.c: FLAGS := -Idaemon --target=aarch64-linux-gnu
+$(B)/tidy/%.c: %.c .clang-tidy $(call tree,daemon client tests,*.h) | $(B)/gen/page.inc $(B)/gen/messages.c
+	$(Q)clang-tidy --quiet $< -- $(TIDY_FLAGS) $(FLAGS) $(call isa_flags,$<) 2>/dev/null
+	$(Q)mkdir -p $(@D) && touch $@
+
+lint:
+	@clang-format --dry-run --Werror $(call tree,daemon client tests,*.c *.h *.cpp)
+	@+$(SUBMAKE) -k $(addprefix $(B)/tidy/,$(call tree,daemon client tests,*.c))
+	clang-tidy --quiet tests/peers/dds_listener.cpp -- -std=c++17 2>/dev/null
+	$(PYTHON) -m flake8
+	$(PYTHON) -m mypy client/python/stereod
+	shellcheck .ci/run $(call tree,mk client tests debian,*.sh *.bash *.postinst *.prerm *.postrm)
+	@+$(SUBMAKE) B=$(B)/strict WERROR=1 all
+	@+$(SUBMAKE) B=$(B)/clang CC=clang WERROR=1 all
+
+check-abi:
+	@+$(SUBMAKE) $(B)/libstereod.so
+	tests/abi/check.sh $(B)
+
+check-deb:
+	@+$(MAKE) deb
+	lintian --allow-root --fail-on error,warning,info --display-info $(B)/deb/*.changes

@@ -1,0 +1,128 @@
+import codecs
+import configparser
+import re
+
+import pytest
+from harness import ROOT, run, settings
+
+CLEAN = """[camera]
+source = sim
+width = 320
+height = 200
+fps = 29.97
+layout = interleaved
+loop = no
+[ring]
+slots = 10
+"""
+
+
+def check(world, content, *arguments, status=0):
+    path = world.dir / "front.conf"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return run("stereod", "--check", "--config", path, *arguments, status=status)
+
+
+def parse(text):
+    parser = configparser.ConfigParser()
+    parser.read_string(text)
+    return {f"{name}.{key}": value for name in parser for key, value in parser[name].items()}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        codecs.BOM_UTF8 + CLEAN.encode(),
+        CLEAN.encode("utf-16"),
+        codecs.BOM_UTF16_BE + CLEAN.replace("\n", "\r\n").encode("utf-16-be"),
+        CLEAN.encode("utf-16-le"),
+        CLEAN.encode("utf-32"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r").rstrip(),
+        CLEAN.upper(),
+        CLEAN.replace("= no", "= Off").replace("= 10", "= 010"),
+        CLEAN.replace("]", "] ; fps=1").replace("[", "  [ "),
+        CLEAN.replace("\n", "  # C:\\\n"),
+        "# C:\\\n" + CLEAN,
+        "# Größe\n".encode("latin-1") + CLEAN.encode(),
+        CLEAN.replace(" = ", "\u00a0=\t").replace("sim", "\u201csim\u201d"),
+    ],
+)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(world, content):
+    assert parse(CLEAN).items() <= parse(check(world, content).stdout).items()
+
+
+@pytest.mark.parametrize(
+    "content, message",
+    [
+        ("[camera]\n\nwidht = 1", ':3: unknown key "camera.widht" (did you mean "width"?)'),
+        ("[ring]\nfps = 1", ':2: unknown key "ring.fps" (did you mean "fps" under [camera]?)'),
+        ("fps = 1", ':1: unknown key "fps" (did you mean "fps" under [camera]?)'),
+        ("[camera]\nwidth = abc", ':2: bad value "abc" for camera.width; give a whole number'),
+        ("[camera]\nwidth = 4294967297", ":2: bad value"),
+        ("[camera]\nwidth = 1.280", ":2: bad value"),
+        ("[camera]\nfps = 30fps", ":2: bad value"),
+        ("[camera]\nfps = nan", ":2: bad value"),
+        ("[camera]\nfps = 29,97", ":2: bad value \"29,97\" for camera.fps; give a number from"),
+        ("[camera]\nloop = nope", ':2: bad value "nope" for camera.loop; give yes or no'),
+        ("[camera]\nformat = MJPG", ":2: bad value \"MJPG\" for camera.format; choose one of"),
+        ("[camera]\nsource = video0", ":2: bad value"),
+        ("[camera]\nsource = images:a", ":2: bad value"),
+        ("[camera]\nfps = 1\nFPS = 2", ":3: camera.fps is already set on line 2"),
+        ("[camera]\nfps: 1", ":2: cannot read"),
+        ("[camera\n", ":1: malformed section"),
+        ('[depth]\ncalibration = "a", "b"', ":2: the quotes"),
+        ("[ring]\nslots = 65", ":2: bad value \"65\" for ring.slots; give a whole number from 4"),
+        ("[ring]\nslots = 4\nholds = 3", ": ring.holds = 3 is more than half"),
+        ("[camera]\nwidth = 10", ": camera.width and camera.height go together"),
+        ("[depth]\ndisparities = 100", ": depth.disparities = 100 is not a multiple of 16"),
+        ("[depth]\nfocal_px = 400", ": depth.focal_px needs depth.baseline_mm"),
+        ("[camera]\nsource = " + "x" * 1000, ":2: the line is longer than the limit"),
+        ("#" * 300000, ": larger than the limit of 256 KiB"),
+        (b"\x7fELF\x02\x01\x01\x00\x00", ": holds a zero byte"),
+        ("[camera]\n\x1b[2Jx = 1", ':2: cannot read "?[2Jx"'),
+    ],
+    ids=lambda value: repr(value[:30]),
+)
+def test_an_error_names_the_place_and_the_cause(world, content, message):
+    result = check(world, content, status=78)
+    assert "front.conf" + message in result.stderr and not result.stdout
+
+
+def test_overrides_come_last_and_the_output_is_a_config(world):
+    printed = check(world, CLEAN + "[controls]\ngain=3", "--set", "Camera.FPS=5").stdout
+    assert parse(printed)["camera.fps"] == "5" and parse(printed)["controls.gain"] == "3"
+    assert check(world, printed).stdout == printed
+
+
+def test_paths_are_relative_to_the_file(world):
+    (world.dir / "run #2.raw").write_bytes(bytes(48))
+    printed = check(world, '[camera]\nsource = "file:run #2.raw"\nwidth = 4\nheight = 2').stdout
+    assert f'source = "file:{world.dir}/run #2.raw"' in printed
+
+
+@pytest.mark.parametrize("size", [0, 25])
+def test_a_raw_file_must_hold_whole_frames(world, size):
+    (world.dir / "x.raw").write_bytes(bytes(size))
+    keys = settings(source=f"file:{world.dir}/x.raw", width=4, height=2)
+    complaint = run("stereod", *keys, status=78).stderr
+    assert f"x.raw has {size} bytes, which is not a whole number of 4x2 Y12I frames" in complaint
+
+
+def test_a_missing_file_and_a_folder_are_errors(world):
+    assert "No such file" in run("stereod", "--config", world.dir / "x", status=78).stderr
+    assert "not a regular file" in run("stereod", "--config", world.dir, status=78).stderr
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("conf/*.conf")), ids=lambda path: path.name)
+def test_the_shipped_files_are_valid(path):
+    assert "[camera]" in run("stereod", "--check", "--config", path).stdout
+
+
+def test_the_default_file_and_the_manual_have_every_key(world):
+    defaults = parse(run("stereod", "--check").stdout)
+    shown = re.sub(r"^#(?=\w)", "", (ROOT / "conf/default.conf").read_text(), flags=re.M)
+    assert parse(shown) == defaults
+    manual = (ROOT / "docs/man/stereod.conf.5.scd").read_text()
+    assert [key for key in defaults if f"*{key.split('.')[1]}*" not in manual] == []

@@ -1,0 +1,187 @@
+"""Every format and layout through the daemon, against encoders written from the V4L2 documents."""
+
+import cv2
+import numpy as np
+import pytest
+import stereod
+from harness import PATIENCE, ctl, need_data, pack_y12i, run, settings, widen
+
+BAYER = {
+    "BGGR": ("BG10", "BG12", "BYR2"),
+    "GBRG": ("GB10", "GB12", "GB16"),
+    "GRBG": ("BA10", "BA12", "GR16"),
+    "RGGB": ("RG10", "RG12", "RG16"),
+}
+
+
+def noise(bits, *shape):
+    return np.random.default_rng(bits).integers(0, 1 << bits, shape, "u2")
+
+
+def words(samples):
+    return samples.astype("<u2").view("u1")
+
+
+def mipi10(samples):
+    groups = np.pad(samples, [(0, 0), (0, -samples.shape[1] % 4)]).reshape(len(samples), -1, 4)
+    low = ((groups & 3) << [0, 2, 4, 6]).sum(-1, keepdims=True)
+    return np.concatenate([groups >> 2, low], -1).astype("u1").reshape(len(samples), -1)
+
+
+def interleave(dtype, *samples):
+    return np.stack(samples, -1).astype(dtype).reshape(len(samples[0]), -1).view("u1")
+
+
+def y12i(left, right):
+    return np.frombuffer(pack_y12i(left, right), "u1").reshape(len(left), -1)
+
+
+def y12i_padded(left, right):
+    pixels = y12i(left, right).reshape(*left.shape, 3)
+    return np.pad(pixels, [(0, 0), (0, 0), (0, 1)], constant_values=0xFF).reshape(len(left), -1)
+
+
+SINGLE = {
+    "GREY": (8, lambda samples: samples.astype("u1"), None),
+    "YUYV": (8, lambda samples: interleave("u1", samples, 255 - samples), None),
+    "Y10P": (10, mipi10, None),
+    "y10 ": (10, words, None),
+    "Y12": (12, words, None),
+    "Y16 ": (16, words, None),
+    **{f: (b, words, p) for p, fourccs in BAYER.items() for f, b in zip(fourccs, (10, 12, 16))},
+}
+
+
+def first_frame(world, rows, padding=0, **keys):
+    rows = np.pad(rows, [(0, 0), (0, padding)], constant_values=0xA5)
+    (world.dir / "frame.raw").write_bytes(rows.tobytes())
+    stride = {"stride": rows.shape[1]} if padding else {}
+    world.daemon(source=f"file:{world.dir}/frame.raw", height=len(rows), **{**stride, **keys})
+    return stereod.Reader().next(PATIENCE)
+
+
+@pytest.mark.parametrize("layout", ["side-by-side", "top-bottom", "mono"])
+@pytest.mark.parametrize("fourcc", SINGLE)
+def test_formats_with_one_sample_a_pixel(world, fourcc, layout):
+    bits, encode, pattern = SINGLE[fourcc]
+    eyes = noise(bits, 1 if layout == "mono" else 2, 7, 53)
+    image = np.hstack(eyes) if layout == "side-by-side" else np.vstack(eyes)
+    frame = first_frame(world, encode(image), 5, format=fourcc, width=image.shape[1], layout=layout)
+    assert np.array_equal(frame.planes, eyes) and frame.bits == bits
+    if pattern:
+        mosaic = np.tile(np.reshape(list(pattern), (2, 2)), (60, 60))
+        x, y = {"side-by-side": (53, 0), "top-bottom": (0, 7), "mono": (0, 0)}[layout]
+        assert frame.patterns[0] == pattern
+        assert frame.patterns[-1] == "".join(mosaic[y:y + 2, x:x + 2].flat)
+
+
+@pytest.mark.parametrize("eyes", ["normal", "swapped"])
+@pytest.mark.parametrize(
+    "bits, encode, keys",
+    [
+        (12, y12i, {"format": "Y12I"}),
+        (12, y12i, {"format": "y12i", "padding": 7}),
+        (12, y12i_padded, {"format": "Y12I", "stride": 4 * 53}),
+        (8, lambda a, b: interleave("u1", a, b), {"format": "Y8I"}),
+        (8, lambda a, b: interleave("u1", a, b), {"format": "Y16", "layout": "interleaved"}),
+        (8, lambda a, b: interleave("u1", a, b), {"format": "YUYV", "layout": "interleaved"}),
+        (16, lambda a, b: interleave("<u2", a, b), {"format": "Y16I"}),
+    ],
+)
+def test_interleaved_formats(world, bits, encode, keys, eyes):
+    pair = noise(bits, 2, 7, 53)
+    frame = first_frame(world, encode(*pair), width=53, eyes=eyes, **keys)
+    assert np.array_equal(frame.planes, pair[::-1] if eyes == "swapped" else pair)
+    assert frame.bits == bits
+
+
+@pytest.mark.parametrize("fourcc", ["Y10", "Y16"])
+def test_a_jetsons_shift(world, fourcc):
+    image = noise(10, 4, 40)
+    frame = first_frame(world, words(image << 6 | image >> 4), width=40, format=fourcc, shift=6)
+    assert np.array_equal(frame.planes, np.hsplit(image, 2)) and frame.bits == 10
+
+
+def test_snap_widens_grey(world):
+    pair = noise(10, 2, 7, 53)
+    first_frame(world, y12i(*pair), width=53, bits=10)
+    ctl("snap", world.dir / "a/b")
+    for name, eye in zip(("left", "right"), pair):
+        assert np.array_equal(cv2.imread(f"{world.dir}/a/b/{name}.png", -1), widen(eye, 10))
+
+
+@pytest.mark.parametrize("pattern", BAYER)
+def test_snap_shows_bayer_in_colour(world, pattern):
+    colour = {"R": 4000, "G": 2000, "B": 500}
+    mosaic = np.tile(np.reshape([colour[c] for c in pattern], (2, 2)), (3, 21))
+    first_frame(world, words(mosaic), format=BAYER[pattern][1], width=42)
+    ctl("snap", world.dir)
+    for name in "left", "right":
+        assert (cv2.imread(f"{world.dir}/{name}.png", -1) == widen([500, 2000, 4000], 12)).all()
+
+
+def pgm(samples, top, plain=False):
+    head = f"P{2 if plain else 5}\r\n# a comment\n{samples.shape[1]} {len(samples)}\n{top}\n"
+    text = " ".join(map(str, samples.flat)).encode()
+    binary = samples.astype(">u2" if top > 255 else "u1").tobytes()
+    return head.encode() + (text if plain else binary)
+
+
+def png(samples):
+    return cv2.imencode(".png", samples)[1].tobytes()
+
+
+@pytest.mark.parametrize(
+    "bits, encode",
+    [
+        (8, lambda image: png(image.astype("u1"))),
+        (8, lambda image: png(np.dstack([image] * 3 + [image // 2]).astype("u1"))),
+        (16, png),
+        (8, lambda image: pgm(image, 255)),
+        (10, lambda image: pgm(image, 1023, plain=True)),
+        (12, lambda image: pgm(image, 4095)),
+    ],
+)
+def test_pictures_become_twelve_bits(world, bits, encode):
+    pair = noise(bits, 2, 9, 31)
+    for name, eye in zip("lr", pair):
+        (world.dir / name).write_bytes(encode(eye))
+    world.daemon(source=f"images:{world.dir}/l, {world.dir}/r")
+    assert np.array_equal(stereod.Reader().next(PATIENCE).planes, widen(pair, bits) >> 4)
+
+
+def test_folders_play_once_in_natural_order(world):
+    for side, offset in ("l", 0), ("r", 100):
+        (world.dir / side).mkdir()
+        (world.dir / side / "notes.txt").write_text("not a picture")
+        for number in 1, 2, 10:
+            image = np.full((4, 4), number + offset)
+            (world.dir / side / f"{number}.PGM").write_bytes(pgm(image, 4095))
+    world.daemon(source=f"images:{world.dir}/l,{world.dir}/r", loop="off", fps=500)
+    seen = [(f.left[0, 0], f.right[0, 0]) for f in stereod.Reader(every=True)]
+    assert seen == [(1, 101), (2, 102), (10, 110)]
+
+
+@pytest.mark.parametrize(
+    "right, message",
+    [
+        (png(np.zeros((5, 4), "u1")), "it is 4x5 where 4x4 is expected"),
+        (png(noise(8, 4, 4))[:60], "the PNG is damaged"),
+        (pgm(noise(8, 4, 4), 255)[:-3], "cut short"),
+        (b"\xff\xd8\xff JFIF", "neither PNG nor PGM"),
+    ],
+)
+def test_bad_pictures_are_named(world, right, message):
+    (world.dir / "l").write_bytes(png(np.zeros((4, 4), "u1")))
+    (world.dir / "r").write_bytes(right)
+    source = settings(source=f"images:{world.dir}/l,{world.dir}/r")
+    complaint = run("stereod", "--check", *source, status=78).stderr
+    assert f"{world.dir}/r: " in complaint and message in complaint
+
+
+def test_a_photograph_arrives_bit_for_bit_in_several_processes(world):
+    paths = [need_data() / f"realsense/d435_simsense/{side}1.png" for side in ("left", "right")]
+    pair = widen(np.array([cv2.imread(str(path), -1) for path in paths]), 8) >> 4
+    world.daemon(source=f"images:{paths[0]},{paths[1]}")
+    for _ in range(2):
+        assert ctl("cat", "--count", 2, text=False).stdout == pair.astype("<u2").tobytes() * 2

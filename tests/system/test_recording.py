@@ -1,0 +1,138 @@
+"""Recording and replay. tests/peers checks the files against the reference implementation."""
+
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+import rigs
+import stereod
+from harness import BUILD, PATIENCE, ctl, pattern, run, settings, wait_for, widen
+
+pytestmark = pytest.mark.threads
+ONCE = {"loop": "no", "ring__slots": 64}
+
+
+def replay(world, path, stream="raw", **keys):
+    world.daemon(name="replay", source=f"mcap:{path}", **ONCE, **keys)
+    return stereod.Reader("replay", stream, every=True)
+
+
+@pytest.mark.parametrize("flags, bits", [([], 12), (["--zstd"], 12), ([], 7)])
+def test_a_replay_is_bit_for_bit_even_if_bits_was_wrong(world, flags, bits):
+    world.pattern_daemon(**ONCE, bits=bits)
+    assert "raw 61 frames, 0 missed" in ctl("record", world.dir / "a.mcap", *flags).stderr
+    frames = [(f.bits, np.array(f.planes)) for f in replay(world, world.dir / "a.mcap")]
+    assert len(frames) == 61
+    for index, frame in enumerate(frames):
+        assert frame[0] == bits and np.array_equal(frame[1], pattern(index, 64, 48))
+
+
+def test_the_file_holds_widened_pixels(world):
+    world.pattern_daemon(**ONCE)
+    ctl("record", world.dir / "a.mcap", "--count", 1)
+    assert widen(pattern(0, 64, 48)[1], 12).tobytes() in (world.dir / "a.mcap").read_bytes()
+
+
+def test_a_replay_has_the_calibration_and_gives_the_same_depth(world):
+    size = {"width": rigs.SIZE[0], "height": rigs.SIZE[1], "fps": 10}
+    calibration = rigs.save(world, rigs.kalibr(model="equidistant"))
+    world.daemon(**{**world.pattern_keys(*rigs.SIZE), **size}, depth__calibration=calibration)
+    ctl("record", world.dir / "a.mcap", "--stream", "depth,raw,rect", "--count", 3, "--zstd")
+    original = stereod.Reader(stream="depth").next(PATIENCE)
+    copy = replay(world, world.dir / "a.mcap", "depth").next(PATIENCE)
+    for side in "left", "right":
+        one, other = (vars(getattr(frame.calibration, side)) for frame in (original, copy))
+        assert all(np.array_equal(one[key], other[key]) for key in one)
+    assert copy.depth.shape == original.depth.shape
+
+
+def test_a_rectified_recording_is_not_rectified_again(world):
+    calibration = rigs.save(world, rigs.ros())
+    world.daemon(source="sim", width=672, height=376, depth__calibration=calibration)
+    ctl("record", world.dir / "a.mcap", "--stream", "rect", "--count", 2)
+    eye = replay(world, world.dir / "a.mcap").next(PATIENCE).calibration.right
+    assert np.allclose(eye.P, rigs.P2) and np.allclose(eye.K, rigs.P2[:, :3]) and not eye.D.any()
+
+
+@pytest.mark.parametrize("layout, patterns", [("top-bottom", ("RGGB", "GBRG")), ("mono", ("RGGB",))])
+def test_bayer_and_mono_come_back_as_they_were(world, layout, patterns):
+    (world.dir / "a.raw").write_bytes(np.arange(48, dtype="<u2").tobytes())
+    world.daemon(source=f"file:{world.dir}/a.raw", format="RG10", width=8, height=6, layout=layout)
+    ctl("record", world.dir / "a.mcap", "--count", 1)
+    frame = replay(world, world.dir / "a.mcap").next(PATIENCE)
+    assert frame.patterns == patterns and list(np.ravel(frame.planes)) == list(range(48))
+
+
+def test_an_existing_file_needs_force(world):
+    world.pattern_daemon()
+    (world.dir / "a.mcap").write_text("precious")
+    assert "--force" in ctl("record", world.dir / "a.mcap", "--count", 1, status=1).stderr
+    assert (world.dir / "a.mcap").read_text() == "precious"
+    ctl("record", world.dir / "a.mcap", "--seconds", 0.2, "--force")
+    assert replay(world, world.dir / "a.mcap").next(PATIENCE).bits == 12
+
+
+def start_recording(world, path):
+    recorder = world.start(BUILD / "stereoctl", "record", path, stderr=subprocess.PIPE)
+    wait_for(lambda: path.exists() and path.stat().st_size > 100000)
+    return recorder
+
+
+def test_missed_frames_are_reported_and_their_gap_is_replayed(world):
+    daemon = world.pattern_daemon(fps=50, ring__slots=4)
+    recorder = start_recording(world, world.dir / "a.mcap")
+    recorder.pause()
+    daemon.advance(20)
+    recorder.resume()
+    wait_for(lambda: daemon.status()["readers"][0]["lag"] == 0)
+    assert recorder.end(signal.SIGINT) == 0
+    assert b"raw: missed" in recorder.stderr.read()
+    seen = [(f.left[0, 0] // 67, f.timestamp_ns) for f in replay(world, world.dir / "a.mcap")]
+    steps, gaps = np.diff(np.array(seen, "i8"), axis=0).T
+    assert (steps % 61).max() > 10 and gaps.max() > 10 * 20e6
+    assert np.median(gaps) == pytest.approx(20e6, abs=1e5)
+
+
+def test_a_change_of_size_ends_the_recording_properly(world):
+    daemon = world.daemon(world.config(**world.pattern_keys(), fps=100))
+    recorder = start_recording(world, world.dir / "a.mcap")
+    world.config(**world.pattern_keys(80))
+    daemon.reload()
+    assert recorder.wait(PATIENCE) == 1 and b"has changed" in recorder.stderr.read()
+    assert (world.dir / "a.mcap").read_bytes().endswith(b"MCAP0\r\n")
+
+
+@pytest.mark.parametrize("how", ["killed", "disk full"])
+def test_a_file_cut_short_replays_up_to_its_last_whole_chunk(world, how):
+    world.pattern_daemon(320, 200, fps=50, ring__slots=64)
+    path = world.dir / "a.mcap"
+    if how == "killed":
+        recorder = start_recording(world, path)
+        wait_for(lambda: path.stat().st_size > 3_000_000)
+        recorder.end(signal.SIGKILL)
+    else:
+        limit = ["prlimit", "--fsize=3000000"]
+        assert "last whole chunk" in ctl("record", path, prefix=limit, status=1).stderr
+    frames = [np.array(frame.planes) for frame in replay(world, path)]
+    # A chunk ends with the frame that takes it past 1 MiB, which here is the fifth.
+    assert len(frames) * 256000 > path.stat().st_size - 6 * 256000
+    first = frames[0][0, 0, 0] // 67
+    assert all(np.array_equal(f, pattern(first + i, 320, 200)) for i, f in enumerate(frames))
+
+
+@pytest.mark.parametrize(
+    "damage, words",
+    [
+        (lambda data: b"SQLite format 3\0", "convert it"),
+        (lambda data: data[8:], "not an MCAP file"),
+        (lambda data: data[:5000], "needs whole chunks"),
+        (lambda data: data[:5000] + b"x" + data[5001:], "wrong CRC"),
+    ],
+)
+def test_a_bad_recording_is_refused_with_its_cause(world, damage, words):
+    world.pattern_daemon()
+    path = world.dir / "a.mcap"
+    ctl("record", path, "--count", 2)
+    path.write_bytes(damage(path.read_bytes()))
+    assert words in run("stereod", "--check", *settings(source=f"mcap:{path}"), status=78).stderr

@@ -1,0 +1,157 @@
+/* The camera logic that needs no device. */
+#include <zlib.h>
+
+#include "source/camera/d4xx.h"
+#include "source/camera/survey.h"
+
+#include "unit.h"
+
+static struct mode mode_of(unsigned vendor, unsigned product, const char *fourcc, unsigned width,
+                           unsigned height, struct camera_config config)
+{
+	struct mode mode = { .format = format_by_name(fourcc), .width = width, .height = height };
+	struct error error;
+
+	profile_apply(profile_find(vendor, product), &mode);
+	assert_int_equal(config_resolve_mode(&config, &mode, &error), 0);
+	return mode;
+}
+
+static void profiles_apply_and_the_config_overrides_them(void **state)
+{
+	static const struct camera_config none;
+	struct mode d435 = mode_of(0x8086, 0x0b07, "Y12I", 1280, 800, none);
+	struct mode unknown = mode_of(0x1234, 0x0b07, "Y12I", 1280, 800, none);
+	struct mode told = mode_of(0x8086, 0x0b07, "Y12I", 1280, 800,
+	                           (struct camera_config){ .eyes = EYES_NORMAL, .bits = 12 });
+
+	assert_true(d435.swapped && d435.bits == 10);
+	assert_true(!unknown.swapped && unknown.bits == 12);
+	assert_true(!told.swapped && told.bits == 12);
+	assert_false(mode_of(0x8086, 0x0b07, "Y8I", 848, 480, none).swapped);
+	assert_int_equal(mode_of(0x8086, 0x0b07, "GREY", 848, 100, none).plane_count, 1);
+	assert_int_equal(mode_of(0x8086, 0x0a80, "Y12I", 640, 481, none).plane_height, 480);
+	assert_int_equal(mode_of(0x2b03, 0xf780, "YUYV", 1344, 376, none).plane_width, 672);
+	assert_int_equal(mode_of(0x2560, 0xc114, "Y16", 752, 480, none).packing, PACKING_Y8I);
+}
+
+static void the_best_stereo_mode_is_chosen(void **state)
+{
+	const struct format *y12i = format_by_name("Y12I"), *y8i = format_by_name("Y8I"),
+			    *grey = format_by_name("GREY");
+	struct survey survey = { .profile = profile_find(0x8086, 0x0b07),
+		                 .fourccs = "GREY, UYVY",
+		                 .offer_count = 4,
+		                 .offers = { { grey, 848, 100 },
+		                             { y8i, 848, 480 },
+		                             { y12i, 640, 400 },
+		                             { y12i, 1280, 800 } } };
+	struct camera_config config = { 0 };
+	struct error error;
+
+	assert_ptr_equal(survey_choose(&survey, &config, true), &survey.offers[3]);
+	config.width = 848;
+	config.height = 480;
+	assert_ptr_equal(survey_choose(&survey, &config, true), &survey.offers[1]);
+	config.format = y12i;
+	assert_null(survey_choose(&survey, &config, false));
+	survey_explain(&survey, "/dev/video2", &config, &error);
+	assert_contains(error.text, "640x400 1280x800");
+	survey.offer_count = 1;
+	assert_null(survey_choose(&survey, &(struct camera_config){ 0 }, true));
+	survey_explain(&survey, "/dev/video2", &config, &error);
+	assert_contains(
+		error.text,
+		"offers no Y12I (it has GREY, UYVY); on a RealSense this means a USB 2 link");
+}
+
+static void clocks_are_named_by_their_values(void **state)
+{
+	const int64_t now = 500 * NS_PER_S, queued = now - NS_PER_S / 5,
+		      wall = 1800000000 * NS_PER_S;
+
+	assert_int_equal(timing_classify(now - 30 * NS_PER_MS, queued, now, wall),
+	                 STEREOD_CLOCK_MONOTONIC);
+	assert_int_equal(timing_classify(wall - 30 * NS_PER_MS, queued, now, wall),
+	                 STEREOD_CLOCK_REALTIME);
+	assert_int_equal(timing_classify(now + 29 * NS_PER_S, queued, now, wall),
+	                 STEREOD_CLOCK_FOREIGN);
+	assert_int_equal(timing_classify(now - 29 * NS_PER_S, queued, now, wall),
+	                 STEREOD_CLOCK_FOREIGN);
+	assert_int_equal(timing_classify(0, queued, now, wall), STEREOD_CLOCK_FOREIGN);
+	/* A daemon that was stopped for a while finds old frames, on the same clock as ever. */
+	assert_int_equal(timing_classify(now - 29 * NS_PER_S, now - 30 * NS_PER_S, now, wall),
+	                 STEREOD_CLOCK_MONOTONIC);
+}
+
+static void gaps_are_counted_across_a_wrap_but_not_a_reset(void **state)
+{
+	struct sequence sequence = { 0 };
+
+	assert_int_equal(timing_count_gap(&sequence, UINT32_MAX - 1, false), 0);
+	assert_int_equal(timing_count_gap(&sequence, 2, false), 3);
+	assert_int_equal(timing_count_gap(&sequence, UINT32_MAX - 3, true), 0);
+	assert_int_equal(timing_count_gap(&sequence, 3, false), 0);
+	assert_int_equal(timing_count_gap(&sequence, 0, false), 0);
+	assert_int_equal(timing_count_gap(&sequence, 0, false), 0);
+}
+
+static void the_older_of_two_distant_frames_is_dropped(void **state)
+{
+	assert_int_equal(timing_pair(100, 110, 10), PAIR_MATCHED);
+	assert_int_equal(timing_pair(110, 100, 10), PAIR_MATCHED);
+	assert_int_equal(timing_pair(100, 111, 10), PAIR_DROP_LEFT);
+	assert_int_equal(timing_pair(111, 100, 10), PAIR_DROP_RIGHT);
+}
+
+static void factory_table_gives_each_size_its_intrinsics(void **state)
+{
+	static const struct {
+		unsigned width, height;
+		double fx, cx, cy;
+	} cases[] = { { 848, 480, 427, 426, 235 },
+		      { 848, 100, 427, 426, 45 },
+		      { 640, 400, 322, 321, 201 },
+		      { 720, 720, 644, 368, 362 } };
+	union {
+		uint8_t bytes[512];
+		uint32_t words[128];
+		float floats[128];
+	} table = { { 0, 2, 0x19, 0, 0xf0, 1 } };
+	struct error error;
+	struct rigs rigs;
+
+	table.floats[160 / 4] = -50;
+	memcpy(table.bytes + 256, (float[]){ 966, 966, 972, 543 }, 16);
+	memcpy(table.bytes + 256 + 48, (float[]){ 427, 427, 426, 235 }, 16);
+	memcpy(table.bytes + 256 + 128, (float[]){ 644, 644, 642, 402 }, 16);
+	table.words[3] = (uint32_t)crc32(0, table.bytes + 16, 496);
+	for (size_t i = 0; i < COUNT(cases); i++) {
+		const double *P = rigs.items[0].eyes[STEREOD_RIGHT].P;
+
+		assert_int_equal(d4xx_parse_table(table.bytes, 512, cases[i].width, cases[i].height,
+		                                  &rigs, &error),
+		                 0);
+		assert_float_equal(P[0], cases[i].fx, 0.01);
+		assert_float_equal(P[2], cases[i].cx, 0.01);
+		assert_float_equal(P[6], cases[i].cy, 0.01);
+		assert_float_equal(P[3], -0.05 * cases[i].fx, 0.001);
+	}
+	table.bytes[300] ^= 1;
+	assert_int_equal(d4xx_parse_table(table.bytes, 512, 848, 480, &rigs, &error), -1);
+	assert_contains(error.text, "CRC");
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(profiles_apply_and_the_config_overrides_them),
+		cmocka_unit_test(the_best_stereo_mode_is_chosen),
+		cmocka_unit_test(clocks_are_named_by_their_values),
+		cmocka_unit_test(gaps_are_counted_across_a_wrap_but_not_a_reset),
+		cmocka_unit_test(the_older_of_two_distant_frames_is_dropped),
+		cmocka_unit_test(factory_table_gives_each_size_its_intrinsics),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

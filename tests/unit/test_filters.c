@@ -1,0 +1,114 @@
+/* The disparity filters, against a sort and a flood fill. */
+#include <stdlib.h>
+
+#include "depth/match/speckle.h"
+
+#include "unit.h"
+
+#define WIDTH 150
+#define HEIGHT 60
+#define PIXELS (WIDTH * HEIGHT)
+
+static uint16_t pixels[PIXELS];
+
+/* Blobs of three nearby levels and holes, of sizes on both sides of the limit. */
+static void scatter(unsigned seed)
+{
+	for (int i = 0; i < PIXELS; i++) {
+		int choice = rand_r(&seed) % 16;
+
+		if (choice < 6 && i > 0)
+			pixels[i] = pixels[i - 1];
+		else if (choice < 13 && i >= WIDTH)
+			pixels[i] = pixels[i - WIDTH];
+		else
+			pixels[i] = (uint16_t[]){ 0, 4, 100, 108, 117 }[rand_r(&seed) % 5];
+	}
+}
+
+static int ascending(const void *a, const void *b)
+{
+	return *(const uint16_t *)a - *(const uint16_t *)b;
+}
+
+static void median_is_the_fifth_of_nine(void **state)
+{
+	const uint16_t *const rows[] = { pixels, pixels + WIDTH, pixels + WIDTH + WIDTH };
+
+	for (unsigned round = 0; round < 40; round++) {
+		size_t reach = round % 2 + 1;
+		uint16_t out[WIDTH];
+
+		scatter(round);
+		match_kernels_for(cpu_best())->median(out, rows, WIDTH, reach);
+		for (size_t x = reach; x < WIDTH - reach; x++) {
+			uint16_t nine[9];
+
+			for (size_t i = 0; i < 9; i++)
+				nine[i] = rows[i / 3][x - reach + i % 3 * reach];
+			qsort(nine, 9, sizeof(*nine), ascending);
+			assert_int_equal(out[x], nine[4] || reach == 1 ? nine[4] : rows[1][x]);
+		}
+	}
+}
+
+static void flood_away_speckles(uint16_t *out)
+{
+	static int region[PIXELS];
+	bool seen[PIXELS] = { false };
+
+	memcpy(out, pixels, sizeof(pixels));
+	for (int start = 0; start < PIXELS; start++) {
+		int size = !seen[start] && pixels[start];
+
+		region[0] = start;
+		seen[start] = true;
+		for (int i = 0; i < size; i++) {
+			int at = region[i];
+			const int beside[] = { at % WIDTH ? at - 1 : -1,
+				               (at + 1) % WIDTH ? at + 1 : -1, at - WIDTH,
+				               at + WIDTH };
+
+			for (int j = 0; j < 4; j++) {
+				int next = beside[j];
+
+				if (next < 0 || next >= PIXELS || seen[next] || !pixels[next] ||
+				    abs(pixels[next] - pixels[at]) > STEREOD_DISPARITY_SCALE / 2)
+					continue;
+				seen[next] = true;
+				region[size++] = next;
+			}
+		}
+		for (int i = 0; size <= SPECKLE_MAX_PIXELS && i < size; i++)
+			out[region[i]] = 0;
+	}
+}
+
+static void speckles_go_even_across_a_seam(void **state)
+{
+	static uint16_t expected[PIXELS];
+	const struct image image = { pixels, WIDTH, HEIGHT, WIDTH };
+	struct speckles speckles;
+
+	speckles_init(&speckles, match_kernels_for(cpu_best()), WIDTH, HEIGHT);
+	for (unsigned seam = 1; seam < HEIGHT; seam += 3) {
+		scatter(seam);
+		flood_away_speckles(expected);
+		assert_memory_not_equal(pixels, expected, sizeof(pixels));
+		speckles_label(&speckles, &image, seam, HEIGHT);
+		speckles_label(&speckles, &image, 0, seam);
+		speckles_join_above(&speckles, &image, seam);
+		for (unsigned y = 0; y < HEIGHT; y++)
+			speckles_clean_row(&speckles, image_row(&image, y), y);
+		assert_memory_equal(pixels, expected, sizeof(pixels));
+	}
+	speckles_finish(&speckles);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = { cmocka_unit_test(median_is_the_fifth_of_nine),
+		                            cmocka_unit_test(speckles_go_even_across_a_seam) };
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
