@@ -1,0 +1,65 @@
+#!/bin/bash
+# Boots Debian's kernel in QEMU, with systemd as PID 1 on a throw-away overlay of this machine's
+# root, and runs the tests beside this file there. Nothing on this machine changes.
+set -euo pipefail
+PATH=$PATH:/usr/sbin:/sbin
+
+build=$(realpath "$1")
+root=$(realpath "$(dirname "$0")/../..")
+data=${STEREOD_TEST_DATA:-$root/../shared/data}
+kernel=$build/vm/kernel
+out=$build/vm/out
+
+fetch_kernel() (
+	rm -rf "$kernel" && mkdir -p "$kernel" && cd "$kernel"
+	package=$(apt-cache depends linux-image-amd64 | awk '/Depends/ { print $2; exit }')
+	if ! apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package"; then
+		echo "Cannot download the kernel; run \"sudo apt-get update\" and try again." >&2
+		exit 1
+	fi
+	dpkg -x ./*.deb . && rm ./*.deb
+	depmod -b . "$(ls lib/modules)"
+	touch ready
+)
+
+make_initramfs() (
+	rm -rf "$out/initramfs" && mkdir -p "$out/initramfs/modules" && cd "$out/initramfs"
+	modprobe -d "$kernel" -S "$(ls "$kernel/lib/modules")" -a --show-depends \
+		virtio_pci 9pnet_virtio 9p overlay | awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
+		while read -r module; do
+			cp "$module" modules && basename "$module"
+		done >order
+	cp /bin/busybox . && install "$root/tests/vm/init.sh" init
+	find . | cpio --quiet -o -H newc >../initramfs.cpio
+)
+
+share() {
+	shares+=(-virtfs "local,mount_tag=$1,path=$2,security_model=none,multidevs=remap${3:-}")
+}
+
+[ -e "$kernel/ready" ] || fetch_kernel
+rm -rf "$out" && mkdir -p "$out"
+make_initramfs
+echo "${PYTEST_FLAGS:-}" >"$out/flags"
+# Decoded here, since loading OpenCV under emulation takes a minute.
+if [ -d "$data" ]; then
+	/usr/bin/python3 -c 'import cv2, numpy, sys
+numpy.save(sys.argv[1], [cv2.imread(path, 0) for path in sys.argv[2:]])' \
+		"$out/d435.npy" "$data"/realsense/d435_simsense/{left,right}1.png
+fi
+
+shares=()
+share host / ,readonly=on
+share source "$root" ,readonly=on
+share build "$build" ,readonly=on
+share out "$out"
+timeout --foreground 800 qemu-system-x86_64 -accel tcg -cpu max -smp 2 -m 2048 -nic none -no-reboot \
+	-display none -monitor none -serial "file:$out/console.log" -serial stdio "${shares[@]}" \
+	-kernel "$kernel"/boot/vmlinuz-* -initrd "$out/initramfs.cpio" \
+	-append 'console=ttyS0 panic=-1 mitigations=off systemd.show_status=error systemd.unit=stereod-test.service' </dev/null || true
+
+if [ "$(cat "$out/status" 2>/dev/null)" != 0 ]; then
+	tail -n 40 "$out/console.log"
+	echo "The tests in the virtual machine failed; its logs are in $out." >&2
+	exit 1
+fi
