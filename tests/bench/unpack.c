@@ -1,0 +1,84 @@
+/* unpack WIDTH HEIGHT: median microseconds for a Y12I frame by each method, as JSON. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "plain.h"
+#include "unpack/unpack.h"
+
+/* As many as the daemon has capture buffers and slots, so that no method runs from a warm cache. */
+#define SOURCES 6
+#define SLOTS 8
+#define ROUNDS 15
+#define BURST 24
+#define SAMPLES ((size_t)ROUNDS * BURST)
+
+enum {
+	MEMCPY = -2,
+	PLAIN = -1
+}; /* the others are CPU levels */
+
+static uint8_t *sources[SOURCES];
+static uint16_t *slots[SLOTS];
+
+static int64_t time_one(int method, const struct mode *mode, size_t turn)
+{
+	size_t pixels = (size_t)mode->width * mode->height;
+	const uint8_t *wire = sources[turn % SOURCES];
+	uint16_t *out = slots[turn % SLOTS];
+	const struct image eyes[] = { { out, mode->width, mode->height, mode->width },
+		                      { out + pixels, mode->width, mode->height, mode->width } };
+	int64_t start = now_ns();
+
+	if (method == MEMCPY)
+		memcpy(out, wire, pixels * 4);
+	else if (method == PLAIN)
+		plain_unpack(out, out + pixels, wire, pixels);
+	else
+		unpack_frame(mode, (const uint8_t *const[]){ wire, NULL }, eyes, method);
+	return now_ns() - start;
+}
+
+static int ascending(const void *a, const void *b)
+{
+	return (*(const int64_t *)a > *(const int64_t *)b) -
+	       (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+int main(int argc, char **argv)
+{
+	static int64_t times[8][SAMPLES];
+	struct mode mode = { .format = format_by_name("Y12I") };
+	struct error error;
+	size_t size;
+
+	if (argc != 3)
+		return 2;
+	mode.width = (unsigned)strtoul(argv[1], NULL, 10);
+	mode.height = (unsigned)strtoul(argv[2], NULL, 10);
+	if (mode_resolve(&mode, &error))
+		return 2;
+	size = (size_t)mode.width * mode.height * 4;
+	for (size_t i = 0; i < SOURCES; i++)
+		sources[i] = memset(xalign(size), 0x5a, size);
+	for (size_t i = 0; i < SLOTS; i++)
+		slots[i] = xalign(size);
+	for (size_t round = 0; round < ROUNDS; round++)
+		for (int method = MEMCPY; method <= (int)cpu_best(); method++)
+			for (size_t i = 0; i < BURST; i++)
+				times[method - MEMCPY][round * BURST + i] =
+					time_one(method, &mode, i);
+	for (int method = MEMCPY; method <= (int)cpu_best(); method++) {
+		int64_t *own = times[method - MEMCPY], median;
+
+		qsort(own, SAMPLES, sizeof(*own), ascending);
+		median = own[SAMPLES / 2];
+		printf("%s\"%s\": %.1f", method == MEMCPY ? "{" : ", ",
+		       method == MEMCPY  ? "memcpy"
+		       : method == PLAIN ? "plain"
+		                         : cpu_name(method),
+		       (double)median / 1000);
+	}
+	puts("}");
+	return 0;
+}

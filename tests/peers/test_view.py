@@ -1,0 +1,101 @@
+"""`stereoctl view`, over plain HTTP and in Chromium."""
+
+import http.client
+import os
+import shutil
+import signal
+import socket
+import urllib.parse
+
+import pytest
+from harness import BUILD, PATIENCE, ctl, wait_for
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+
+QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
+QUIET += " --disable-component-update --disable-sync"
+SIM = {"source": "sim", "width": 640, "height": 400, "fps": 10}
+
+
+def start_view(world):
+    view = world.start(BUILD / "stereoctl", "view", "--listen", 0)
+    return view, urllib.parse.urlparse(view.line())
+
+
+def request(url, path, method="GET", **headers):
+    connection = http.client.HTTPConnection(url.hostname, url.port, timeout=PATIENCE)
+    connection.request(method, path, headers=headers)
+    status = connection.getresponse().status
+    connection.close()
+    return status
+
+
+def test_it_is_on_loopback_read_only_and_checks_the_host(world):
+    world.daemon(**SIM)
+    view, url = start_view(world)
+    assert url.hostname == "127.0.0.1"
+    assert [request(url, "/", Host=host) for host in ("localhost:1", "[::1]:1")] == [200, 200]
+    for path in "/", "/status", "/frame/raw":
+        assert request(url, path, Host="rebound.example") == 403
+    assert request(url, "/status", "POST") >= 400 and request(url, "/frame/../x") == 404
+    assert "choose another" in ctl("view", "--listen", url.port, status=1).stderr
+    assert view.end() == 0
+
+
+def test_a_client_that_never_reads_holds_up_nobody(world):
+    daemon = world.daemon(**SIM)
+    view, url = start_view(world)
+    wait_for(lambda: request(url, "/frame/raw") == 200)
+    with socket.create_connection((url.hostname, url.port)) as stuck:
+        stuck.sendall(b"GET /frame/raw HTTP/1.1\r\nHost: localhost\r\n\r\n" * 500)
+        daemon.advance(5)
+        assert request(url, "/frame/raw") == 200 and view.figure("RssAnon") < 20000
+    wait_for(lambda: not daemon.status()["readers"], "the view to let go of an unwatched stream")
+
+
+@pytest.fixture
+def browser(world):
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = ["--headless", "--window-size=1300,1080", f"--user-data-dir={world.dir}/profile"]
+    for flag in [*flags, *QUIET.split(), *["--no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(flag)
+    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
+        yield driver
+
+
+def test_the_page_shows_the_camera_and_recovers(world, browser):
+    daemon = world.daemon(**SIM)
+    shutil.copy(BUILD / "examples/epoll", world.dir / "<b>x")
+    world.start(world.dir / "<b>x", "default", 10**6)
+    browser.get(start_view(world)[1].geturl())
+
+    def element(name):
+        return browser.find_element("id", name)
+
+    def frames_flow():
+        for pane in "eyes", "depth-pane":
+            before = element(pane).get_attribute("data-frame")
+            wait_for(lambda: element(pane).get_attribute("data-frame") != before, pane, 0.1)
+
+    frames_flow()
+    for canvas in "left", "right", "depth", "histogram":
+        script = """const c = arguments[0];
+            return new Set(c.getContext("2d").getImageData(0, 0, c.width, c.height).data).size"""
+        assert browser.execute_script(script, element(canvas)) > 5
+    # The back wall, at 4 m, above all that moves.
+    above = -int(element("depth").size["height"] * 0.47)
+    webdriver.ActionChains(browser).move_to_element(element("left")).perform()
+    assert abs(element("guide").location["y"] - element("left").location["y"] - element("left").size["height"] / 2) < 3
+    webdriver.ActionChains(browser).move_to_element(element("depth")).move_by_offset(0, above).perform()
+    assert float(element("distance").text.split()[0]) == pytest.approx(4, abs=0.1)
+    wait_for(lambda: "<b>x" in element("readers").text and element("rate").text[0] != "0")
+    browser.save_screenshot(str(BUILD / "view.png"))
+
+    daemon.end(signal.SIGKILL)
+    wait_for(lambda: "no daemon" in element("state").text, interval=0.1)
+    assert "stale" in element("eyes").get_attribute("class")
+    world.daemon(**{**SIM, "width": 320, "height": 200})
+    wait_for(lambda: element("left").get_attribute("width") == "320", interval=0.1)
+    frames_flow()
+    wait_for(lambda: element("state").text == "streaming", interval=0.1)
