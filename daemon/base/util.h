@@ -37,6 +37,12 @@ static inline int clamp(int value, int low, int high)
 	return value < low ? low : value > high ? high : value;
 }
 
+/* Only a hint, so the address may lie past the end of the buffer. */
+static inline void prefetch(const void *base, size_t bytes_ahead)
+{
+	__builtin_prefetch((const void *)((uintptr_t)base + bytes_ahead));
+}
+
 static inline uint16_t load_le16(const uint8_t *bytes)
 {
 	return (uint16_t)(bytes[0] | bytes[1] << 8);

@@ -20,6 +20,9 @@ extern unpack_row_fn *const unpack_rows_neon[PACKING_COUNT];
 
 unpack_row_fn *unpack_row_for(enum packing packing, enum cpu_level level);
 
+/* Neither buffer is in the cache, and the processor's own prefetching stops at every page. */
+#define AHEAD ((size_t)1024)
+
 #define BLOCK_KERNEL(NAME)                                                        \
 	static ALWAYS_INLINE void NAME##_block(uint16_t *first, uint16_t *second, \
 	                                       const uint8_t *wire, unsigned shift)
@@ -34,8 +37,12 @@ unpack_row_fn *unpack_row_for(enum packing packing, enum cpu_level level);
 	{                                                                                        \
 		size_t whole = count < BLOCK ? 0 : (BITS) % 8 ? count & ~(size_t)3 : count;      \
                                                                                                  \
-		for (size_t x = 0; x + BLOCK < whole; x += BLOCK)                                \
+		for (size_t x = 0; x + BLOCK < whole; x += BLOCK) {                              \
+			prefetch(wire + x * (BITS) / 8, 2 * AHEAD);                              \
+			prefetch(first + x, AHEAD);                                              \
+			prefetch(second + x, AHEAD);                                             \
 			NAME##_block(first + x, second + x, wire + x * (BITS) / 8, shift);       \
+		}                                                                                \
 		if (whole)                                                                       \
 			NAME##_block(first + whole - BLOCK, second + whole - BLOCK,              \
 			             wire + (whole - BLOCK) * (BITS) / 8, shift);                \

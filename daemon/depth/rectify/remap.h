@@ -30,6 +30,9 @@ remap_row_fn *remap_row_for(enum cpu_level level);
 		for (size_t x = 0; count >= BLOCK && x < count; x += BLOCK) {                   \
 			size_t at = MIN(x, count - BLOCK);                                      \
                                                                                                 \
+			prefetch(offsets + at, 2048);                                           \
+			prefetch(fractions + at, 1024);                                         \
+			prefetch(source + offsets[at], 3 * pitch * sizeof(*source));            \
 			block(out + at, source, source + pitch, offsets + at, fractions + at);  \
 		}                                                                               \
 	}

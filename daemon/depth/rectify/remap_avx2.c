@@ -10,8 +10,8 @@ static ALWAYS_INLINE __m256i pair_everywhere(const uint16_t *pair)
 }
 
 /*
- * The sample pairs of pixels 0-3 and 8-11. Broadcasts and blends beat the gather instruction on
- * AMD, and on every Intel part that has the microcode against Downfall.
+ * The sample pairs of pixels 0-3 and 8-11. Broadcasts and blends measure faster than the gather
+ * instruction.
  */
 static ALWAYS_INLINE __m256i gather_pairs(const uint16_t *row, const uint32_t *at)
 {
