@@ -159,12 +159,12 @@ static void on_dropped(struct sink *sink, enum drop_cause cause, unsigned count)
 
 static int64_t wall_time(const struct capture *capture)
 {
-	int64_t captured = capture->clock == STEREOD_CLOCK_MONOTONIC ? capture->timestamp_ns
-	                                                             : capture->received_ns;
+	uint64_t captured = proto_capture_ns(capture->clock, (uint64_t)capture->timestamp_ns,
+	                                     (uint64_t)capture->received_ns);
 
 	if (capture->clock == STEREOD_CLOCK_REALTIME)
 		return capture->timestamp_ns;
-	return captured + clock_ns(CLOCK_REALTIME) - now_ns();
+	return (int64_t)captured + clock_ns(CLOCK_REALTIME) - now_ns();
 }
 
 static void on_frame(struct sink *sink, const struct capture *capture)

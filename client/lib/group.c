@@ -12,6 +12,8 @@
 struct member {
 	struct stereod_reader *reader;
 	const struct stereod_frame *candidate;
+	/* Nothing that is yet to come from this reader is older. Only the times are filled in. */
+	struct stereod_frame horizon;
 	bool watched;
 };
 
@@ -26,8 +28,7 @@ struct stereod_group {
 
 static int64_t capture_ns(const struct stereod_frame *frame)
 {
-	return (int64_t)(frame->clock == STEREOD_CLOCK_MONOTONIC ? frame->timestamp_ns
-	                                                         : frame->received_ns);
+	return (int64_t)proto_capture_ns(frame->clock, frame->timestamp_ns, frame->received_ns);
 }
 
 /* Whether `frame` is too old to match `other` or anything after it. */
@@ -56,12 +57,28 @@ static bool outdated(const struct stereod_group *group, const struct stereod_fra
 
 static bool useless(const struct stereod_group *group, const struct stereod_frame *frame)
 {
-	for (unsigned i = 0; i < group->count; i++)
-		if (group->members[i].candidate &&
-		    precedes(group, frame, group->members[i].candidate))
+	for (unsigned i = 0; i < group->count; i++) {
+		const struct member *other = &group->members[i];
+
+		if (precedes(group, frame, other->candidate ? other->candidate : &other->horizon))
 			return true;
+	}
 	return !stereod__mapping_intact(held_frame_of(frame)) ||
 	       (!group->every && outdated(group, frame));
+}
+
+/*
+ * Depth can take longer than a raw frame stays in its ring. But each depth frame names the next, so
+ * the other members skip to that one at once and hold it.
+ */
+static void took_candidate(struct stereod_group *group, struct member *member)
+{
+	const struct held_frame *held = held_frame_of(member->candidate);
+
+	group->discarded += held->frame.skipped;
+	member->horizon = (struct stereod_frame){ .epoch = held->frame.epoch,
+		                                  .sequence = held->next_sequence,
+		                                  .timestamp_ns = held->next_capture_ns };
 }
 
 /* Returns 0 once every member has a candidate and all of them match, or -EAGAIN. */
@@ -81,6 +98,7 @@ static int match(struct stereod_group *group)
 			if (member->candidate) {
 				stereod_release(member->reader, member->candidate);
 				group->discarded++;
+				changed = true;
 			}
 			error = stereod_next(member->reader, 0, &member->candidate);
 			if (error == -EAGAIN) {
@@ -88,7 +106,7 @@ static int match(struct stereod_group *group)
 			} else if (error) {
 				return error;
 			} else {
-				group->discarded += member->candidate->skipped;
+				took_candidate(group, member);
 				changed = true;
 			}
 		}

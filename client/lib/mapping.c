@@ -139,6 +139,8 @@ static bool describe(struct held_frame *held)
 		mapping->base + layout->pixels_offset + slot * layout->pixels_stride;
 
 	held->wall_ns = details->wall_ns;
+	held->next_sequence = details->next_sequence;
+	held->next_capture_ns = details->next_capture_ns;
 	held->frame = (struct stereod_frame){
 		.sequence = details->sequence,
 		.epoch = layout->epoch,

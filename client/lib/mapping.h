@@ -17,6 +17,7 @@ struct held_frame {
 	struct stereod_mapping *mapping; /* NULL while this record is free */
 	uint64_t stamp;
 	int64_t wall_ns;
+	uint64_t next_sequence, next_capture_ns;
 };
 
 static inline const struct held_frame *held_frame_of(const struct stereod_frame *frame)

@@ -130,7 +130,16 @@ struct proto_frame {
 	int64_t skew_ns;
 	uint32_t clock;
 	uint32_t reserved;
+	/* The frame that a derived stream works on next, if it is known already; otherwise 0. */
+	uint64_t next_sequence;
+	uint64_t next_capture_ns; /* see proto_capture_ns() */
 };
+
+/* The best that is known of a capture time on CLOCK_MONOTONIC. */
+static inline uint64_t proto_capture_ns(uint32_t clock, uint64_t timestamp_ns, uint64_t received_ns)
+{
+	return clock == STEREOD_CLOCK_MONOTONIC ? timestamp_ns : received_ns;
+}
 
 struct proto_slot {
 	_Atomic uint64_t offered; /* the frame's stamp while a new hold on it would be honoured */

@@ -98,7 +98,16 @@ static void run_process(struct job *job)
 static void on_processed(struct job *job)
 {
 	struct stage *stage = stage_of(job);
+	const struct ring *input = stage->input->ring;
 
+	/* A group of readers can then hold that frame's partners for however long it takes us. */
+	if (input && proto_stamp_index(input->head) > stage->seen) {
+		const struct proto_frame *next = &input->newest;
+
+		stage->frame.next_sequence = next->sequence;
+		stage->frame.next_capture_ns =
+			proto_capture_ns(next->clock, next->timestamp_ns, next->received_ns);
+	}
 	stream_publish(stage->output, stage->output_slot, &stage->frame, stage->began_ns);
 	stage->ring->pinned &= ~(UINT64_C(1) << stage->input_slot);
 	ring_unref(stage->ring);
@@ -118,6 +127,7 @@ static void process_newest(struct stage *stage)
 	stage->ring = ring_ref(input);
 	stage->input_slot = slot;
 	stage->frame = input->newest;
+	stage->frame.next_sequence = stage->frame.next_capture_ns = 0;
 	input->pinned |= UINT64_C(1) << slot;
 	ring_images(input, slot, stage->in);
 	stage->output_slot = stream_claim(stage->output, stage->out);

@@ -55,6 +55,8 @@ FIELD(proto_slot, frame.published_ns, 48, 8);
 FIELD(proto_slot, frame.wall_ns, 56, 8);
 FIELD(proto_slot, frame.skew_ns, 64, 8);
 FIELD(proto_slot, frame.clock, 72, 4);
+FIELD(proto_slot, frame.next_sequence, 80, 8);
+FIELD(proto_slot, frame.next_capture_ns, 88, 8);
 
 FIELD(stereod_eye, K, 0, 72);
 FIELD(stereod_eye, D, 72, 64);

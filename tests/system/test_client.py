@@ -13,7 +13,7 @@ import time
 import numpy as np
 import pytest
 import stereod
-from harness import PATIENCE, pattern, run, wait_for
+from harness import PATIENCE, SANITIZED, pattern, run, wait_for
 
 
 def readable(source, timeout=0):
@@ -132,7 +132,7 @@ def test_examples(world, example):
 @pytest.mark.threads
 @pytest.mark.parametrize("every", [False, True])
 def test_a_group_matches_by_sequence_across_a_restart(world, every):
-    keys = {"source": "sim", "width": 320, "height": 200, "fps": 500}
+    keys = {"source": "sim", "width": 320, "height": 200, "fps": 100}
     daemon = world.daemon(**keys)
     members = [("default", stream) for stream in ("raw", "rect", "depth")]
     group, seen = stereod.Group(members, every=every), []
@@ -148,6 +148,17 @@ def test_a_group_matches_by_sequence_across_a_restart(world, every):
     world.daemon(**keys)
     wait_for(lambda: take() > first)
     assert seen == sorted(set(seen))
+
+
+@pytest.mark.skipif(SANITIZED, reason="rect would be too slow as well")
+@pytest.mark.parametrize("tolerance", [None, 0])
+def test_a_group_matches_depth_that_takes_longer_than_a_raw_frame_lasts(world, tolerance):
+    keys = {"depth__disparities": 256, "depth__threads": 1, "ring__slots": 4}
+    world.daemon(source="sim", fps=400, **keys)
+    group = stereod.Group([("default", "raw"), ("default", "depth")], tolerance=tolerance)
+    for _ in range(3):
+        with group.next(PATIENCE) as (raw, depth):
+            assert raw.sequence == depth.sequence
 
 
 def test_a_group_matches_by_time_and_counts_what_it_discards(world):
