@@ -47,7 +47,7 @@ soak:
 
 # ---- Other builds of the same code ----
 
-SANITIZE = $(SUBMAKE) B=$(B)/$1 PLAIN=$(B) CFLAGS='-O1 -g -fno-sanitize-recover=all $2'
+SANITIZE = $(SUBMAKE) B=$(B)/$1 PLAIN=$(B) HOT= CFLAGS='-O1 -g -fno-sanitize-recover=all $2'
 test-sanitize: export STEREOD_SANITIZED := 1
 test-sanitize: export TSAN_OPTIONS := halt_on_error=1
 test-sanitize:
@@ -55,7 +55,8 @@ test-sanitize:
 	@+$(call SANITIZE,asan,-fsanitize=address -fsanitize=undefined) test
 	@+$(call SANITIZE,tsan,-fsanitize=thread -Wno-tsan) PYTEST_FLAGS='-m threads' test
 
-CROSS = $(SUBMAKE) B=$(B)/$1 CC=$1-linux-gnu-gcc AR=$1-linux-gnu-ar LDFLAGS=-static WERROR=1
+CROSS = $(SUBMAKE) B=$(B)/$1 CC=$1-linux-gnu-gcc AR=$1-linux-gnu-ar LDFLAGS=-static WERROR=1 \
+	CFLAGS='$(CFLAGS) -Wno-psabi'
 test-cross:
 	@+$(SUBMAKE) test-programs
 	@+$(call CROSS,aarch64) $(B)/aarch64/tests/check_kernels
@@ -134,7 +135,7 @@ $(B)/tidy/%.c: %.c .clang-tidy $(call tree,daemon client tests,*.h) | $(B)/gen/p
 
 lint:
 	@clang-format --dry-run --Werror $(call tree,daemon client tests,*.c *.h *.cpp)
-	@+$(SUBMAKE) -k $(addprefix $(B)/tidy/,$(call tree,daemon client tests,*.c))
+	@+$(SUBMAKE) -s -k $(addprefix $(B)/tidy/,$(call tree,daemon client tests,*.c))
 	clang-tidy --quiet tests/peers/dds_listener.cpp -- -std=c++17 2>/dev/null
 	$(PYTHON) -m flake8
 	$(PYTHON) -m mypy client/python/stereod

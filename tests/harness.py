@@ -223,7 +223,7 @@ class World:
 
     def config(self, **keys):
         """Writes the config file, anew each time, and returns the argument that names it."""
-        pairs = (word[len("--set="):].split(".", 1) for word in settings(**keys))
+        pairs = (word[len("--set=") :].split(".", 1) for word in settings(**keys))
         (self.dir / "test.conf").write_text("".join(f"[{s}]\n{line}\n" for s, line in pairs))
         return f"--config={self.dir / 'test.conf'}"
 

@@ -51,7 +51,7 @@ class Client:
         return struct.unpack_from("<Q", self.ring, self.live)[0]
 
     def ask_to_be_woken(self):
-        self.page[SOCKET_SLEEP:SOCKET_SLEEP + 4] = self.ring[self.live + 8:self.live + 12]
+        self.page[SOCKET_SLEEP : SOCKET_SLEEP + 4] = self.ring[self.live + 8 : self.live + 12]
 
     def close(self):
         for resource in (self.page, self.ring) if self.result == 0 else ():

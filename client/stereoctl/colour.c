@@ -52,7 +52,8 @@ void colour_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *r
 	static const float stops[][3] = { { 150, 10, 20 },  { 240, 80, 20 },  { 250, 200, 50 },
 		                          { 110, 230, 90 }, { 30, 190, 220 }, { 60, 90, 230 },
 		                          { 70, 30, 110 } };
-	const float last = sizeof(stops) / sizeof(stops[0]) - 1;
+	const size_t count = sizeof(stops) / sizeof(stops[0]);
+	const float last = (float)count - 1;
 	const uint16_t *row = plane_row(depth, y);
 
 	for (unsigned x = 0; x < depth->width; x++) {

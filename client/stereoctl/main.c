@@ -92,27 +92,6 @@ static bool parse_positive(const char *text, double *value)
 	return !*end && *value > 0 && *value < 1e15;
 }
 
-/* Returns false for a bad value. */
-static bool take_flag(struct arguments *arguments, int letter, const char *value)
-{
-	double count;
-
-	arguments->json |= letter == 'j';
-	arguments->y4m |= letter == 'y';
-	arguments->zstd |= letter == 'z';
-	arguments->force |= letter == 'f';
-	if (letter == 'c')
-		arguments->camera = value;
-	if (letter == 'l')
-		arguments->listen = value;
-	if (letter == 'n') {
-		if (!parse_positive(value, &count) || count != floor(count))
-			return false;
-		arguments->count = (uint64_t)count;
-	}
-	return letter != 't' || parse_positive(value, &arguments->seconds);
-}
-
 /* Adds each name of a list once. Returns false for one that is no stream. */
 static bool take_streams(struct arguments *arguments, const char *list)
 {
@@ -131,6 +110,31 @@ static bool take_streams(struct arguments *arguments, const char *list)
 		list += length;
 	} while (*list++);
 	return true;
+}
+
+/* Returns NULL, or what is wrong with the value. */
+static const char *take_flag(struct arguments *arguments, int letter, const char *value)
+{
+	double count;
+
+	arguments->json |= letter == 'j';
+	arguments->y4m |= letter == 'y';
+	arguments->zstd |= letter == 'z';
+	arguments->force |= letter == 'f';
+	if (letter == 'c')
+		arguments->camera = value;
+	if (letter == 'l')
+		arguments->listen = value;
+	if (letter == 's' && !take_streams(arguments, value))
+		return "the streams are raw, rect and depth, not";
+	if (letter == 't' && !parse_positive(value, &arguments->seconds))
+		return "--seconds needs a number above 0, not";
+	if (letter == 'n') {
+		if (!parse_positive(value, &count) || count != floor(count))
+			return "--count needs a whole number above 0, not";
+		arguments->count = (uint64_t)count;
+	}
+	return NULL;
 }
 
 static const struct command *find_command(const char *name)
@@ -168,6 +172,7 @@ static int parse_and_run(int argc, char **argv, struct arguments *arguments)
 	/* The leading '-' delivers the other words in their place, as option 1. */
 	char letters[2 * COUNT(flags) + 3] = "-:", given[COUNT(flags) + 1] = "";
 	const struct command *command = NULL;
+	const char *problem;
 
 	for (size_t i = 0, at = 2; i < COUNT(flags); i++) {
 		options[i] = (struct option){ flags[i].name, flags[i].value != NULL, NULL,
@@ -188,13 +193,9 @@ static int parse_and_run(int argc, char **argv, struct arguments *arguments)
 			return strcmp(optarg, "help") == 0
 			               ? help(NULL)
 			               : misuse(NULL, "unknown command", optarg);
-		if (letter == 's' && !take_streams(arguments, optarg))
-			return misuse(command, "the streams are raw, rect and depth, not", optarg);
-		if (!take_flag(arguments, letter, optarg))
-			return misuse(command,
-			              letter == 'n' ? "--count needs a whole number above 0, not"
-			                            : "--seconds needs a number above 0, not",
-			              optarg);
+		problem = take_flag(arguments, letter, optarg);
+		if (problem)
+			return misuse(command, problem, optarg);
 		if (letter != 1 && !strchr(given, letter))
 			given[strlen(given)] = (char)letter;
 	}

@@ -109,7 +109,7 @@ static void format_fourcc(const struct key *key, const void *value, FILE *out)
 static int read_items(char *text, const char *folder, unsigned min, unsigned max,
                       struct config_pair *pair, struct error *error)
 {
-	char *parts[2] = { text, NULL };
+	char *parts[2] = { text, text };
 
 	pair->count = max == 1 ? *text != '\0' : text_split_pair(text, parts);
 	if (pair->count < min)
@@ -117,7 +117,7 @@ static int read_items(char *text, const char *folder, unsigned min, unsigned max
 		            max == 1   ? "a name"
 		            : min == 2 ? "left and right, separated by one comma"
 		                       : "one file, or two separated by a comma");
-	for (unsigned i = 0; i < pair->count; i++)
+	for (unsigned i = 0; i < MIN(pair->count, COUNT(parts)); i++)
 		if (snprintf(pair->item[i], CONFIG_MAX_TEXT, "%s%s", *parts[i] == '/' ? "" : folder,
 		             parts[i]) >= CONFIG_MAX_TEXT)
 			return fail(error, "the limit is %d bytes", CONFIG_MAX_TEXT - 1);
@@ -195,6 +195,7 @@ static const struct key_type source = { sizeof(struct config_source), parse_sour
 
 static const char *const eye_names[] = { "auto", "normal", "swapped" };
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the arguments are names */
 #define KEY(SECTION, NAME, TYPE) #SECTION, #NAME, &TYPE, offsetof(struct config, SECTION.NAME)
 
 const struct key keys[] = {

@@ -2,9 +2,11 @@
 
 import collections
 import contextlib
+import itertools
 import json
 import re
 import subprocess
+import time
 
 import numpy as np
 import stereod
@@ -25,7 +27,16 @@ def measure(program, *arguments, prefix=()):
 
 
 def unpack(world):
-    table("Unpacking Y12I", "Size", "Kernel", "stereod", "memcpy", "Plain loop", "To memcpy", "Faster than the loop")
+    table(
+        "Unpacking Y12I",
+        "Size",
+        "Kernel",
+        "stereod",
+        "memcpy",
+        "Plain loop",
+        "To memcpy",
+        "Faster than the loop",
+    )
     for size in (1280, 800), (1920, 1080):
         times = measure("bench_unpack", *size)
         # AVX-512 machines run the AVX2 kernel, and the reference is for processors with neither.
@@ -35,30 +46,39 @@ def unpack(world):
             ratios = own / times["memcpy"], times["plain"] / own
             verdicts = [f"{ratio:.2f}x" for ratio in ratios]
             if level == (levels or ["c"])[-1]:
-                verdicts = judge(f"{name} to memcpy", ratios[0], "<=", 1.15), judge(f"{name} to the loop", ratios[1], ">=", 4)
-            row(name, level, *(f"{times[key]:.0f} us" for key in (level, "memcpy", "plain")), *verdicts)
+                verdicts = judge(f"{name} to memcpy", ratios[0], "<=", 1.15), judge(
+                    f"{name} to the loop", ratios[1], ">=", 4
+                )
+            row(
+                name,
+                level,
+                *(f"{times[key]:.0f} us" for key in (level, "memcpy", "plain")),
+                *verdicts,
+            )
 
 
 @contextlib.contextmanager
 def roudi(world):
-    process = world.start("iox-roudi", "--monitoring-mode", "off", "--log-level", "off")
+    """iceoryx's broker, which takes no part in delivery."""
+    process = world.start("iox-roudi", "--log-level", "off", stderr=subprocess.DEVNULL)
     while "ready for clients" not in process.line():
         pass
     try:
         yield
     finally:
+        # It takes 1.5 s to notice that the readers were killed, and aborts if stopped before.
+        time.sleep(2)
         process.end()
 
 
 def interleave(world, cases, frames, period_us, rounds=ROUNDS):
     """Runs each (transport, readers, size, ...) in turn, again and again. Returns microseconds."""
     runs = collections.defaultdict(list)
-    for _ in range(rounds):
-        for case in cases:
+    with roudi(world):
+        for _, case in itertools.product(range(rounds), cases):
             transport, readers, size, *more = case
-            # A fresh broker each time, since the last run's readers were killed.
-            with roudi(world) if transport == "iceoryx" else contextlib.nullcontext():
-                runs[case].append(measure("bench_wake", transport, readers, *size, frames, period_us, *more))
+            arguments = transport, readers, *size, frames, period_us, *more
+            runs[case].append(measure("bench_wake", *arguments))
 
     def figure(case, key, percentile=50):
         """The median over the rounds, so that one disturbed round does not decide."""
@@ -88,7 +108,14 @@ def draw(figure, path):
 
 def wake(world):
     figure = interleave(world, [(t, n, TINY) for n in COUNTS for t in TRANSPORTS], 500, 2000)
-    table("Publication to reader awake: p50 / p99 in us", "Readers", *TRANSPORTS, "p50 to iceoryx", "p99 to iceoryx", "p50 to futex")
+    table(
+        "Publication to reader awake: p50 / p99 in us",
+        "Readers",
+        *TRANSPORTS,
+        "p50 to iceoryx",
+        "p99 to iceoryx",
+        "p50 to futex",
+    )
     for n in COUNTS:
         p = {t: [figure((t, n, TINY), "wake", q) for q in (50, 99)] for t in TRANSPORTS}
         row(
@@ -100,28 +127,55 @@ def wake(world):
         )
     draw(figure, BUILD / "wake.svg")
 
-    stopped = interleave(world, [(t, n, TINY, "stopped") for n in (1, 32) for t in TRANSPORTS[1:4]], 300, 2000, 3)
-    table("The publisher's processor time for a further reader, per frame", "Readers are", *TRANSPORTS[1:4], "To iceoryx")
+    stopped = interleave(
+        world, [(t, n, TINY, "stopped") for n in (1, 32) for t in TRANSPORTS[1:4]], 300, 2000, 3
+    )
+    table(
+        "The publisher's processor time for a further reader, per frame",
+        "Readers are",
+        *TRANSPORTS[1:4],
+        "To iceoryx",
+    )
     for name, source, more in ("asleep", figure, ()), ("stopped", stopped, ("stopped",)):
-        cost = [(source((t, 32, TINY, *more), "cpu") - source((t, 1, TINY, *more), "cpu")) / 31 for t in TRANSPORTS[1:4]]
+        cost = [
+            (source((t, 32, TINY, *more), "cpu") - source((t, 1, TINY, *more), "cpu")) / 31
+            for t in TRANSPORTS[1:4]
+        ]
         row(name, *(f"{c:.2f} us" for c in cost), judge(f"CPU, {name}", cost[0] / cost[2], "<=", 1))
     calls = []
     for transport in TRANSPORTS[1:3]:
         trace = world.dir / "trace"
-        measure("bench_wake", transport, 32, *TINY, 100, 2000, "stopped", prefix=["strace", "-o", trace])
+        measure(
+            "bench_wake", transport, 32, *TINY, 100, 2000, "stopped", prefix=["strace", "-o", trace]
+        )
         stretch = trace.read_text().split("getppid")[1].splitlines()[1:]
         calls.append(len([line for line in stretch if not re.match("clock_|---", line)]))
-    print(f"\nSystem calls in 100 frames for 32 stopped readers: {judge('system calls', max(calls), '<=', 0, '')}")
+    print(
+        f"\nSystem calls in 100 frames for 32 stopped readers: {judge('system calls', max(calls), '<=', 0, '')}"
+    )
 
 
 def path(world):
     cases = [(t, n, FULL) for n in COUNTS for t in ("stereod", "iceoryx")]
     figure = interleave(world, [*cases, ("zeromq", 1, FULL)], 60, 10000, 7)
-    table("1280x800 Y12I: buffer ready to reader has both planes", "Readers", "stereod", "Loop and iceoryx", "Loop and ZeroMQ", "Faster than iceoryx")
+    table(
+        "1280x800 Y12I: buffer ready to reader has both planes",
+        "Readers",
+        "stereod",
+        "Loop and iceoryx",
+        "Loop and ZeroMQ",
+        "Faster than iceoryx",
+    )
     for n in COUNTS:
         own, peer = (figure((t, n, FULL), "total") for t in ("stereod", "iceoryx"))
         zeromq = f"{figure(('zeromq', 1, FULL), 'total'):.0f} us" if n == 1 else ""
-        row(n, f"{own:.0f} us", f"{peer:.0f} us", zeromq, judge(f"whole path at {n}", peer / own, *((">=", 3) if n == 1 else (">", 1))))
+        row(
+            n,
+            f"{own:.0f} us",
+            f"{peer:.0f} us",
+            zeromq,
+            judge(f"whole path at {n}", peer / own, *((">=", 3) if n == 1 else (">", 1))),
+        )
 
 
 def scale(world):
@@ -133,7 +187,13 @@ def scale(world):
     figure = interleave(world, {case for pair in pairs.values() for case in pair}, 30, 20000, 3)
     table("Ten times as much", "From and to", "Latency", "Processor time", "Memory")
     for name, (small, large) in pairs.items():
-        row(name, *(judge(f"{name}, {key}", figure(large, key) / figure(small, key), "<=", 10) for key in ("total", "cpu", "kib")))
+        row(
+            name,
+            *(
+                judge(f"{name}, {key}", figure(large, key) / figure(small, key), "<=", 10)
+                for key in ("total", "cpu", "kib")
+            ),
+        )
 
 
 def memory(world):
@@ -144,16 +204,23 @@ def memory(world):
     ring = daemon.status()["streams"]["raw"]["ring"]["bytes"]
     rest = (daemon.figure("VmHWM") * 1024 - ring - 1280 * 800 * 3) / 2**20
     table("The daemon with sim, 1280x800 at 25 fps", "Measure", "Result")
-    row("Peak memory beyond the ring and the capture buffer", judge("memory", rest, "<=", 8, " MiB"))
+    row(
+        "Peak memory beyond the ring and the capture buffer", judge("memory", rest, "<=", 8, " MiB")
+    )
     row("Share of one core, with the simulation", f"{load:.1f} %")
     for flags in [], ["--zstd"]:
         result = ctl("record", "--force", "--count", 250, *flags, world.dir / "a.mcap").stderr
         lost = int(re.search(r"(\d+) missed\n$", result)[1])
-        row(f"Frames lost in 250 by `{' '.join(['record', *flags])}`", judge("record", lost, "<=", 0, ""))
+        row(
+            f"Frames lost in 250 by `{' '.join(['record', *flags])}`",
+            judge("record", lost, "<=", 0, ""),
+        )
     watcher = world.start(BUILD / "stereoctl", "watch", "--count", 250)
     with stereod.Reader(stream="depth") as reader:
         while watcher.poll() is None:
             reader.next(PATIENCE).release()
     lost = int(re.findall(r"skipped (\d+)", watcher.stdout.read().decode())[-1])
-    row("Raw frames lost in 250 beside a depth reader", judge("raw beside depth", lost, "<=", 0, ""))
+    row(
+        "Raw frames lost in 250 beside a depth reader", judge("raw beside depth", lost, "<=", 0, "")
+    )
     daemon.end()

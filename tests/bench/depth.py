@@ -48,7 +48,9 @@ def race(functions, rounds):
 
 def pictures(world):
     if DATA.is_dir():
-        return [cv2.imread(f"{DATA}/realsense/d435_simsense/{s}1.png", 0) for s in ("left", "right")]
+        return [
+            cv2.imread(f"{DATA}/realsense/d435_simsense/{s}1.png", 0) for s in ("left", "right")
+        ]
     print("\nThere is no public test data, so matching is timed on sim and accuracy is left out.")
     daemon = world.daemon(source="sim")
     pair = [(plane >> 4).astype("u1") for plane in stereod.Reader().next(PATIENCE).planes]
@@ -58,14 +60,23 @@ def pictures(world):
 
 def match(world):
     originals = pictures(world)
-    table("Depth: 128 disparities, all filters", "Size", "Threads", "SGBM 3WAY", *(f"stereod, {level}" for level in FAST_LEVELS))
+    table(
+        "Depth: 128 disparities, all filters",
+        "Size",
+        "Threads",
+        "SGBM 3WAY",
+        *(f"stereod, {level}" for level in FAST_LEVELS),
+    )
     for size, threads in itertools.product([(848, 480), (1280, 800)], (1, 2)):
         pair = [cv2.resize(image, size) for image in originals]
         cv2.setNumThreads(threads)
         peer, name = sgbm(128), "{}x{}".format(*size)
         ours = [matcher(pair, 8, 128, threads, level)[1] for level in FAST_LEVELS]
         theirs, *times = race([lambda: peer.compute(*pair), *ours], 25)
-        cells = (f"{t:.1f} ms, " + judge(f"depth {name} on {threads}, {level}", theirs / t, ">=", 3) for level, t in zip(FAST_LEVELS, times))
+        cells = (
+            f"{t:.1f} ms, " + judge(f"depth {name} on {threads}, {level}", theirs / t, ">=", 3)
+            for level, t in zip(FAST_LEVELS, times)
+        )
         row(name, threads, f"{theirs:.0f} ms", *cells)
 
 
@@ -76,11 +87,18 @@ def remap(world):
     eye = CEye(*(tuple(matrix.flat) for matrix in (K, D, R, P)))
     planes = np.random.default_rng(1).integers(0, 4096, (2, *size[::-1]), "u2")
     handle = kernels.remap_open(ctypes.byref(eye), *size, len(LEVELS) - 1)
-    maps = [cv2.initUndistortRectifyMap(K, D, R, P, size, kind) for kind in (cv2.CV_16SC2, cv2.CV_32F)]
+    maps = [
+        cv2.initUndistortRectifyMap(K, D, R, P, size, kind) for kind in (cv2.CV_16SC2, cv2.CV_32F)
+    ]
     peers = [lambda m=m: cv2.remap(planes[0], *m, cv2.INTER_LINEAR, planes[1]) for m in maps]
     cv2.setNumThreads(1)
     own, *theirs = race([runner(kernels.remap_run, handle, planes), *peers], 101)
-    table("16-bit remap, 1280x800, one thread", "stereod", "OpenCV, the better of its two map forms", "Faster")
+    table(
+        "16-bit remap, 1280x800, one thread",
+        "stereod",
+        "OpenCV, the better of its two map forms",
+        "Faster",
+    )
     row(f"{own:.2f} ms", f"{min(theirs):.2f} ms", judge("remap", min(theirs) / own, ">=", 4))
 
 
@@ -97,13 +115,19 @@ def accuracy(world):
             planes, run = matcher(pair, bits, scene.disparities)
             run()
             maps.append(planes[3])
-        padded = [cv2.copyMakeBorder(g, 0, 0, scene.disparities, 0, cv2.BORDER_REPLICATE) for g in grey]
+        padded = [
+            cv2.copyMakeBorder(g, 0, 0, scene.disparities, 0, cv2.BORDER_REPLICATE) for g in grey
+        ]
         for mode in cv2.STEREO_SGBM_MODE_SGBM_3WAY, cv2.STEREO_SGBM_MODE_HH:
-            maps.append(sgbm(scene.disparities, mode).compute(*padded)[:, scene.disparities:])
+            maps.append(sgbm(scene.disparities, mode).compute(*padded)[:, scene.disparities :])
         scores.append([scene.score(disparity / 16) for disparity in maps])
     (bad, density), *others = np.mean(scores, 0)
     table("Accuracy on the 15 Middlebury scenes", "Matcher", "bad1", "Density")
-    row("stereod, 12-bit grey as `images:` makes it", judge("bad1", bad, "<=", 13, " %"), judge("density", density, ">=", 85, " %"))
+    row(
+        "stereod, 12-bit grey as `images:` makes it",
+        judge("bad1", bad, "<=", 13, " %"),
+        judge("density", density, ">=", 85, " %"),
+    )
     for name, score in zip(("stereod, 8-bit grey", "SGBM 3WAY", "SGBM HH"), others):
         row(name, *(f"{value:.2f} %" for value in score))
 
@@ -122,5 +146,7 @@ def workspace(world):
         for _ in range(10):
             reader.next(PATIENCE).release()
         used = (daemon.figure("RssAnon") - before) / 1024
-    print(f"\nWorking memory of rect and depth at 1280x800, two threads: {judge('workspace', used, '<=', 48, ' MiB')}")
+    print(
+        f"\nWorking memory of rect and depth at 1280x800, two threads: {judge('workspace', used, '<=', 48, ' MiB')}"
+    )
     daemon.end()

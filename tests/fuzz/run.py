@@ -19,7 +19,7 @@ from harness import BUILD, ROOT, World, ctl, wait_for
 def without_crc(recording):
     """So that changes reach the records inside the first chunk."""
     chunk = 8 + 9 + struct.unpack_from("<Q", recording, 9)[0]
-    return recording[:chunk + 33] + bytes(4) + recording[chunk + 37:]
+    return recording[: chunk + 33] + bytes(4) + recording[chunk + 37 :]
 
 
 def seeds(world):

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -15,8 +16,16 @@ MUTANTS = {
     "held_frame_stays_intact": (STREAM, "held |= ring_held_by", "(void)ring_held_by"),
     "crowded_ring": (READER, "intact ? 0 : -ESTALE", "0"),
     "taken_back_says_so": (RING, "> ring->format.slots / 2", ">= ring->format.slots"),
-    "dead_readers_holds_end": (SERVER, "\tif (error) {", "\tif (error == -ECONNRESET) {\n} else if (error) {"),
-    "never_reads_its_socket": (STREAM, "message_send(each->socket_fd, PROTO_WAKE, 0, -1);", "while (!message_send(each->socket_fd, PROTO_WAKE, 0, -1));"),
+    "dead_readers_holds_end": (
+        SERVER,
+        "\tif (error) {",
+        "\tif (error == -ECONNRESET) {\n} else if (error) {",
+    ),
+    "never_reads_its_socket": (
+        STREAM,
+        "message_send(each->socket_fd, PROTO_WAKE, 0, -1);",
+        "while (!message_send(each->socket_fd, PROTO_WAKE, 0, -1));",
+    ),
     "lingering_socket": ("daemon/server/peer.c", "on ? IMPATIENCE_US : 0", "0"),
     "neither_write_the_ring": (SHM, "O_RDONLY", "O_RDWR"),
     "nor_resize_its_page": (SHM, "F_SEAL_SHRINK | F_SEAL_GROW | ", ""),
@@ -65,4 +74,4 @@ def test_the_promise_fails_without_its_mechanism(copy, test):
     result = subprocess.run([sys.executable, "-m", "pytest", "-xq", "-k", test, *files], **run)
     if " skipped" in result.stdout:
         pytest.skip("the promise's own test cannot run here")
-    assert "1 failed" in result.stdout, result.stdout
+    assert "1 failed" in result.stdout or result.returncode == -signal.SIGSEGV, result.stdout

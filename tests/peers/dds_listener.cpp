@@ -12,7 +12,6 @@
 #include <mutex>
 
 using namespace eprosima::fastdds::dds;
-using eprosima::fastrtps::rtps::InstanceHandle_t;
 using eprosima::fastrtps::rtps::SerializedPayload_t;
 
 struct HexType : TopicDataType {
@@ -53,7 +52,8 @@ struct HexType : TopicDataType {
 	}
 };
 
-struct Printer : DataReaderListener {
+class Printer : public DataReaderListener
+{
 	std::mutex lock;
 
 	void on_data_available(DataReader *reader) override

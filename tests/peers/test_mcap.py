@@ -28,7 +28,9 @@ def test_the_reference_reads_what_we_record(world, flags):
     for eye, side in enumerate(("left", "right")):
         for sequence, image in topics[f"{side}/image_raw"]:
             expected = widen(pattern(sequence, *rigs.SIZE)[eye], 12)
-            assert image["encoding"] == "mono16" and np.array_equal(reference.pixels(image), expected)
+            assert image["encoding"] == "mono16" and np.array_equal(
+                reference.pixels(image), expected
+            )
         info = topics[f"{side}/camera_info"][0][1]
         assert info["d"] == rigs.DISTORTIONS["rational_polynomial"][eye]
         assert np.allclose(info["p"], (rigs.P1, rigs.P2)[eye].ravel())
@@ -36,7 +38,10 @@ def test_the_reference_reads_what_we_record(world, flags):
 
 
 def header(ms):
-    return {"stamp": {"sec": 1_700_000_000 + ms // 1000, "nanosec": ms % 1000 * 10**6}, "frame_id": "c"}
+    return {
+        "stamp": {"sec": 1_700_000_000 + ms // 1000, "nanosec": ms % 1000 * 10**6},
+        "frame_id": "c",
+    }
 
 
 def image(topic, ms, samples, encoding, big_endian=False):
@@ -70,13 +75,21 @@ def info(topic, tx):
 
 @pytest.mark.parametrize(
     "compression, encoding, big_endian",
-    [("zstd", "mono8", False), ("lz4", "mono16", False), ("none", "mono16", True), ("unchunked", "mono8", False)],
+    [
+        ("zstd", "mono8", False),
+        ("lz4", "mono16", False),
+        ("none", "mono16", True),
+        ("unchunked", "mono8", False),
+    ],
 )
 def test_we_replay_what_the_reference_writes(world, compression, encoding, big_endian):
     bits, times = int(encoding[4:]), [0, 30, 60, 75, 150, 180]
     eyes = np.random.default_rng(1).integers(0, 1 << bits, (2, len(times), 10, 21))
     left, right = (
-        [image(f"/cam/{side}/image_raw", ms + skew, e, encoding, big_endian) for ms, e in zip(times, eye)]
+        [
+            image(f"/cam/{side}/image_raw", ms + skew, e, encoding, big_endian)
+            for ms, e in zip(times, eye)
+        ]
         for side, skew, eye in zip(("left", "right"), (0, 1), eyes)
     )
     other = {"topic": "/chatter", "type": "std_msgs/msg/String", "message": {"data": "hello"}}

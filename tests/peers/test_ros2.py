@@ -32,7 +32,9 @@ class Bridge:
         self.world, self.prefix = world, prefix
         self.inside = ["nsenter", f"--target={keeper.pid}", "-U", "-n", "--preserve-credentials"]
         environment = {**os.environ, "ROS_DOMAIN_ID": str(DOMAIN)}
-        self.process = world.start(*self.inside, BUILD / "stereod-ros2", *arguments, env=environment)
+        self.process = world.start(
+            *self.inside, BUILD / "stereod-ros2", *arguments, env=environment
+        )
 
     def subscribe(self, qos, *topics):
         self.log = self.world.dir / "samples"
@@ -66,7 +68,9 @@ class Bridge:
 def test_every_topic_reaches_both_kinds_of_subscriber(world, qos):
     world.pattern_daemon(fps=10, depth__focal_px=50, depth__baseline_mm=100)
     bridge = Bridge(world)
-    eyes = [f"{s}/{t}" for s in ("left", "right") for t in ("image_raw", "image_rect", "camera_info")]
+    eyes = [
+        f"{s}/{t}" for s in ("left", "right") for t in ("image_raw", "image_rect", "camera_info")
+    ]
     bridge.subscribe(qos, *eyes, "depth/image_rect_raw", "depth/camera_info", "points")
     got = bridge.capture()
     index = (reference.pixels(got["left/image_raw"])[0, 0] >> 4) // 67
@@ -86,7 +90,9 @@ def test_points_are_the_depth_image_in_metres(world):
     bridge = Bridge(world)
     bridge.subscribe("reliable", "depth/image_rect_raw", "points")
     got = bridge.capture()
-    fields = [(field["name"], field["offset"], field["datatype"]) for field in got["points"]["fields"]]
+    fields = [
+        (field["name"], field["offset"], field["datatype"]) for field in got["points"]["fields"]
+    ]
     assert fields == [("x", 0, 7), ("y", 4, 7), ("z", 8, 7)]
     depth = reference.pixels(got["depth/image_rect_raw"])
     expected = stereod.Reader().next(PATIENCE).calibration.points(depth)
@@ -103,7 +109,10 @@ def test_a_full_size_bayer_image_keeps_its_encoding(world):
     bridge = Bridge(world, "--camera=front-1", "--namespace=robot/eye/", prefix="rt/robot/eye/")
     bridge.subscribe("reliable", "right/image_raw", "right/camera_info")
     got = bridge.capture()
-    assert got["right/image_raw"]["encoding"] == "bayer_rggb16" and got["right/camera_info"]["k"][0] == 0
+    assert (
+        got["right/image_raw"]["encoding"] == "bayer_rggb16"
+        and got["right/camera_info"]["k"][0] == 0
+    )
     assert np.array_equal(reference.pixels(got["right/image_raw"]), widen(mosaic[:, 1280:], 10))
     bridge.unsubscribe()
 
@@ -111,7 +120,11 @@ def test_a_full_size_bayer_image_keeps_its_encoding(world):
 def test_a_stream_is_read_only_while_it_has_subscribers(world):
     bridge = Bridge(world)
     daemon = world.daemon(source="sim", width=64, height=48)
-    for topic, stream in ("left/camera_info", "raw"), ("right/image_rect", "rect"), ("points", "depth"):
+    for topic, stream in (
+        ("left/camera_info", "raw"),
+        ("right/image_rect", "rect"),
+        ("points", "depth"),
+    ):
         bridge.subscribe("sensor-data", topic)
         bridge.capture()
         assert [reader["stream"] for reader in daemon.status()["readers"]] == [stream]

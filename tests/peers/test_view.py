@@ -86,8 +86,17 @@ def test_the_page_shows_the_camera_and_recovers(world, browser):
     # The back wall, at 4 m, above all that moves.
     above = -int(element("depth").size["height"] * 0.47)
     webdriver.ActionChains(browser).move_to_element(element("left")).perform()
-    assert abs(element("guide").location["y"] - element("left").location["y"] - element("left").size["height"] / 2) < 3
-    webdriver.ActionChains(browser).move_to_element(element("depth")).move_by_offset(0, above).perform()
+    assert (
+        abs(
+            element("guide").location["y"]
+            - element("left").location["y"]
+            - element("left").size["height"] / 2
+        )
+        < 3
+    )
+    webdriver.ActionChains(browser).move_to_element(element("depth")).move_by_offset(
+        0, above
+    ).perform()
     assert float(element("distance").text.split()[0]) == pytest.approx(4, abs=0.1)
     wait_for(lambda: "<b>x" in element("readers").text and element("rate").text[0] != "0")
     browser.save_screenshot(str(BUILD / "view.png"))

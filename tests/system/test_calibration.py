@@ -23,10 +23,15 @@ SIM = {"source": "sim", "width": rigs.SIZE[0], "height": rigs.SIZE[1]}
 
 
 def check(calibration, status=0, **keys):
-    result = run("stereod", "--check", *settings(depth__calibration=calibration, **keys), status=status)
+    result = run(
+        "stereod", "--check", *settings(depth__calibration=calibration, **keys), status=status
+    )
     if status:
         return result.stderr
-    return [float(re.search(rf"{key} = ([\d.]+)", result.stdout)[1]) for key in ("focal_px", "baseline_mm")]
+    return [
+        float(re.search(rf"{key} = ([\d.]+)", result.stdout)[1])
+        for key in ("focal_px", "baseline_mm")
+    ]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -62,7 +67,9 @@ def changed(texts, old, new):
     return [texts[0].replace(old, new, 1), *texts[1:]]
 
 
-BOMB = "a: &a [1,1]\n" + "".join(f"{chr(98 + i)}: &{chr(98 + i)} [*{chr(97 + i)},*{chr(97 + i)}]\n" for i in range(24))
+BOMB = "a: &a [1,1]\n" + "".join(
+    f"{chr(98 + i)}: &{chr(98 + i)} [*{chr(97 + i)},*{chr(97 + i)}]\n" for i in range(24)
+)
 
 
 @pytest.mark.parametrize(

@@ -60,19 +60,29 @@ def wall(kind, disparity):
     random = np.random.default_rng(5)
     shape = (120, 8 * 700)
     if kind == "projector dots":
-        texture = 150 + 600000 * cv2.GaussianBlur(1.0 * (random.random(shape) < 0.003), (0, 0), 7, sigmaY=0.9) / 8
+        texture = (
+            150
+            + 600000
+            * cv2.GaussianBlur(1.0 * (random.random(shape) < 0.003), (0, 0), 7, sigmaY=0.9)
+            / 8
+        )
     else:
         texture = cv2.GaussianBlur(random.normal(size=shape), (0, 0), 8, sigmaY=1)
         texture = {"dark": 40, "bright": 1500}[kind] * np.exp(0.3 * texture / texture.std())
-    views = [texture[:, start:][:, :8 * 400].reshape(120, 400, 8).mean(-1) for start in (0, int(8 * disparity))]
+    views = [
+        texture[:, start:][:, : 8 * 400].reshape(120, 400, 8).mean(-1)
+        for start in (0, int(8 * disparity))
+    ]
     # The right eye is also less exposed.
-    return [(v * gain + random.normal(0, 3, v.shape)).clip(0, 4095) for v, gain in zip(views, (1, 0.7))]
+    return [
+        (v * gain + random.normal(0, 3, v.shape)).clip(0, 4095) for v, gain in zip(views, (1, 0.7))
+    ]
 
 
 @pytest.mark.parametrize("kind", ["bright", "dark", "projector dots"])
 @pytest.mark.parametrize("disparities, shift", [(16, 9.5), (48, 40.25), (256, 250)])
 def test_other_kinds_of_picture_and_every_range(world, kind, disparities, shift):
-    found = depth_of(world, *wall(kind, shift), depth__disparities=disparities)[:, int(shift) + 8:]
+    found = depth_of(world, *wall(kind, shift), depth__disparities=disparities)[:, int(shift) + 8 :]
     assert (abs(found - shift) < 1).mean() > 0.95
     assert abs(np.median(found) - shift) < 0.2
 
@@ -155,7 +165,9 @@ def test_snap_writes_depth_in_four_forms(world):
 )
 def test_check_names_the_setting_that_mends_a_fault(world, keys, fix):
     pair = (np.array(wall("bright", 9.5)) * keys.get("scale", 1)).astype("u2") << keys.get("up", 0)
-    (world.dir / "pair.raw").write_bytes(pack_y12i(pair[0], np.roll(pair[1], keys.get("roll", 0), 0)))
+    (world.dir / "pair.raw").write_bytes(
+        pack_y12i(pair[0], np.roll(pair[1], keys.get("roll", 0), 0))
+    )
     config = {key: keys[key] for key in keys.keys() & {"eyes", "bits", "shift"}}
     world.daemon(source=f"file:{world.dir}/pair.raw", width=400, height=120, **config)
     assert fix in ctl("check", status=1 if keys else 0).stdout

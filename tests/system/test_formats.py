@@ -72,7 +72,7 @@ def test_formats_with_one_sample_a_pixel(world, fourcc, layout):
         mosaic = np.tile(np.reshape(list(pattern), (2, 2)), (60, 60))
         x, y = {"side-by-side": (53, 0), "top-bottom": (0, 7), "mono": (0, 0)}[layout]
         assert frame.patterns[0] == pattern
-        assert frame.patterns[-1] == "".join(mosaic[y:y + 2, x:x + 2].flat)
+        assert frame.patterns[-1] == "".join(mosaic[y : y + 2, x : x + 2].flat)
 
 
 @pytest.mark.parametrize("eyes", ["normal", "swapped"])

@@ -55,7 +55,9 @@ def test_a_rectified_recording_is_not_rectified_again(world):
     assert np.allclose(eye.P, rigs.P2) and np.allclose(eye.K, rigs.P2[:, :3]) and not eye.D.any()
 
 
-@pytest.mark.parametrize("layout, patterns", [("top-bottom", ("RGGB", "GBRG")), ("mono", ("RGGB",))])
+@pytest.mark.parametrize(
+    "layout, patterns", [("top-bottom", ("RGGB", "GBRG")), ("mono", ("RGGB",))]
+)
 def test_bayer_and_mono_come_back_as_they_were(world, layout, patterns):
     (world.dir / "a.raw").write_bytes(np.arange(48, dtype="<u2").tobytes())
     world.daemon(source=f"file:{world.dir}/a.raw", format="RG10", width=8, height=6, layout=layout)

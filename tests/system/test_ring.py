@@ -288,9 +288,9 @@ def test_a_reader_in_other_namespaces_needs_only_the_folder(world):
 
 def test_a_32_bit_reader(world):
     program = os.environ.get("STEREOD_PROBE_32") or pytest.skip("`make test-cross` runs this")
-    assert Path(program).read_bytes()[4] == 1  # ELFCLASS32
     daemon = world.pattern_daemon(**ROOMY)
-    probes = [world.probe(mode, program=program) for mode in ("every", "epoll")]
+    # Emulated, since not every kernel runs 32-bit programs.
+    probes = [world.probe(how, program=program, prefix=["qemu-i386"]) for how in ("every", "epoll")]
     daemon.advance(50)
     for probe in probes:
         assert probe.finish(lossless=True)["frames"] > 10
@@ -323,7 +323,7 @@ def test_a_damaged_header_is_an_error_and_no_crash(world):
     # The magic, the version, and every size, offset and count in turn.
     for at in [0, 4, 8, 12, *range(32, 116, 4), 120, 124, 128, 136]:
         expected = errno.EPROTONOSUPPORT if at == 4 else errno.EPROTO
-        cases.append((good[:at] + b"\xf8\xff\xff\x7f" + good[at + 4:], 1, expected))
+        cases.append((good[:at] + b"\xf8\xff\xff\x7f" + good[at + 4 :], 1, expected))
     with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as server:
         server.bind(str(world.dir / "fake.sock"))
         server.listen()

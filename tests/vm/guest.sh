@@ -1,7 +1,7 @@
 #!/bin/bash
 # Inside the virtual machine: installs the packages as a user would, and runs the tests.
 set -e
-trap 'status=$?; journalctl --no-pager >/mnt/out/journal.log; echo $status >/mnt/out/status' EXIT
+trap 'echo $? >/mnt/out/status; journalctl --no-pager >/mnt/out/journal.log' EXIT
 
 cd /mnt/build/deb
 dpkg --no-triggers -i {libstereod1,python3-stereod,stereod,stereod-ros2}_*.deb >/mnt/out/dpkg.log

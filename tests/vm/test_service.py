@@ -113,13 +113,18 @@ def test_socket_activation_and_real_time_priority():
     folder = Path(f"/etc/systemd/system/{UNIT}.d")
     folder.mkdir()
     manual = Path("/usr/share/doc/stereod/deployment.md").read_text()
-    (folder / "override.conf").write_text(re.search(r"```ini\n(\[Service\].*?)```", manual, re.S)[1])
+    (folder / "override.conf").write_text(
+        re.search(r"```ini\n(\[Service\].*?)```", manual, re.S)[1]
+    )
     shell(f"systemctl stop {UNIT}; systemctl daemon-reload")
     assert show("ActiveState") == "inactive"
     with stereod.Reader(stream="depth", wait=True) as reader:
         assert reader.next(PATIENCE).depth.shape == (48, 64)
     pid = int(show("MainPID"))
-    tasks = {(task / "comm").read_text().strip(): int(task.name) for task in Path(f"/proc/{pid}/task").iterdir()}
+    tasks = {
+        (task / "comm").read_text().strip(): int(task.name)
+        for task in Path(f"/proc/{pid}/task").iterdir()
+    }
     assert os.sched_getscheduler(pid) & 0xFF == os.SCHED_FIFO and os.sched_getaffinity(pid) == {1}
     assert os.sched_getscheduler(tasks["depth"]) == os.SCHED_BATCH
     assert os.getpriority(os.PRIO_PROCESS, tasks["depth"]) == 10

@@ -82,7 +82,9 @@ def test_a_d435_needs_no_configuration_and_keeps_its_controls(world):
 
     ctl("control", "emitter=off", "exposure=5000", "gain=32", "sync_mode=6")
     values = {control["name"]: control["value"] for control in stereod.controls()}
-    assert values == dict(emitter=0, laser_power=60, exposure=5000, exposure_auto=0, sync_mode=6, gain=32)
+    assert values == dict(
+        emitter=0, laser_power=60, exposure=5000, exposure_auto=0, sync_mode=6, gain=32
+    )
     assert "from 0 to 360" in ctl("control", "laser_power=361", status=1).stderr
 
     # The old node is kept open, so the camera comes back under other numbers.
@@ -179,7 +181,15 @@ def test_one_node_for_each_eye(world):
 
 
 def test_without_udev_a_retry_finds_the_camera(world):
-    hidden = ["unshare", "--mount", "--net", "sh", "-c", 'mount -t tmpfs x /run/udev; exec "$@"', "sh"]
+    hidden = [
+        "unshare",
+        "--mount",
+        "--net",
+        "sh",
+        "-c",
+        'mount -t tmpfs x /run/udev; exec "$@"',
+        "sh",
+    ]
     daemon = world.daemon(prefix=hidden)
     until(lambda: "no stereo camera" in reason(daemon))
     plug(world, pattern_mode(world))

@@ -67,7 +67,7 @@ def test_busy_and_forbidden_are_said_once_and_mend_themselves(world):
     user = ["setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"]
     daemon = world.daemon(source=SINGLE, format="Y10", prefix=user, **SIZE)
     os.umask(umask)
-    until(lambda: 'permission denied' in reason(daemon) and '"video"' in reason(daemon))
+    until(lambda: "permission denied" in reason(daemon) and '"video"' in reason(daemon))
     os.chmod(SINGLE, 0o666)
     until(lambda: "is busy" in reason(daemon))
     switches = daemon.figure("voluntary_ctxt_switches")

@@ -48,7 +48,7 @@ class Calibration:
         z = np.where(depth_mm > 0, depth_mm / 1000, np.nan)
         y, x = np.indices(depth_mm.shape)
         parts = ((x - P[0, 2]) * z / P[0, 0], (y - P[1, 2]) * z / P[1, 1], z)
-        return np.stack(parts, axis=-1).astype(np.float32)
+        return np.asarray(np.stack(parts, axis=-1), np.float32)
 
 
 class Hold:

@@ -38,8 +38,10 @@ class Source(abc.ABC, Generic[HeldT]):
         self._lock = threading.RLock()
         self._close = weakref.finalize(self, close, handle)
         self._close.atexit = False
-        self._closed_fd = os.eventfd(0)
-        weakref.finalize(self, os.close, self._closed_fd).atexit = False
+        # Closing writes to this pipe, which wakes whoever is waiting.
+        self._closed_fd, self._closing_fd = os.pipe()
+        for end in self._closed_fd, self._closing_fd:
+            weakref.finalize(self, os.close, end).atexit = False
 
     @abc.abstractmethod
     def _take(self) -> HeldT | None:
@@ -131,7 +133,8 @@ class Source(abc.ABC, Generic[HeldT]):
     def close(self) -> None:
         """Any thread may call this; one that is waiting gets a ValueError."""
         with self._lock:
-            os.eventfd_write(self._closed_fd, 1)
+            if self._close.alive:
+                os.write(self._closing_fd, b"\0")
             self._close()
 
     def __enter__(self: SourceT) -> SourceT:
@@ -195,18 +198,24 @@ class Group(Source[FrameSet]):
         every: bool = False,
         wait: bool = False,
     ) -> None:
-        if not members or (len({m[0] for m in members}) > 1 if tolerance is None else tolerance < 0):
+        if not members or (
+            len({m[0] for m in members}) > 1 if tolerance is None else tolerance < 0
+        ):
             raise ValueError("a group needs members, and for several cameras a tolerance >= 0")
         handle = ctypes.c_void_p()
         array = (CMember * len(members))(*(CMember(encode(c), encode(s)) for c, s in members))
         tolerance_ns = BY_SEQUENCE if tolerance is None else round(tolerance * 1e9)
         flags = _flags(every, wait)
-        result = lib.stereod_group_open(array, len(array), tolerance_ns, flags, ctypes.byref(handle))
+        result = lib.stereod_group_open(
+            array, len(array), tolerance_ns, flags, ctypes.byref(handle)
+        )
         # A member that fails alone can be named in the message.
         for camera, stream in members if result < 0 else ():
             Reader(camera, stream, wait=wait).close()
         check(result, members[0][0])
-        super().__init__(members[0][0], handle, lib.stereod_group_close, lib.stereod_group_fd(handle))
+        super().__init__(
+            members[0][0], handle, lib.stereod_group_close, lib.stereod_group_fd(handle)
+        )
         self._size = len(members)
 
     @property

@@ -51,8 +51,9 @@ static struct picture normalise(const struct stereod_plane *plane)
 	float *grey = must(calloc(2 * count, sizeof(*grey))), *mean = grey + count;
 	double contrast = 1e-9;
 
-	for (size_t i = 0; i < count; i++)
-		grey[i] = plane_row(plane, i / plane->width)[i % plane->width];
+	for (size_t y = 0; y < plane->height; y++)
+		for (size_t x = 0; x < plane->width; x++)
+			grey[y * plane->width + x] = plane_row(plane, y)[x];
 	box_blur(grey, picture.width, picture.height, 0, 1);
 	box_blur(grey, picture.width, picture.height, 1, 0);
 	memcpy(mean, grey, count * sizeof(*grey));

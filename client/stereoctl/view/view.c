@@ -99,17 +99,17 @@ static void on_request(struct evhttp_request *request, void *argument)
 {
 	struct view *view = argument;
 	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
-	struct feed *feed = NULL;
+	unsigned stream = ROS_STREAMS;
 
 	path = path ? path : "";
 	for (unsigned i = 0; i < ROS_STREAMS; i++)
 		if (strncmp(path, "/frame/", 7) == 0 && strcmp(path + 7, ros_stream_names[i]) == 0)
-			feed = &view->feeds[i];
+			stream = i;
 	if (!host_allowed(view, evhttp_request_get_host(request)))
 		reply_text(request, HTTP_FORBIDDEN,
 		           "Use the machine's address, its own name or localhost.\n");
-	else if (feed)
-		reply_frame(feed, request);
+	else if (stream < ROS_STREAMS)
+		reply_frame(&view->feeds[stream], request);
 	else if (strcmp(path, "/status") == 0)
 		reply_status(view, request);
 	else if (strcmp(path, "/") == 0)

@@ -1,5 +1,6 @@
 #include "depth/match/matcher.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "depth/match/speckle.h"
@@ -45,7 +46,7 @@ struct matcher *matcher_new(const struct match_settings *settings)
 		double mm = settings->focal_times_baseline_mm /
 		            ((double)i / STEREOD_DISPARITY_SCALE - settings->disparity_at_infinity);
 
-		matcher->millimetres[i] = mm > 0 && mm < UINT16_MAX ? (uint16_t)(mm + 0.5) : 0;
+		matcher->millimetres[i] = mm > 0 && mm < UINT16_MAX ? (uint16_t)lround(mm) : 0;
 	}
 	return matcher;
 }

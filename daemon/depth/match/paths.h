@@ -20,7 +20,7 @@
 
 #define MAX_VECTORS (MAX_DISPARITIES / LANES)
 #define PER_MASK (64 / LANES)
-#define EACH(i, n) _Pragma("GCC unroll 16") for (unsigned i = 0; i < (n); i++)
+#define EACH(i, n) _Pragma("GCC unroll 16") for (unsigned(i) = 0; (i) < (n); (i)++)
 
 /* Lanes from `first` on are 255, and the earlier ones 0. */
 static ALWAYS_INLINE vec lanes_from(int first)

@@ -228,7 +228,7 @@ static void median(uint16_t *restrict out, const uint16_t *const rows[3], size_t
 
 static ALWAYS_INLINE uint16_t joined(uint16_t a, uint16_t b)
 {
-	return (uint16_t)((least(a, b) != 0) & (distance(a, b) <= SIMILAR));
+	return (uint16_t)((int)(least(a, b) != 0) & (distance(a, b) <= SIMILAR));
 }
 
 /* Unknown pixels form runs too. */
@@ -236,7 +236,8 @@ static void mark_starts(uint8_t *restrict marks, const uint16_t *row, size_t cou
 {
 	marks[0] = 1;
 	for (size_t x = 1; x < count; x++)
-		marks[x] = (uint8_t)((most(row[x], row[x - 1]) != 0) & !joined(row[x], row[x - 1]));
+		marks[x] = (uint8_t)((int)(most(row[x], row[x - 1]) != 0) &
+		                     !joined(row[x], row[x - 1]));
 }
 
 static void mark_links(uint8_t *restrict marks, const uint16_t *row, const uint16_t *above,

@@ -117,8 +117,10 @@ int node_set_format(struct node *node, struct mode *mode, struct error *error)
 		return node_fail(node, "reading the format", result, error);
 
 	format = (struct v4l2_format){ .type = node->type,
-		                       .fmt.pix = { width, height, format_code(mode->format),
-		                                    V4L2_FIELD_NONE } };
+		                       .fmt.pix = { .width = width,
+		                                    .height = height,
+		                                    .pixelformat = format_code(mode->format),
+		                                    .field = V4L2_FIELD_NONE } };
 	if (is_multiplanar(node)) {
 		format.fmt.pix_mp.num_planes = 1;
 		plane->bytesperline = mode->stride;

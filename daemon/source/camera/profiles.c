@@ -1,22 +1,16 @@
 #include "source/camera/profiles.h"
 
-#define REALSENSE (QUIRK_RIGHT_IN_LOW_BITS | QUIRK_TEN_BITS)
-#define R200(PRODUCT, NAME)                                                             \
-	{                                                                               \
-		0x8086, PRODUCT, "RealSense " NAME, REALSENSE | QUIRK_STATUS_ROW, NULL, \
-			LAYOUT_AUTO                                                     \
+#define REALSENSE(PRODUCT, NAME, QUIRKS)                                              \
+	{                                                                             \
+		0x8086, PRODUCT, QUIRK_RIGHT_IN_LOW_BITS | QUIRK_TEN_BITS | (QUIRKS), \
+			"RealSense " NAME, NULL, LAYOUT_AUTO                          \
 	}
-#define D400(PRODUCT, NAME)                                                                        \
-	{                                                                                          \
-		0x8086, PRODUCT, "RealSense " NAME, REALSENSE | QUIRK_D4XX_UNIT, NULL, LAYOUT_AUTO \
-	}
-#define D500(PRODUCT, NAME)                                                      \
-	{                                                                        \
-		0x8086, PRODUCT, "RealSense " NAME, REALSENSE, NULL, LAYOUT_AUTO \
-	}
+#define R200(PRODUCT, NAME) REALSENSE(PRODUCT, NAME, QUIRK_STATUS_ROW)
+#define D400(PRODUCT, NAME) REALSENSE(PRODUCT, NAME, QUIRK_D4XX_UNIT)
+#define D500(PRODUCT, NAME) REALSENSE(PRODUCT, NAME, 0)
 #define ZED(PRODUCT, NAME)                                            \
 	{                                                             \
-		0x2b03, PRODUCT, NAME, 0, "YUYV", LAYOUT_SIDE_BY_SIDE \
+		0x2b03, PRODUCT, 0, NAME, "YUYV", LAYOUT_SIDE_BY_SIDE \
 	}
 
 static const struct profile profiles[] = {
@@ -46,7 +40,7 @@ static const struct profile profiles[] = {
 	ZED(0xf682, "ZED Mini"),
 	ZED(0xf780, "ZED 2"),
 	ZED(0xf880, "ZED 2i"),
-	{ 0x2560, 0xc114, "e-con Tara", 0, "Y16", LAYOUT_INTERLEAVED },
+	{ 0x2560, 0xc114, 0, "e-con Tara", "Y16", LAYOUT_INTERLEAVED },
 };
 
 const struct profile *profile_find(unsigned vendor, unsigned product)

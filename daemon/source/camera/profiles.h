@@ -12,8 +12,8 @@ enum quirk {
 
 struct profile {
 	uint16_t vendor, product;
-	const char *name;
 	unsigned quirks;
+	const char *name;
 	/* A format that carries both eyes although its name does not say so, and how. */
 	const char *stereo_format;
 	enum layout layout;

@@ -104,7 +104,7 @@ static void take_png_row(struct picture *picture, unsigned y, const uint8_t *byt
 	for (unsigned x = 0; x < picture->width; x++) {
 		unsigned sum = 500;
 
-		for (size_t c = 0; c < channels; c++, bytes += 2)
+		for (size_t c = 0; c < MIN(channels, 3); c++, bytes += 2)
 			sum += weights[channels > 1][c] * (unsigned)(bytes[0] << 8 | bytes[1]);
 		row[x] = (uint16_t)(sum / 1000 >> 4);
 	}

@@ -68,8 +68,10 @@ static uint16_t shade(const double point[3], double brightness, unsigned seed, d
 	double u = (point[0] - SCENE_BASELINE / 2) / point[2] + seed, v = point[1] / point[2];
 	double grain = 1 / (2.5 * detail), paint = 1;
 
-	for (int i = 0; i < OCTAVES; i++, grain /= 3.1)
+	for (int i = 0; i < OCTAVES; i++) {
 		paint += 0.3 * noise(u * grain, v * grain);
+		grain /= 3.1;
+	}
 	return (uint16_t)clamp((int)(3300 * brightness * paint), 0, 4095);
 }
 

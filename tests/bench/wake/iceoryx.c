@@ -8,11 +8,15 @@
 
 static iox_pub_t publisher;
 
-static void join(void)
+/* One service for each run, so that the readers of an earlier run do not count. */
+static char service[32];
+
+static void join(pid_t publisher_pid)
 {
 	char name[32];
 
 	snprintf(name, sizeof(name), "bench%d", (int)getpid());
+	snprintf(service, sizeof(service), "run%d", (int)publisher_pid);
 	iox_set_loglevel(Iceoryx_LogLevel_Error);
 	iox_runtime_init(name);
 }
@@ -22,10 +26,10 @@ static void start(void)
 	static iox_pub_storage_t storage;
 	iox_pub_options_t options;
 
-	join();
+	join(getpid());
 	iox_pub_options_init(&options);
 	options.historyCapacity = 0;
-	publisher = iox_pub_init(&storage, "stereo", "bench", "raw", &options);
+	publisher = iox_pub_init(&storage, "stereo", service, "raw", &options);
 }
 
 static void publish(const uint8_t *wire)
@@ -47,11 +51,11 @@ static void read_for_ever(void)
 	iox_sub_t subscriber;
 	iox_ws_t set;
 
-	join();
+	join(getppid());
 	iox_sub_options_init(&options);
 	options.queueCapacity = 1;
 	options.historyRequest = 0;
-	subscriber = iox_sub_init(&storage, "stereo", "bench", "raw", &options);
+	subscriber = iox_sub_init(&storage, "stereo", service, "raw", &options);
 	set = iox_ws_init(&set_storage);
 	iox_ws_attach_subscriber_event(set, subscriber, SubscriberEvent_DATA_RECEIVED, 0, NULL);
 	for (;;) {

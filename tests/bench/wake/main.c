@@ -13,7 +13,6 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -102,6 +101,16 @@ static void print_deliveries(const char *key, struct log *const *logs, size_t re
 	printf("], ");
 }
 
+static long resident_kib(void)
+{
+	FILE *file = must(fopen("/proc/self/statm", "r"));
+	char line[128], *second;
+
+	strtol(must(fgets(line, sizeof(line), file)), &second, 10);
+	fclose(file);
+	return strtol(second, NULL, 10) * (sysconf(_SC_PAGESIZE) / 1024);
+}
+
 static const struct transport *find_transport(const char *name)
 {
 	const struct transport *const all[] = { &futex_transport, &stereod_transport,
@@ -155,7 +164,7 @@ int main(int argc, char **argv)
 		*cpu_ns = xcalloc(frames, sizeof(*cpu_ns));
 	struct log *logs[MAX_READERS];
 	pid_t pids[MAX_READERS];
-	struct rusage usage;
+	long kib;
 
 	frame_width = (unsigned)strtoul(argv[3], NULL, 10);
 	frame_height = (unsigned)strtoul(argv[4], NULL, 10);
@@ -180,19 +189,19 @@ int main(int argc, char **argv)
 	for (size_t i = 0; i < frames; i++)
 		cpu_ns[i] = publish_next(transport, period_ns);
 	getppid();
+	kib = resident_kib();
 	usleep(100000);
 	for (size_t i = 0; i < readers; i++) {
 		kill(pids[i], SIGKILL);
 		waitpid(pids[i], NULL, 0);
 	}
 
-	getrusage(RUSAGE_SELF, &usage);
 	printf("{");
 	print_deliveries("wake", logs, readers, since_ns, false);
 	print_deliveries("total", logs, readers, since_ns, true);
 	for (size_t i = 0; i < frames; i++)
 		printf("%s%" PRId64, i ? "," : "\"cpu\": [", cpu_ns[i]);
-	printf("], \"kib\": [%ld]}\n", usage.ru_maxrss);
+	printf("], \"kib\": [%ld]}\n", kib);
 	free(cpu_ns);
 	return 0;
 }

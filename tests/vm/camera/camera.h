@@ -24,7 +24,7 @@ struct mode {
 struct node {
 	unsigned mode_count;
 	struct mode modes[MAX_MODES];
-	const struct mode *chosen;
+	unsigned chosen;
 	bool streaming;
 };
 

@@ -61,13 +61,13 @@ static void reply(uint32_t command, uint32_t number, int status, const void *dat
 
 static int streaming_request(struct node *node, const struct usb_ctrlrequest *setup, uint8_t *data)
 {
-	const struct mode *mode = node->chosen;
+	const struct mode *mode = &node->modes[node->chosen];
 
 	if (setup->bRequest == UVC_SET_CUR) {
 		for (unsigned i = 0; i < node->mode_count; i++)
 			if (node->modes[i].format_index == data[2] &&
 			    node->modes[i].frame_index == data[3])
-				node->chosen = &node->modes[i];
+				node->chosen = i;
 		node->streaming = setup->wValue >> 8 == UVC_VS_COMMIT_CONTROL;
 		return PROBE_SIZE;
 	}
@@ -169,7 +169,7 @@ static int send_frames(void)
 	for (unsigned i = 0; i < camera.node_count; i++)
 		if (camera.nodes[i].streaming && !muted && pending_count &&
 		    payload_sent == payload_size && ms / period != last_tick)
-			begin_frame(camera.nodes[i].chosen, ms / period);
+			begin_frame(&camera.nodes[i].modes[camera.nodes[i].chosen], ms / period);
 	last_tick = ms / period;
 	for (; pending_count && payload_sent < payload_size; forget(0)) {
 		size_t size = payload_size - payload_sent < ntohl(pending->length)
@@ -213,7 +213,6 @@ static void add_mode(struct node *node, char *text)
 		err(1, "%s", text);
 	mode->frames = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, fd, 0);
 	mode->frame_count = (size_t)status.st_size / mode->frame_size;
-	node->chosen = node->modes;
 }
 
 static void plug_in(const char *port)
