@@ -4,12 +4,12 @@
 #include <getopt.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
 
+#include "common/say.h"
 #include "topics.h"
 
 #define EXIT_USAGE 2
@@ -35,15 +35,11 @@ struct bridge {
 
 __attribute__((format(printf, 2, 3))) static int say(int status, const char *format, ...)
 {
-	char text[768];
 	va_list list;
 
 	va_start(list, format);
-	vsnprintf(text, sizeof(text), format, list);
+	say_line("stereod-ros2", format, list);
 	va_end(list);
-	for (char *c = text; *c; c++)
-		*c = iscntrl((unsigned char)*c) ? '?' : *c;
-	fprintf(stderr, "stereod-ros2: %s\n", text);
 	return status;
 }
 

@@ -2,26 +2,22 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "common/say.h"
+
 volatile sig_atomic_t interrupted;
 
 int complain(const char *format, ...)
 {
-	char text[1024];
 	va_list list;
 
 	va_start(list, format);
-	vsnprintf(text, sizeof(text), format, list);
+	say_line("stereoctl", format, list);
 	va_end(list);
-	for (char *c = text; *c; c++)
-		if ((unsigned char)*c < ' ' || *c == 0x7f)
-			*c = '?';
-	fprintf(stderr, "stereoctl: %s\n", text);
 	return EXIT_FAILURE;
 }
 

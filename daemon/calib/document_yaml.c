@@ -19,11 +19,12 @@ struct flattener {
 	struct level *top;
 };
 
-/* Mends what OpenCV and editors write but YAML forbids. Only comments and names are not ASCII. */
+/* Mends what YAML forbids but OpenCV, editors and pasting leave in a file. Only comments and names
+ * are not ASCII. */
 static void make_legal(char *text)
 {
 	for (char *c = text; *c; c++) {
-		if (*c == '%' && (c == text || c[-1] == '\n'))
+		if ((*c == '%' || *c == '`') && (c == text || c[-1] == '\n'))
 			*c = '#';
 		else if (*c == '\t')
 			*c = ' ';
@@ -122,6 +123,7 @@ int document_parse_yaml(struct document *document, char *text, struct error *err
 {
 	struct flattener flat = { .document = document, .top = flat.levels };
 	yaml_parser_t parser;
+	bool tabbed = strstr(text, "\n\t");
 	size_t line = 0;
 	int result = 0;
 
@@ -134,9 +136,9 @@ int document_parse_yaml(struct document *document, char *text, struct error *err
 
 		if (!yaml_parser_parse(&parser, &event)) {
 			line = parser.problem_mark.line;
-			result = fail(error,
-			              "not valid YAML (%s); check this line and the one before",
-			              parser.problem);
+			result = fail(error, "not valid YAML (%s); %s", parser.problem,
+			              tabbed ? "it is indented with tabs, so use spaces"
+			                     : "check this line and the one before");
 			break;
 		}
 		line = event.start_mark.line;

@@ -94,6 +94,7 @@ BOMB = "a: &a [1,1]\n" + "".join(
         (changed(rigs.zed(), "fy=352.0", "fy=352,0"), 'calibration0:3: "352,0"'),
         (changed(rigs.zed(), "Baseline", "Base"), "stereo.baseline is missing"),
         ([rigs.kalibr()[0][:-9]], "calibration0:"),
+        (["a:\n\t\tb: 1\n\tc: 2"], "indented with tabs"),
         (["[" * 100000], "longer than the limit"),
         (["a: " + "[" * 100000], "nested deeper than the limit"),
         ([BOMB], "not in a format that stereod reads"),

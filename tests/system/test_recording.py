@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import rigs
 import stereod
-from harness import BUILD, PATIENCE, ctl, pattern, run, settings, wait_for, widen
+from harness import BUILD, PATIENCE, SANITIZED, ctl, pattern, run, settings, wait_for, widen
 
 pytestmark = pytest.mark.threads
 ONCE = {"loop": "no", "ring__slots": 64}
@@ -94,6 +94,19 @@ def test_missed_frames_are_reported_and_their_gap_is_replayed(world):
     steps, gaps = np.diff(np.array(seen, "i8"), axis=0).T
     assert (steps % 61).max() > 10 and gaps.max() > 10 * 20e6
     assert np.median(gaps) == pytest.approx(20e6, abs=1e5)
+
+
+@pytest.mark.skipif(SANITIZED, reason="a sanitizer keeps freed memory")
+def test_memory_does_not_grow_with_the_length(world):
+    world.pattern_daemon(fps=2000, ring__slots=64)
+    path = world.dir / "a.mcap"
+    recorder = start_recording(world, path)
+    wait_for(lambda: path.stat().st_size > 40e6)
+    # What it has is the backlog of the disk's longest pause, and some 100 bytes for each chunk.
+    assert recorder.figure("RssAnon") < 20000 and recorder.end() == 0
+    daemon = world.daemon(name="replay", source=f"mcap:{path}", fps=10000)
+    daemon.advance(3000)
+    assert daemon.figure("RssAnon") < 8000
 
 
 def test_a_change_of_size_ends_the_recording_properly(world):

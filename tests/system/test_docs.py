@@ -1,0 +1,47 @@
+"""The manual's examples work, and its links lead somewhere."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from harness import BUILD, PATIENCE, ROOT, SANITIZED, run
+
+pytestmark = pytest.mark.skipif(SANITIZED, reason="the examples link the plain library")
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+    assert found
+    return found
+
+
+def test_the_readers_in_the_readme(world):
+    world.daemon(source="sim")
+    compile = ["cc", "-Wall", "-Werror", f"-I{ROOT}/client/include", "-o", world.dir / "reader"]
+    source = blocks("README.md", "c")[0].encode()
+    subprocess.run([*compile, "-xc", "-", f"-L{BUILD}", "-lstereod"], input=source, check=True)
+    assert 0 < int(world.start("stdbuf", "-oL", world.dir / "reader").line()) < 4096
+    assert world.start(sys.executable, "-uc", *blocks("README.md", "python")).line()[-2:] == "mm"
+
+
+def test_the_python_examples(world):
+    world.daemon(source="sim", width=160, height=100)
+    (script,) = blocks("docs/client.md", "python")
+    assert subprocess.check_output([sys.executable, "-c", script], timeout=PATIENCE)
+
+
+def test_the_config_examples(world):
+    for text in blocks("docs/configuration.md", "ini"):
+        (world.dir / "a.conf").write_text(text)
+        assert "[depth]" in run("stereod", "--check", "--config", world.dir / "a.conf").stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / name).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / name).read_text(), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
