@@ -10,6 +10,8 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#define SMALLEST_PAGE 4096
+
 /* Opens a new object twice and unlinks it. Returns the writable descriptor, or -1. */
 static int open_twice(int *read_only_fd)
 {
@@ -80,10 +82,15 @@ void *shm_create(uint64_t size, int *read_only_fd, struct error *error)
 			          size, strerror(errno));
 	}
 	close(fd);
-	if (base != MAP_FAILED)
-		return base;
-	close(*read_only_fd);
-	return NULL;
+	if (base == MAP_FAILED) {
+		close(*read_only_fd);
+		return NULL;
+	}
+	/* The first write to a page is slow even if it is mapped, and should not fall on a frame.
+	 */
+	for (size_t at = 0; at < size; at += SMALLEST_PAGE)
+		((volatile uint8_t *)base)[at] = 0;
+	return base;
 }
 
 struct proto_page *page_create(int *fd)
