@@ -1,6 +1,6 @@
 # The programs and the library.
 
-ARCH := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine)))
+ARCH := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))
 Q := $(if $(V),,@)
 say = $(if $(V),,@printf '  %-4s %s\n' $1 $@)
 
@@ -11,7 +11,7 @@ WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wundef -Wformat=2 -Wstrict-prototypes 
 DEFINES := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"'
 OWN_CFLAGS = -std=c11 $(DEFINES) $(WARNINGS) -Iclient/include $(FLAGS)
 
-package = $(shell $(PKG_CONFIG) --silence-errors $1)
+package = $(shell $(PKG_CONFIG) $1 2>/dev/null)
 have = $(shell $(PKG_CONFIG) --exists $1 2>/dev/null && echo yes)
 have_header = $(shell $(CC) $(CPPFLAGS) -E -include $1 -x c /dev/null >/dev/null 2>&1 && echo yes)
 have_program = $(shell command -v $1)
