@@ -7,6 +7,7 @@
 
 #define CONFIG_MAX_TEXT 1024
 #define CONFIG_MAX_CONTROLS 64
+#define CONFIG_MAX_CONTROL_TEXT 64
 
 enum source_kind {
 	SOURCE_AUTO,
@@ -56,7 +57,7 @@ struct depth_config {
 struct control_list {
 	unsigned count;
 	struct control_setting {
-		char name[64], value[64];
+		char name[CONFIG_MAX_CONTROL_TEXT], value[CONFIG_MAX_CONTROL_TEXT];
 	} items[CONFIG_MAX_CONTROLS];
 };
 

@@ -8,11 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/log.h"
 #include "base/timer.h"
 #include "source/camera/capture.h"
-#include "source/camera/controls.h"
 #include "source/camera/hotplug.h"
+#include "source/camera/requests.h"
 
 #define RETRY_NS NS_PER_S
 /* With udev, only in case its events do not reach us, as in some containers. */
@@ -34,12 +33,11 @@ struct camera {
 	struct sink *sink; /* NULL once stopped */
 	struct worker *worker;
 	struct camera_config config;
-	struct control_list controls;
+	struct requests requests;
 	struct hotplug *hotplug;
 	struct event *timer, *readable[2]; /* the timer is for a retry, or when open, for silence */
 	enum phase phase;
 	bool streaming, plugged_meanwhile;
-	struct error last_warning;
 	struct capturer capturer;
 
 	/* The worker's, while opening or closing. */
@@ -49,13 +47,6 @@ struct camera {
 	int result;
 	struct error error;
 };
-
-static void warn_once(struct camera *camera, const struct error *warning)
-{
-	if (*warning->text && strcmp(warning->text, camera->last_warning.text) != 0)
-		log_line(LOG_WARNING, "%s", warning->text);
-	camera->last_warning = *warning;
-}
 
 static void wait_for_camera(struct camera *camera, bool absent)
 {
@@ -152,8 +143,6 @@ static void run_open(struct job *job)
 	                             &camera->error);
 }
 
-static void set_controls(struct source *source, const struct control_list *controls);
-
 static void begin_capture(struct camera *camera)
 {
 	struct device *device = &camera->device;
@@ -165,7 +154,7 @@ static void begin_capture(struct camera *camera)
 		                   .sink = camera->sink,
 		                   .tolerance_ns = skew_ms ? (int64_t)(skew_ms * NS_PER_MS)
 		                                           : device->info.interval_ns / 2 };
-	warn_once(camera, &device->warning);
+	requests_warn(&camera->requests, &device->warning);
 	camera->sink->opened(camera->sink, &device->info);
 	for (unsigned i = 0; i < device->node_count; i++) {
 		camera->readable[i] = must(event_new(camera->sink->base, device->nodes[i].fd,
@@ -173,8 +162,10 @@ static void begin_capture(struct camera *camera)
 		event_add(camera->readable[i], NULL);
 	}
 	timer_start(camera->timer, silence_ns(camera));
-	if (memcmp(&camera->controls, &camera->opening_controls, sizeof(camera->controls)) != 0)
-		set_controls(&camera->source, &camera->controls);
+	/* A reload may have come while the camera was being opened. */
+	if (memcmp(&camera->requests.settings, &camera->opening_controls,
+	           sizeof(camera->opening_controls)) != 0)
+		requests_apply(&camera->requests);
 }
 
 static void on_opened(struct job *job)
@@ -195,7 +186,7 @@ static void open_device(struct camera *camera)
 {
 	camera->phase = OPENING;
 	camera->plugged_meanwhile = false;
-	camera->opening_controls = camera->controls;
+	camera->opening_controls = camera->requests.settings;
 	worker_submit(camera->worker, &camera->job, run_open, on_opened);
 }
 
@@ -218,96 +209,26 @@ static void on_hotplug(void *argument)
 		timer_start(camera->timer, SETTLE_NS);
 }
 
-struct request {
-	struct job job;
-	struct camera *camera;
-	struct control_list settings;
-	char name[sizeof(((struct control_setting *)0)->name)]; /* to describe afterwards */
-	control_reply_fn *reply;                                /* NULL for the config's settings */
-	void *user;
-	int result;
-	char *json;
-	struct error error;
-};
-
-static void run_request(struct job *job)
-{
-	struct request *request = CONTAINER(job, struct request, job);
-	const struct device *device = &request->camera->device;
-	const struct control_setting *setting = request->settings.items;
-	struct json json;
-
-	if (!request->reply) {
-		device_set_controls(device, &request->settings, &request->error);
-		return;
-	}
-	if (request->settings.count)
-		request->result =
-			device_set_control(device, setting->name, setting->value, &request->error);
-	if (request->result)
-		return;
-	json_init(&json);
-	request->result = controls_describe(&(struct controls){ device->nodes[0].fd, device->d4xx },
-	                                    request->name, &json, &request->error);
-	request->json = json_finish(&json);
-}
-
-static void on_request_done(struct job *job)
-{
-	struct request *request = CONTAINER(job, struct request, job);
-	const struct control_setting *setting = request->settings.items;
-
-	if (!request->reply)
-		warn_once(request->camera, &request->error);
-	/* Remembered, to be set again after a replug. */
-	if (request->reply && request->result == 0 && request->settings.count &&
-	    control_list_set(&request->camera->controls, setting->name, setting->value,
-	                     &request->error))
-		request->result = -ENOSPC;
-	if (request->reply)
-		request->reply(request->user, request->result,
-		               request->result ? request->error.text : request->json);
-	free(request->json);
-	free(request);
-}
-
 static void set_controls(struct source *source, const struct control_list *controls)
 {
 	struct camera *camera = CONTAINER(source, struct camera, source);
-	struct request *request;
 
-	memmove(&camera->controls, controls, sizeof(*controls));
-	if (camera->phase != OPEN)
-		return;
-	request = xcalloc(1, sizeof(*request));
-	request->camera = camera;
-	request->settings = *controls;
-	worker_submit(camera->worker, &request->job, run_request, on_request_done);
+	camera->requests.settings = *controls;
+	if (camera->phase == OPEN)
+		requests_apply(&camera->requests);
 }
 
 static void control(struct source *source, const char *name, const char *value,
                     control_reply_fn *reply, void *user)
 {
 	struct camera *camera = CONTAINER(source, struct camera, source);
-	struct request *request;
 
-	if (camera->phase != OPEN) {
+	if (camera->phase == OPEN)
+		requests_ask(&camera->requests, name, value, reply, user);
+	else
 		reply(user, -ENODEV,
 		      "the camera is not open; \"stereoctl status\" says why, and [controls] in "
 		      "the config sets values in advance");
-		return;
-	}
-	request = xcalloc(1, sizeof(*request));
-	request->camera = camera;
-	request->reply = reply;
-	request->user = user;
-	snprintf(request->name, sizeof(request->name), "%s", name);
-	if (value && control_list_set(&request->settings, name, value, &request->error)) {
-		reply(user, -EINVAL, request->error.text);
-		free(request);
-		return;
-	}
-	worker_submit(camera->worker, &request->job, run_request, on_request_done);
 }
 
 static void run_last(struct job *job)
@@ -342,7 +263,9 @@ struct source *camera_start(const struct camera_config *config, const struct con
 	camera->sink = sink;
 	camera->worker = sink->worker;
 	camera->config = *config;
-	camera->controls = *controls;
+	camera->requests = (struct requests){ .worker = sink->worker,
+		                              .device = &camera->device,
+		                              .settings = *controls };
 	camera->timer = must(evtimer_new(sink->base, on_timer, camera));
 	camera->hotplug = hotplug_new(sink->base, on_hotplug, camera);
 	sink->state(sink, STEREOD_NO_CAMERA, "starting");
