@@ -87,25 +87,42 @@ static unsigned side_around(double centre)
 	return (unsigned)MAX(1, MIN(2 * centre, MODE_MAX_SIDE));
 }
 
-/* The eyes' size where the config settles it; otherwise the one that the calibration suggests. */
+static bool has_size(const struct rigs *rigs, unsigned width, unsigned height)
+{
+	for (unsigned i = 0; i < rigs->count; i++)
+		if (rigs->items[i].width == width && rigs->items[i].height == height)
+			return true;
+	return false;
+}
+
+/*
+ * The size that a camera's eyes will have. Its profile is not known yet, so where the config leaves
+ * room, this is whichever reading the calibration fits.
+ */
 static void expect_mode(const struct plan *plan, struct mode *mode)
 {
 	const struct camera_config *camera = &plan->config.camera;
 	const struct rig *rig = plan->rigs.items;
-	struct error ignored;
+	unsigned width = camera->width, height = camera->height;
+	bool whole = camera->right_source.count ||
+	             (camera->format && packing_is_interleaved(camera->format->packing));
+	bool open = !whole && camera->layout == LAYOUT_AUTO;
 
-	*mode = (struct mode){ .format = camera->format,
-		               .width = camera->width,
-		               .height = camera->height };
-	if (mode->format && mode->width && config_resolve_mode(camera, mode, &ignored) == 0 &&
-	    /* A profile may yet show that a mono frame is two eyes, or that its last row is none.
-	     */
-	    (mode->layout != LAYOUT_MONO || camera->layout == LAYOUT_MONO) &&
-	    rig->height != mode->plane_height - 1)
-		return;
-	mode->plane_count = 2;
-	mode->plane_width = rig->width ? rig->width : side_around(rig->eyes[0].K[2]);
-	mode->plane_height = rig->height ? rig->height : side_around(rig->eyes[0].K[5]);
+	if (!width) {
+		width = rig->width ? rig->width : side_around(rig->eyes[0].K[2]);
+		height = rig->height ? rig->height : side_around(rig->eyes[0].K[5]);
+	} else if (camera->layout == LAYOUT_SIDE_BY_SIDE ||
+	           (open && !has_size(&plan->rigs, width, height) &&
+	            mode_is_double_width(width, height))) {
+		width /= 2;
+	} else if (camera->layout == LAYOUT_TOP_BOTTOM) {
+		height /= 2;
+	} else if (has_size(&plan->rigs, width, height - 1)) {
+		height--; /* a last row that is not image */
+	}
+	*mode = (struct mode){ .plane_count = camera->layout == LAYOUT_MONO && !whole ? 1 : 2,
+		               .plane_width = width,
+		               .plane_height = height };
 }
 
 int plan_check_calibration(const struct plan *plan, struct stereod_calibration *out,

@@ -108,6 +108,22 @@ def test_a_bad_calibration_is_refused_with_its_cause(world, texts, words):
     assert words in check(rigs.save(world, texts), status=78, **SIM)
 
 
+@pytest.mark.parametrize(
+    "keys, fits",
+    [
+        ({"width": 672, "height": 376}, True),
+        ({"width": 1344, "height": 376}, True),
+        ({"width": 672, "height": 752, "layout": "top-bottom"}, True),
+        ({"width": 672, "height": 377, "format": "Y12I"}, True),
+        ({"width": 640, "height": 480}, False),
+        ({"width": 1344, "height": 376, "format": "Y8I"}, False),
+    ],
+)
+def test_the_size_is_checked_before_there_is_a_camera(world, keys, fits):
+    result = check(rigs.save(world, rigs.kalibr()), status=0 if fits else 78, **keys)
+    assert fits or "wrong size: it is for 672x376 images" in result
+
+
 def test_baseline_mm_supplies_the_unit(world):
     path = rigs.save(world, rigs.opencv(1000 * rigs.T))
     assert check(path, **SIM, depth__baseline_mm=120)[1] == 120
