@@ -53,7 +53,7 @@ test-sanitize: export TSAN_OPTIONS := halt_on_error=1
 test-sanitize:
 	@+$(SUBMAKE) all
 	@+$(call SANITIZE,asan,-fsanitize=address -fsanitize=undefined) test
-	@+$(call SANITIZE,tsan,-fsanitize=thread -Wno-tsan) PYTEST_FLAGS='-m threads' test
+	@+$(call SANITIZE,tsan,-fsanitize=thread -Wno-tsan) PYTEST_FLAGS='-m threads' test-system
 
 CROSS = $(SUBMAKE) B=$(B)/$1 CC=$1-linux-gnu-gcc AR=$1-linux-gnu-ar LDFLAGS=-static WERROR=1 \
 	CFLAGS='$(CFLAGS) -Wno-psabi'
