@@ -70,15 +70,21 @@ static struct picture normalise(const struct stereod_plane *plane)
 	return picture;
 }
 
-static int difference(const uint8_t *a, const uint8_t *b, int width)
+/* Gives up once the sum has reached `enough`. */
+static int difference_up_to(const uint8_t *a, const uint8_t *b, int width, int enough)
 {
 	int sum = 0;
 
-	for (int y = 0; y < PATCH; y++, a += width, b += width)
+	for (int y = 0; y < PATCH && sum < enough; y++, a += width, b += width)
 #pragma GCC unroll 1 /* as a loop, it becomes one instruction */
 		for (int x = 0; x < PATCH; x++)
 			sum += abs(a[x] - b[x]);
 	return sum;
+}
+
+static int difference(const uint8_t *a, const uint8_t *b, int width)
+{
+	return difference_up_to(a, b, width, INT_MAX);
 }
 
 static const uint8_t *patch_at(const struct picture *picture, int x, int y)
@@ -119,17 +125,18 @@ struct place {
 	int x, y, cost;
 };
 
-/* Searches around (x, y), leaving out the surroundings of `avoid`. */
+/* Searches around (x, y). Given a place to `avoid`, it looks only for a rival to that. */
 static struct place search(const uint8_t *patch, const struct picture *other, int x, int y,
                            const struct place *avoid)
 {
-	struct place best = { 0, 0, INT_MAX };
+	struct place best = { 0, 0, avoid ? (int)(avoid->cost / DISTINCT) + 2 : INT_MAX };
 
 	for (int v = limit(y - MAX_ROW_OFFSET, 1, y);
 	     v <= limit(y + MAX_ROW_OFFSET, y, other->height - PATCH - 1); v++) {
 		for (int u = limit(x - MAX_COLUMN_OFFSET, 1, x);
 		     u <= limit(x + MAX_COLUMN_OFFSET, x, other->width - PATCH - 1); u++) {
-			int cost = difference(patch, patch_at(other, u, v), other->width);
+			int cost = difference_up_to(patch, patch_at(other, u, v), other->width,
+			                            best.cost);
 
 			if (cost < best.cost &&
 			    !(avoid && abs(u - avoid->x) <= 2 && abs(v - avoid->y) <= 2))
