@@ -33,7 +33,8 @@ test-programs: all $(UNIT_TESTS) $(B)/tests/check_kernels $(B)/tests/probe
 
 test:
 	@+$(SUBMAKE) test-programs
-	@+$(MAKE) -j1 test-unit test-system
+	@+$(MAKE) test-unit
+	@+$(MAKE) test-system
 
 test-unit: test-programs
 	@set -e; for test in $(UNIT_TESTS) $(B)/tests/check_kernels; do $$test; done
