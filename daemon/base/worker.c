@@ -9,7 +9,8 @@
 #include "base/thread.h"
 #include "base/util.h"
 
-#define BACKGROUND_NICE 10
+/* Enough to favour the loop; much more would let any busy program on the robot starve depth. */
+#define BACKGROUND_NICE 3
 
 STAILQ_HEAD(jobs, job);
 

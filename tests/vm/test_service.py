@@ -127,7 +127,7 @@ def test_socket_activation_and_real_time_priority():
     }
     assert os.sched_getscheduler(pid) & 0xFF == os.SCHED_FIFO and os.sched_getaffinity(pid) == {1}
     assert os.sched_getscheduler(tasks["depth"]) == os.SCHED_BATCH
-    assert os.getpriority(os.PRIO_PROCESS, tasks["depth"]) == 10
+    assert os.getpriority(os.PRIO_PROCESS, tasks["depth"]) == 3
 
 
 def test_the_ros2_unit_starts():
