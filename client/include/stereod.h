@@ -19,7 +19,8 @@
 extern "C" {
 #endif
 
-/* ---- Frames. The library owns these structures: later releases may append fields. ---- */
+/* ---- Frames. The library owns them, so later releases may append to frames and calibrations. ----
+ */
 
 #define STEREOD_MAX_PLANES 4
 

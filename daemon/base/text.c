@@ -28,32 +28,6 @@ int file_open(const char *path, uint64_t *size, struct error *error)
 	return fd;
 }
 
-char *text_read(const char *path, struct error *error)
-{
-	uint64_t size;
-	int fd = file_open(path, &size, error);
-	uint8_t *bytes;
-	char *text = NULL;
-	ssize_t got;
-
-	if (fd < 0)
-		return NULL;
-	bytes = xcalloc(TEXT_MAX_FILE_SIZE + 1, 1);
-	got = read(fd, bytes, TEXT_MAX_FILE_SIZE + 1);
-	if (got < 0)
-		error_set(error, "%s", strerror(errno));
-	else if (got > TEXT_MAX_FILE_SIZE)
-		error_set(error, "larger than the limit of %d KiB; is it the right file?",
-		          TEXT_MAX_FILE_SIZE / 1024);
-	else
-		text = text_decode(bytes, (size_t)got, error);
-	if (!text)
-		error_set(error, "%s: %s", path, error->text);
-	free(bytes);
-	close(fd);
-	return text;
-}
-
 /* Returns the bytes used. An invalid sequence uses one and gives NOT_A_CHARACTER. */
 static size_t read_utf8(const uint8_t *bytes, size_t size, uint32_t *code)
 {
@@ -143,7 +117,7 @@ static uint32_t plain_form(uint32_t code)
 	return code == '\r' ? '\n' : code;
 }
 
-char *text_decode(const uint8_t *bytes, size_t size, struct error *error)
+static char *decode(const uint8_t *bytes, size_t size, struct error *error)
 {
 	struct encoding encoding = detect(bytes, size);
 	char *text = xcalloc(size * 2 + 1, 1), *out = text;
@@ -162,6 +136,32 @@ char *text_decode(const uint8_t *bytes, size_t size, struct error *error)
 		else if (plain_form(code) && !(code == '\n' && previous == '\r'))
 			out = write_utf8(out, plain_form(code));
 	}
+	return text;
+}
+
+char *text_read(const char *path, struct error *error)
+{
+	uint64_t size;
+	int fd = file_open(path, &size, error);
+	uint8_t *bytes;
+	char *text = NULL;
+	ssize_t got;
+
+	if (fd < 0)
+		return NULL;
+	bytes = xcalloc(TEXT_MAX_FILE_SIZE + 1, 1);
+	got = read(fd, bytes, TEXT_MAX_FILE_SIZE + 1);
+	if (got < 0)
+		error_set(error, "%s", strerror(errno));
+	else if (got > TEXT_MAX_FILE_SIZE)
+		error_set(error, "larger than the limit of %d KiB; is it the right file?",
+		          TEXT_MAX_FILE_SIZE / 1024);
+	else
+		text = decode(bytes, (size_t)got, error);
+	if (!text)
+		error_set(error, "%s: %s", path, error->text);
+	free(bytes);
+	close(fd);
 	return text;
 }
 

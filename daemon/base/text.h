@@ -10,15 +10,12 @@
 /* Opens a regular file for reading. Returns the descriptor, or -1. */
 int file_open(const char *path, uint64_t *size, struct error *error);
 
-/* Reads a small file and passes it through text_decode(). */
-char *text_read(const char *path, struct error *error);
-
 /*
- * Turns UTF-8, UTF-16 or UTF-32, with any line ends, into UTF-8 with "\n". Byte-order marks and
- * zero-width characters vanish; typographic spaces, quotes and dashes become plain ones. Bytes of
- * other encodings pass unchanged. Returns NULL for binary data; the caller frees the result.
+ * Reads a small file in UTF-8, UTF-16 or UTF-32, with any line ends, as UTF-8 with "\n". Byte-order
+ * marks and zero-width characters vanish; typographic spaces, quotes and dashes become plain ones.
+ * Bytes of other encodings pass unchanged. Returns NULL on failure; the caller frees the result.
  */
-char *text_decode(const uint8_t *bytes, size_t size, struct error *error);
+char *text_read(const char *path, struct error *error);
 
 /* Replaces control characters and whatever is not UTF-8 with '?'. */
 void text_make_printable(char *text);

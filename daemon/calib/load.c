@@ -16,7 +16,7 @@ static char first_significant(const char *text)
 	}
 }
 
-int calib_parse(struct document *document, char *text, struct error *error)
+static int parse(struct document *document, char *text, struct error *error)
 {
 	char first = first_significant(text);
 
@@ -43,7 +43,7 @@ static int load_document(struct document *document, const char *path, struct err
 	int result;
 
 	document->name = path;
-	result = text ? calib_parse(document, text, error) : -1;
+	result = text ? parse(document, text, error) : -1;
 	free(text);
 	return result;
 }

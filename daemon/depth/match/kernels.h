@@ -19,16 +19,15 @@
 #define SIGNATURE_BYTES (CENSUS_BYTES + 1)
 #define NEAR_REACH 2
 #define FAR_REACH 5
-#define ROW_MARGIN 32 /* copies of the edge pixel on either side of a row of samples */
+#define ROW_MARGIN 32 /* room on either side of a row of samples, for copies of its ends */
 
 /* Costs, in census bits. */
 #define GRADIENT_CAP 16
-#define OUTSIDE_COST \
-	20 /* of a match beyond the other image's edge: between a good and a chance one */
-#define STEP_ACROSS 16 /* for a change of one disparity from the pixel beside */
-#define STEP_DOWN 12   /* and from the one above; less, since floors slope that way */
-#define JUMP_MAX 100   /* for a larger change, where the brightness is even */
-#define JUMP_MIN 12    /* and at an edge */
+#define OUTSIDE_COST 20 /* beyond the other image: between a good match and a chance one */
+#define STEP_ACROSS 16  /* for a change of one disparity from the pixel beside */
+#define STEP_DOWN 12    /* and from the one above; less, since floors slope that way */
+#define JUMP_MAX 100    /* for a larger change, where the brightness is even */
+#define JUMP_MIN 12     /* and at an edge */
 /* What a change in brightness as large as the image's mean is worth. */
 #define GRADIENT_GAIN 675
 #define EDGE_GAIN 384
