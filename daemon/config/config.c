@@ -128,10 +128,12 @@ static int check_camera(const struct camera_config *camera, struct error *error)
 	    strcmp(camera->right_source.item[0], camera->source.paths.item[0]) == 0)
 		return fail(error, "camera.source and camera.right_source are the same device; "
 		                   "give each eye's own");
-	if (camera->format && camera->width) {
+	if (camera->format) {
+		/* If the size is left to the camera, the least that any layout divides stands in.
+		 */
 		struct mode mode = { .format = camera->format,
-			             .width = camera->width,
-			             .height = camera->height };
+			             .width = camera->width ? camera->width : 2,
+			             .height = camera->width ? camera->height : 2 };
 
 		return config_resolve_mode(camera, &mode, error);
 	}
