@@ -121,6 +121,7 @@ class Probe(Process):
     def finish(self, lossless=False):
         counts = self.report(signal.SIGTERM)
         assert self.wait(PATIENCE) == 0
+        self.stdout.close()
         assert counts["frames"] > 0 and counts["torn"] == 0 and counts["disorder"] == 0, counts
         assert not lossless or counts["skipped"] == counts["stale"] == 0, counts
         return counts

@@ -30,7 +30,8 @@ def stop_and_kill(world, daemon, random):
         probe.pause()
         daemon.advance(random.randrange(1, 20))
         probe.resume()
-    probes.pop(random.randrange(3)).end(signal.SIGKILL)
+    with probes.pop(random.randrange(3)) as victim:
+        victim.end(signal.SIGKILL)
     for probe in probes:
         probe.finish()
 
