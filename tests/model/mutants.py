@@ -1,5 +1,6 @@
 """Removes the mechanism behind each promise in a copy of the tree; the promise's test must fail."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -59,11 +60,12 @@ def test_the_promise_fails_without_its_mechanism(copy, test):
     environment = {
         **os.environ,
         "MAKEFLAGS": "",
+        "TMPDIR": str(copy),
         "STEREOD_BUILD": str(copy / "build"),
         "STEREOD_PATIENCE": "2",
         "LD_LIBRARY_PATH": str(copy / "build"),
     }
-    run = {"cwd": copy, "env": environment, "capture_output": True, "text": True}
+    run = {"cwd": copy, "env": environment, "stdout": subprocess.PIPE, "text": True}
     try:
         (copy / name).write_text(mutant)
         targets = (f"build/{target}" for target in ("stereod", "libstereod.so", "tests/probe"))
@@ -71,7 +73,12 @@ def test_the_promise_fails_without_its_mechanism(copy, test):
     finally:
         (copy / name).write_text(original)
     files = [ROOT / f"tests/system/test_{part}.py" for part in ("ring", "depth")]
-    result = subprocess.run([sys.executable, "-m", "pytest", "-xq", "-k", test, *files], **run)
-    if " skipped" in result.stdout:
+    command = [sys.executable, "-m", "pytest", "-xq", "-k", test, *files]
+    # A mutant can crash pytest before it has ended its daemon, so it gets a process group.
+    with subprocess.Popen(command, start_new_session=True, **run) as tests:
+        output = tests.communicate()[0]
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(tests.pid, signal.SIGKILL)
+    if " skipped" in output:
         pytest.skip("the promise's own test cannot run here")
-    assert "1 failed" in result.stdout or result.returncode == -signal.SIGSEGV, result.stdout
+    assert "1 failed" in output or tests.returncode == -signal.SIGSEGV, output

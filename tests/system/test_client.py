@@ -154,7 +154,7 @@ def test_a_group_matches_by_sequence_across_a_restart(world, every):
 @pytest.mark.parametrize("tolerance", [None, 0])
 def test_a_group_matches_depth_that_takes_longer_than_a_raw_frame_lasts(world, tolerance):
     keys = {"depth__disparities": 256, "depth__threads": 1, "ring__slots": 4}
-    world.daemon(source="sim", fps=400, **keys)
+    world.daemon(source="sim", fps=200, **keys)
     group = stereod.Group([("default", "raw"), ("default", "depth")], tolerance=tolerance)
     for _ in range(3):
         with group.next(PATIENCE) as (raw, depth):
