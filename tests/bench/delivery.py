@@ -150,9 +150,8 @@ def wake(world):
         )
         stretch = trace.read_text().split("getppid")[1].splitlines()[1:]
         calls.append(len([line for line in stretch if not re.match("clock_|---", line)]))
-    print(
-        f"\nSystem calls in 100 frames for 32 stopped readers: {judge('system calls', max(calls), '<=', 0, '')}"
-    )
+    verdict = judge("system calls", max(calls), "<=", 0, "")
+    print(f"\nSystem calls in 100 frames for 32 stopped readers: {verdict}")
 
 
 def path(world):

@@ -135,7 +135,7 @@ def accuracy(world):
 def workspace(world):
     """Noise gives the speckle filter the most to do, and the lens needs real maps."""
     (world.dir / "noise.raw").write_bytes(np.random.default_rng(1).bytes(1280 * 800 * 3))
-    lens = "{intrinsics: [700, 700, 640, 400], distortion_coeffs: [-0.2, 0.05, 0, 0], distortion_model: radtan"
+    lens = "{intrinsics: [700, 700, 640, 400], distortion_coeffs: [-0.2, 0.05, 0, 0, 0]"
     pose = "T_cn_cnm1: [[1, 0, 0, -0.1], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]"
     (world.dir / "lens.yaml").write_text(f"cam0: {lens}}}\ncam1: {lens}, {pose}}}")
     keys = {"source": f"file:{world.dir}/noise.raw", "width": 1280, "height": 800}
@@ -146,7 +146,6 @@ def workspace(world):
         for _ in range(10):
             reader.next(PATIENCE).release()
         used = (daemon.figure("RssAnon") - before) / 1024
-    print(
-        f"\nWorking memory of rect and depth at 1280x800, two threads: {judge('workspace', used, '<=', 48, ' MiB')}"
-    )
+    verdict = judge("workspace", used, "<=", 48, " MiB")
+    print(f"\nWorking memory of rect and depth at 1280x800, on two threads: {verdict}")
     daemon.end()

@@ -15,7 +15,7 @@ def row(*cells):
 
 
 def judge(what, value, relation, target, unit="x"):
-    text = f"{value:.2f}{unit} ({relation} {target:g}"
+    text = f"{value:.{2 if unit else 0}f}{unit} ({relation} {target:g}"
     if COMPARE[relation](value, target):
         return text + ")"
     missed.append(f"{what}: {text})")

@@ -87,7 +87,7 @@ def test_an_array_kept_too_long_is_still_safe_to_read(world):
         daemon.end(signal.SIGKILL)
         world.pattern_daemon(80)
         wait_for(lambda: reader.next(PATIENCE).left.shape[1] == 80)
-    del reader
+    reader = None
     gc.collect()
     assert all(0 < array.max() < 4096 for array in kept)
 

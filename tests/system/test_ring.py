@@ -14,7 +14,6 @@ import struct
 import subprocess
 import sys
 import threading
-from pathlib import Path
 
 import faults
 import numpy as np
