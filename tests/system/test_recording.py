@@ -71,7 +71,9 @@ def test_an_existing_file_needs_force(world):
     (world.dir / "a.mcap").write_text("precious")
     assert "--force" in ctl("record", world.dir / "a.mcap", "--count", 1, status=1).stderr
     assert (world.dir / "a.mcap").read_text() == "precious"
+    (world.dir / "a.mcap").write_bytes(bytes(50 << 20))
     ctl("record", world.dir / "a.mcap", "--seconds", 0.2, "--force")
+    assert (world.dir / "a.mcap").read_bytes().endswith(b"MCAP0\r\n")
     assert replay(world, world.dir / "a.mcap").next(PATIENCE).bits == 12
 
 

@@ -44,12 +44,14 @@ static void emit(struct mcap *mcap, struct bytes *bytes)
 	bytes->size = 0;
 }
 
-void mcap_begin(struct mcap *mcap, int fd, bool compress)
+void mcap_begin(struct mcap *mcap)
 {
 	struct bytes *out = &mcap->scratch;
 	struct length record;
 
-	*mcap = (struct mcap){ .fd = fd, .compress = compress };
+	/* EINVAL is a pipe or a device. */
+	if (ftruncate(mcap->fd, 0) < 0 && errno != EINVAL)
+		mcap->error = errno;
 	put_data(out, MAGIC, strlen(MAGIC));
 	record = begin_record(out, OP_HEADER);
 	put_string(out, "ros2");

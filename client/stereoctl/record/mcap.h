@@ -27,7 +27,8 @@ struct mcap {
 	uint64_t chunk_count, start_ns, end_ns, message_counts[MCAP_MAX_CHANNELS];
 };
 
-void mcap_begin(struct mcap *mcap, int fd, bool compress);
+/* Empties the file and writes the header. Clear `mcap` but for `fd` and `compress` first. */
+void mcap_begin(struct mcap *mcap);
 
 /* Both return the new id. `metadata` is keys and values in turn, ended by NULL. */
 unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *name,

@@ -87,10 +87,9 @@ static int record_frames(struct recorder *recorder)
 static int record_file(struct recorder *recorder, const char *path)
 {
 	int fd = open(path,
-	              O_WRONLY | O_CREAT | O_CLOEXEC |
-	                      (recorder->arguments->force ? O_TRUNC : O_EXCL),
+	              O_WRONLY | O_CREAT | O_CLOEXEC | (recorder->arguments->force ? 0 : O_EXCL),
 	              0666);
-	struct mcap mcap;
+	struct mcap mcap = { .fd = fd, .compress = recorder->arguments->zstd };
 	int status, error;
 
 	if (fd < 0 && errno == EEXIST)
@@ -98,7 +97,6 @@ static int record_file(struct recorder *recorder, const char *path)
 		                path);
 	if (fd < 0)
 		return complain("cannot write %s: %s; choose another place", path, strerror(errno));
-	mcap_begin(&mcap, fd, recorder->arguments->zstd);
 	recorder->topics.mcap = &mcap;
 	ros_names_init(&recorder->topics.names, recorder->arguments->camera);
 	recorder->chunk = spool_start(&recorder->spool, &mcap);

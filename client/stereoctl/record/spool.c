@@ -9,6 +9,8 @@ static void *drain(void *argument)
 {
 	struct spool *spool = argument;
 
+	/* Here, because emptying a large file takes many frames' time. */
+	mcap_begin(spool->mcap);
 	pthread_mutex_lock(&spool->lock);
 	while (spool->waiting || !spool->closing) {
 		struct chunk *chunk = spool->waiting;
