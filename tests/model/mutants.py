@@ -33,6 +33,17 @@ MUTANTS = {
     "requeues_the_shared_futex": (READER, "= DISTRUSTED_WAITS", "= 0"),
     "costs_no_system_call": (STREAM, "== asleep", "!= 0"),
     "100_kills": ("client/lib/mapping.c", "munmap((void *)mapping->base", "(void)(mapping->base"),
+    "nothing_leaks": (SHM, "shm_unlink(name);", ""),
+    "costs_the_others_nothing and slow": (
+        RING,
+        "(pixels + plane->offset)",
+        "(pixels + plane->offset - (slot % 2 & i) * ring->layout.pixels_stride)",
+    ),
+    "idle_readers": (
+        READER,
+        "error = wait_readable(reader->link.epoll_fd, deadline);",
+        "usleep(1000);",
+    ),
     "small_shm": (SHM, "reserve(fd, size, error)", "ftruncate(fd, (off_t)size)"),
     "past_the_limit": (SERVER, ">= server->max_readers", ">= 100000"),
     "damaged_header": ("client/lib/mapping.c", "return count > 0 &&", "return true ||"),
@@ -68,8 +79,8 @@ def test_the_promise_fails_without_its_mechanism(copy, test):
     run = {"cwd": copy, "env": environment, "stdout": subprocess.PIPE, "text": True}
     try:
         (copy / name).write_text(mutant)
-        targets = (f"build/{target}" for target in ("stereod", "libstereod.so", "tests/probe"))
-        subprocess.run(["make", "-j2", *targets], check=True, **run)
+        targets = "stereod", "libstereod.so", "tests/probe", "examples/blocking"
+        subprocess.run(["make", "-j2", *(f"build/{t}" for t in targets)], check=True, **run)
     finally:
         (copy / name).write_text(original)
     files = [ROOT / f"tests/system/test_{part}.py" for part in ("ring", "depth")]
