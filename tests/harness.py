@@ -98,8 +98,10 @@ class Process(subprocess.Popen):
         self.send_signal(signal.SIGCONT)
 
     def end(self, how=signal.SIGTERM):
+        # Not the other way round: SIGCONT would cancel the stop that LeakSanitizer makes at exit.
+        if how != signal.SIGKILL:
+            self.resume()
         self.send_signal(how)
-        self.resume()
         try:
             return self.wait(PATIENCE)
         except subprocess.TimeoutExpired:
@@ -113,7 +115,6 @@ class Probe(Process):
 
     def report(self, how=signal.SIGUSR1):
         self.send_signal(how)
-        self.resume()
         while not (line := self.line()).startswith("{"):
             pass
         return json.loads(line)
