@@ -2,9 +2,9 @@
 #pragma once
 
 #include "base/cpu.h"
-#include "depth/stage.h"
 #include "plan.h"
 #include "ring/stream.h"
+#include "stage/stage.h"
 
 struct pipeline {
 	const char *name;

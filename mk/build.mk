@@ -63,8 +63,8 @@ $(B)/obj/client/ros2/%.o: FLAGS := $(ROS_FLAGS)
 $(B)/obj/$(B)/gen/%.o: FLAGS := $(ROS_FLAGS) -w
 
 # These have loops over pixels that count on the vectoriser, whatever CFLAGS says.
-$(addprefix $(B)/obj/,daemon/unpack/%.o daemon/depth/%.o daemon/source/feed/%.o \
-	daemon/source/mcap/%.o client/stereoctl/%.o client/ros2/%.o): HOT := -O3
+$(addprefix $(B)/obj/,daemon/unpack/%.o daemon/rect/%.o daemon/depth/%.o \
+	daemon/source/feed/%.o daemon/source/mcap/%.o client/stereoctl/%.o client/ros2/%.o): HOT := -O3
 
 $(B)/obj/%.o: %.c
 	$(call say,CC)

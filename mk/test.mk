@@ -2,9 +2,9 @@
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(B)/tests/%,$(wildcard tests/unit/test_*.c))
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
-KERNEL_SOURCES := $(filter daemon/unpack/% daemon/depth/match/% daemon/depth/rectify/% \
+KERNEL_SOURCES := $(filter-out %_stage.c,$(filter daemon/unpack/% daemon/rect/% daemon/depth/% \
 	$(addprefix daemon/base/,util.c cpu.c error.c text.c thread.c) \
-	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES))
+	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES)))
 
 # Python always loads the plain library, since a sanitized one needs its runtime loaded first.
 PLAIN ?= $(B)

@@ -2,8 +2,8 @@
 #include <sched.h>
 #include <stdlib.h>
 
-#include "depth/match/matcher.h"
-#include "depth/stage.h"
+#include "depth/matcher.h"
+#include "stage/stage.h"
 
 #define MAX_DEFAULT_THREADS 4
 

@@ -1,8 +1,8 @@
 /* The depth kernels behind a flat interface, so that Python can run them beside OpenCV. */
 #include <stdlib.h>
 
-#include "depth/match/matcher.h"
-#include "depth/rectify/rectifier.h"
+#include "depth/matcher.h"
+#include "rect/rectifier.h"
 
 const char *level_name(int level);
 void *match_open(unsigned width, unsigned height, unsigned bits, unsigned disparities,

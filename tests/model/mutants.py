@@ -47,7 +47,7 @@ MUTANTS = {
     "small_shm": (SHM, "reserve(fd, size, error)", "ftruncate(fd, (off_t)size)"),
     "past_the_limit": (SERVER, ">= server->max_readers", ">= 100000"),
     "damaged_header": ("client/lib/mapping.c", "return count > 0 &&", "return true ||"),
-    "while_it_is_being_matched": ("daemon/depth/stage.c", "input->pinned |=", "input->pinned &="),
+    "while_it_is_being_matched": ("daemon/stage/stage.c", "input->pinned |=", "input->pinned &="),
 }
 
 

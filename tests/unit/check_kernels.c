@@ -9,8 +9,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "depth/match/matcher.h"
-#include "depth/rectify/remap.h"
+#include "depth/matcher.h"
+#include "rect/remap.h"
 #include "unpack/kernels.h"
 
 static uint64_t seed = 20261220;

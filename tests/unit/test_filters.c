@@ -1,7 +1,7 @@
 /* The disparity filters, against a sort and a flood fill. */
 #include <stdlib.h>
 
-#include "depth/match/speckle.h"
+#include "depth/speckle.h"
 
 #include "unit.h"
 

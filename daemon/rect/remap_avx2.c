@@ -1,6 +1,6 @@
 #include <immintrin.h>
 
-#include "depth/rectify/remap.h"
+#include "rect/remap.h"
 
 #define BLOCK 16
 

@@ -6,7 +6,7 @@ typedef __m256i vec;
 #define OP(name) _mm256_##name
 #define BITWISE(name) _mm256_##name##_si256
 
-#include "depth/match/x86.h"
+#include "depth/x86.h"
 
 #define NIBBLES ((size_t)2 * CENSUS_BYTES)
 #define splat_least splat_least_of_32
@@ -94,6 +94,6 @@ static ALWAYS_INLINE vec probe_costs(const struct match_row *row, const struct p
 	return costs;
 }
 
-#include "depth/match/paths.h"
+#include "depth/paths.h"
 
 const struct match_kernels match_kernels_avx2 = MATCH_KERNELS(LANES);

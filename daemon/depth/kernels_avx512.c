@@ -6,7 +6,7 @@ typedef __m512i vec;
 #define OP(name) _mm512_##name
 #define BITWISE(name) _mm512_##name##_si512
 
-#include "depth/match/x86.h"
+#include "depth/x86.h"
 
 static ALWAYS_INLINE vec shift_up(vec before, vec value)
 {
@@ -39,8 +39,8 @@ static ALWAYS_INLINE vec bits_differing(vec a, vec b)
 	return _mm512_popcnt_epi8(_mm512_xor_si512(a, b));
 }
 
-#include "depth/match/probe_counting.h"
+#include "depth/probe_counting.h"
 
-#include "depth/match/paths.h"
+#include "depth/paths.h"
 
 const struct match_kernels match_kernels_avx512 = MATCH_KERNELS(LANES);

@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "depth/rectify/remap.h"
+#include "rect/remap.h"
 #include "stereod.h"
 
 struct rectifier {

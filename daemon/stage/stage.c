@@ -1,4 +1,4 @@
-#include "depth/stage.h"
+#include "stage/stage.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "depth/match/speckle.h"
+#include "depth/speckle.h"
 
 #include <stdlib.h>
 #include <string.h>

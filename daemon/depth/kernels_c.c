@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "depth/match/rows.h"
+#include "depth/rows.h"
 
 static void compare(uint8_t *out, const struct match_row *row, unsigned x)
 {

@@ -1,11 +1,11 @@
-#include "depth/match/matcher.h"
+#include "depth/matcher.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "depth/match/speckle.h"
-#include "depth/match/stripe.h"
-#include "depth/match/team.h"
+#include "depth/speckle.h"
+#include "depth/stripe.h"
+#include "depth/team.h"
 
 /* The image's height alone decides the stripes. They come in fours, to share out evenly. */
 #define STRIPE_ROWS 160

@@ -1,4 +1,4 @@
-#include "depth/rectify/rectifier.h"
+#include "rect/rectifier.h"
 
 #include <stdlib.h>
 #include <string.h>

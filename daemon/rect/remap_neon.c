@@ -1,7 +1,7 @@
 #include <arm_neon.h>
 #include <string.h>
 
-#include "depth/rectify/remap.h"
+#include "rect/remap.h"
 
 #define BLOCK 8
 

@@ -1,4 +1,4 @@
-#include "depth/match/stripe.h"
+#include "depth/stripe.h"
 
 #include <stdlib.h>
 #include <string.h>

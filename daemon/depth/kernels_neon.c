@@ -1,6 +1,6 @@
 #include <arm_neon.h>
 
-#include "depth/match/kernels.h"
+#include "depth/kernels.h"
 
 typedef uint8x16_t vec;
 
@@ -39,8 +39,8 @@ static ALWAYS_INLINE vec gradient_cost(vec left, const uint8_t *right)
 	           splat(GRADIENT_CAP));
 }
 
-#include "depth/match/probe_counting.h"
+#include "depth/probe_counting.h"
 
-#include "depth/match/paths.h"
+#include "depth/paths.h"
 
 const struct match_kernels match_kernels_neon = MATCH_KERNELS(LANES);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/image.h"
-#include "depth/match/kernels.h"
+#include "depth/kernels.h"
 
 /* A power of two that covers the rows in a neighbourhood. */
 #define HISTORY 16

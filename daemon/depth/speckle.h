@@ -5,7 +5,7 @@
 #pragma once
 
 #include "base/image.h"
-#include "depth/match/kernels.h"
+#include "depth/kernels.h"
 
 #define SPECKLE_MAX_PIXELS 80
 

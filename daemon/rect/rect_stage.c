@@ -1,8 +1,8 @@
 /* raw to rect. */
 #include <stdlib.h>
 
-#include "depth/rectify/rectifier.h"
-#include "depth/stage.h"
+#include "rect/rectifier.h"
+#include "stage/stage.h"
 
 /* Half the slots here and in `depth` let all three rings fit in twice the raw one's memory. */
 static void describe(struct ring_format *format)

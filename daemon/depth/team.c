@@ -1,4 +1,4 @@
-#include "depth/match/team.h"
+#include "depth/team.h"
 
 #include <stdlib.h>
 

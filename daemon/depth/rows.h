@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "depth/match/kernels.h"
+#include "depth/kernels.h"
 
 #define SIMILAR (STEREOD_DISPARITY_SCALE / 2)
 

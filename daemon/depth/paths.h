@@ -16,7 +16,7 @@
 
 #include <string.h>
 
-#include "depth/match/rows.h"
+#include "depth/rows.h"
 
 #define MAX_VECTORS (MAX_DISPARITIES / LANES)
 #define PER_MASK (64 / LANES)

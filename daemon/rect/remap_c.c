@@ -1,4 +1,4 @@
-#include "depth/rectify/remap.h"
+#include "rect/remap.h"
 
 void remap_row_c(uint16_t *out, const uint16_t *source, size_t pitch, const uint32_t *offsets,
                  const uint16_t *fractions, size_t count)

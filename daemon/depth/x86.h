@@ -1,7 +1,7 @@
 /* What AVX2 and AVX-512 have in common. The including file supplies `vec`, OP() and BITWISE(). */
 #pragma once
 
-#include "depth/match/kernels.h"
+#include "depth/kernels.h"
 
 #define min OP(min_epu8)
 #define average OP(avg_epu8)
