@@ -41,16 +41,18 @@ static void announce(const struct pipeline *pipeline)
 static void update_stages(void *argument)
 {
 	struct pipeline *pipeline = argument;
-	const struct stream *streams = pipeline->streams;
-	bool uncalibrated = *pipeline->calibration_error.text;
-	const char *obstacle = uncalibrated ? pipeline->calibration_error.text : NULL;
-	bool depth_wanted = streams[STREAM_DEPTH].subscriber_count;
+	const struct error *error = &pipeline->calibration_error;
+	bool wanted[STREAM_COUNT] = { false };
 
 	if (!pipeline->plan)
 		return;
-	stage_update(pipeline->rect, &pipeline->plan->config.depth,
-	             depth_wanted || streams[STREAM_RECT].subscriber_count, obstacle);
-	stage_update(pipeline->depth, &pipeline->plan->config.depth, depth_wanted, obstacle);
+	for (unsigned id = STREAM_COUNT - 1; id > STREAM_RAW; id--) {
+		wanted[id] |= pipeline->streams[id].subscriber_count > 0;
+		wanted[stream_types[id].input] |= wanted[id];
+	}
+	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
+		stage_update(pipeline->stages[id], &pipeline->plan->config.depth, wanted[id],
+		             *error->text ? error->text : NULL);
 }
 
 static void update_state(struct pipeline *pipeline)
@@ -179,7 +181,7 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 		.skew_ns = pipeline->info.mode.swapped ? -capture->skew_ns : capture->skew_ns,
 		.clock = capture->clock,
 	};
-	struct image planes[2];
+	struct image planes[STEREOD_MAX_PLANES];
 	unsigned slot;
 
 	if (!raw->ring)
@@ -224,13 +226,10 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 		.cpu = cpu_best(),
 		.ring_retry = must(evtimer_new(base, on_ring_retry, pipeline)),
 	};
-	stream_init(&streams[STREAM_RAW], "raw");
-	stream_init(&streams[STREAM_RECT], "rect");
-	stream_init(&streams[STREAM_DEPTH], "depth");
-	pipeline->rect = stage_new(base, &rect_stage, &streams[STREAM_RAW], &streams[STREAM_RECT],
-	                           update_stages, pipeline);
-	pipeline->depth = stage_new(base, &depth_stage, &streams[STREAM_RECT],
-	                            &streams[STREAM_DEPTH], update_stages, pipeline);
+	for (unsigned id = 0; id < STREAM_COUNT; id++)
+		stream_init(&streams[id], stream_types[id].name);
+	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
+		pipeline->stages[id] = stage_new(base, id, streams, update_stages, pipeline);
 	start_source(pipeline);
 	return *pipeline->ring_error.text ? fail(error, "%s", pipeline->ring_error.text) : 0;
 }
@@ -242,8 +241,8 @@ void pipeline_stop(struct pipeline *pipeline)
 	pipeline->source->stop(pipeline->source);
 	pipeline->source = NULL;
 	worker_free(pipeline->sink.worker);
-	stage_free(pipeline->depth);
-	stage_free(pipeline->rect);
+	for (unsigned id = STREAM_COUNT - 1; id > STREAM_RAW; id--)
+		stage_free(pipeline->stages[id]);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		ring_unref(stream_swap_ring(&pipeline->streams[i], NULL));
 	event_free(pipeline->ring_retry);

@@ -1,4 +1,4 @@
-/* The frames' way: source, unpacking, the raw ring, and the stages that derive the other two. */
+/* The frames' way: source, unpacking, the raw ring, and the stages that derive the others. */
 #pragma once
 
 #include "base/cpu.h"
@@ -26,7 +26,7 @@ struct pipeline {
 
 	const char *calibration_origin; /* NULL if there is none */
 	struct error calibration_error;
-	struct stage *rect, *depth;
+	struct stage *stages[STREAM_COUNT]; /* raw has none */
 };
 
 /* Takes over the plan. Fails only if a source that opens at once cannot get its ring. */

@@ -27,9 +27,11 @@ FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mpopcnt
 FLAGS_avx512 := $(FLAGS_avx2) -mavx512bw -mavx512vl -mavx512vbmi -mavx512bitalg
 isa_flags = $(FLAGS_$(lastword $(subst _, ,$(basename $(notdir $1)))))
 
+FORMAT_SOURCES := $(call sources,client/formats)
+
 DAEMON_PACKAGES := libv4l2 libevent_core libsystemd yaml-0.1 libpng zlib
-DAEMON_SOURCES := $(filter-out $(FOREIGN),$(call sources,daemon))
-DAEMON_FLAGS := -Idaemon -Iclient/lib $(call package,--cflags $(DAEMON_PACKAGES))
+DAEMON_SOURCES := $(filter-out $(FOREIGN),$(call sources,daemon)) $(FORMAT_SOURCES)
+DAEMON_FLAGS := -Idaemon -Iclient -Iclient/lib $(call package,--cflags $(DAEMON_PACKAGES))
 # iniparser 4.1 has no pkg-config file.
 DAEMON_LIBS := $(call package,--libs $(DAEMON_PACKAGES)) -liniparser -lm -ldl -pthread
 
@@ -57,6 +59,7 @@ all: $(LIBRARIES) $(EXAMPLES) $(PROGRAMS:%=$(B)/%) $(MANUALS)
 	$(if $(MISSING),@echo 'Not built for lack of libraries: $(MISSING); "make deps" installs them.')
 
 $(B)/obj/daemon/%.o: FLAGS := $(DAEMON_FLAGS)
+$(B)/obj/client/formats/%.o: FLAGS := -Iclient
 $(B)/obj/client/lib/%.o: FLAGS := -fPIC
 $(B)/obj/client/stereoctl/%.o: FLAGS := $(CTL_FLAGS)
 $(B)/obj/client/ros2/%.o: FLAGS := $(ROS_FLAGS)
@@ -97,10 +100,11 @@ $(B)/libstereod.so: $(B)/libstereod.so.$(VERSION)
 	$(Q)ln -sf $(<F) $(B)/$(SONAME) && ln -sf $(SONAME) $@
 
 # Our own programs link it statically, so they run from the build folder or any prefix.
-$(B)/stereoctl: $(call objects,$(call sources,client/stereoctl)) $(B)/libstereod.a
+$(B)/stereoctl: $(call objects,$(call sources,client/stereoctl) $(FORMAT_SOURCES)) $(B)/libstereod.a
 	$(call link,$(CTL_LIBS))
 
-$(B)/stereod-ros2: $(call objects,$(call sources,client/ros2) $(B)/gen/messages.c) $(B)/libstereod.a
+$(B)/stereod-ros2: $(call objects,$(call sources,client/ros2) $(FORMAT_SOURCES) $(B)/gen/messages.c) \
+		$(B)/libstereod.a
 	$(call link,$(call package,--libs CycloneDDS) -lm)
 
 $(B)/examples/%: $(B)/obj/client/examples/%.o $(B)/libstereod.a

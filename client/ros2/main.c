@@ -28,9 +28,9 @@ static const char usage[] =
 struct bridge {
 	const char *camera;
 	struct topics topics;
-	struct stereod_reader *readers[ROS_STREAMS];
-	enum stereod_stream_state states[ROS_STREAMS]; /* as last reported */
-	int matched_fd;                                /* readable when subscribers have changed */
+	struct stereod_reader *readers[STREAM_COUNT];
+	enum stereod_stream_state states[STREAM_COUNT]; /* as last reported */
+	int matched_fd;                                 /* readable when subscribers have changed */
 };
 
 __attribute__((format(printf, 2, 3))) static int say(int status, const char *format, ...)
@@ -66,12 +66,12 @@ static int follow_subscribers(struct bridge *bridge)
 	int error = 0;
 
 	eventfd_read(bridge->matched_fd, &count);
-	for (unsigned i = 0; i < ROS_STREAMS && !error; i++) {
+	for (unsigned i = 0; i < STREAM_COUNT && !error; i++) {
 		if (!topics_want(&bridge->topics, i)) {
 			stereod_close(bridge->readers[i]);
 			bridge->readers[i] = NULL;
 		} else if (!bridge->readers[i]) {
-			error = stereod_open(bridge->camera, ros_stream_names[i], STEREOD_WAIT,
+			error = stereod_open(bridge->camera, stream_types[i].name, STEREOD_WAIT,
 			                     &bridge->readers[i]);
 			bridge->states[i] = STEREOD_STREAMING;
 		}
@@ -79,7 +79,7 @@ static int follow_subscribers(struct bridge *bridge)
 	return error;
 }
 
-static int serve_stream(struct bridge *bridge, enum ros_stream stream)
+static int serve_stream(struct bridge *bridge, enum stream_id stream)
 {
 	struct stereod_reader *reader = bridge->readers[stream];
 	const struct stereod_frame *frame;
@@ -91,7 +91,7 @@ static int serve_stream(struct bridge *bridge, enum ros_stream stream)
 	state = error ? stereod_state(reader) : STEREOD_STREAMING;
 	if (state != bridge->states[stream] && state != STEREOD_STREAMING)
 		say(0, "%s has subscribers but %s; see \"stereoctl status --camera %s\"",
-		    ros_stream_names[stream],
+		    stream_types[stream].name,
 		    state == STEREOD_NO_DAEMON        ? "no daemon"
 		    : state == STEREOD_NO_CALIBRATION ? "no calibration"
 		                                      : "no frames",
@@ -105,19 +105,19 @@ static int loop(struct bridge *bridge, int signal_fd)
 	int error = 0;
 
 	while (!error) {
-		struct pollfd waits[2 + ROS_STREAMS] = { { signal_fd, POLLIN, 0 },
-			                                 { bridge->matched_fd, POLLIN, 0 } };
+		struct pollfd waits[2 + STREAM_COUNT] = { { signal_fd, POLLIN, 0 },
+			                                  { bridge->matched_fd, POLLIN, 0 } };
 
-		for (unsigned i = 0; i < ROS_STREAMS; i++)
+		for (unsigned i = 0; i < STREAM_COUNT; i++)
 			waits[2 + i] = (struct pollfd){
 				bridge->readers[i] ? stereod_fd(bridge->readers[i]) : -1, POLLIN, 0
 			};
-		poll(waits, 2 + ROS_STREAMS, -1);
+		poll(waits, 2 + STREAM_COUNT, -1);
 		if (waits[0].revents)
 			return EXIT_SUCCESS;
 		if (waits[1].revents)
 			error = follow_subscribers(bridge);
-		for (unsigned i = 0; i < ROS_STREAMS && !error; i++)
+		for (unsigned i = 0; i < STREAM_COUNT && !error; i++)
 			if (bridge->readers[i])
 				error = serve_stream(bridge, i);
 	}
@@ -152,7 +152,7 @@ static int run(struct bridge *bridge, const struct ros_names *names, dds_domaini
 		status = loop(bridge, signalfd(-1, &signals, SFD_CLOEXEC));
 	}
 	dds_delete(DDS_CYCLONEDDS_HANDLE);
-	for (unsigned i = 0; i < ROS_STREAMS; i++)
+	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		stereod_close(bridge->readers[i]);
 	topics_finish(&bridge->topics);
 	return status;

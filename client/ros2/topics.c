@@ -51,10 +51,12 @@ dds_return_t topics_init(struct topics *topics, dds_entity_t participant,
 	dds_qset_history(maker.qos, DDS_HISTORY_KEEP_LAST, HISTORY_DEPTH);
 	dds_qset_data_representation(
 		maker.qos, 1, (dds_data_representation_id_t[]){ DDS_DATA_REPRESENTATION_XCDR1 });
-	for (unsigned stream = 0; stream < ROS_STREAMS; stream++)
-		for (unsigned i = 0; i < 2 && ros_image_topics[stream][i]; i++)
-			topics->images[stream][i] = make_writer(&maker, ros_image_topics[stream][i],
-			                                        &sensor_msgs_msg_dds__Image__desc);
+	for (unsigned stream = 0; stream < STREAM_COUNT; stream++)
+		for (unsigned i = 0; i < stream_topic_count(stream, stream_types[stream].planes);
+		     i++)
+			topics->images[stream][i] =
+				make_writer(&maker, stream_types[stream].image_topics[i],
+			                    &sensor_msgs_msg_dds__Image__desc);
 	for (unsigned i = 0; i < ROS_INFOS; i++)
 		topics->infos[i] = make_writer(&maker, ros_info_topics[i],
 		                               &sensor_msgs_msg_dds__CameraInfo__desc);
@@ -75,16 +77,17 @@ static bool subscribed(dds_entity_t writer)
 	return writer && dds_get_matched_subscriptions(writer, NULL, 0) > 0;
 }
 
-bool topics_want(const struct topics *topics, enum ros_stream stream)
+bool topics_want(const struct topics *topics, enum stream_id stream)
 {
 	if (subscribed(topics->images[stream][0]) || subscribed(topics->images[stream][1]))
 		return true;
-	if (stream == ROS_DEPTH)
+	if (stream == STREAM_DEPTH)
 		return subscribed(topics->points) || subscribed(topics->infos[ROS_DEPTH_INFO]);
 	/* camera_info alone comes with the cheapest stream. */
-	return stream == ROS_RAW &&
+	return stream == STREAM_RAW &&
 	       (subscribed(topics->infos[0]) || subscribed(topics->infos[1])) &&
-	       !subscribed(topics->images[ROS_RECT][0]) && !subscribed(topics->images[ROS_RECT][1]);
+	       !subscribed(topics->images[STREAM_RECT][0]) &&
+	       !subscribed(topics->images[STREAM_RECT][1]);
 }
 
 static dds_sequence_octet resize(struct payload *payload, size_t size)
@@ -109,7 +112,7 @@ static Header header_of(struct topics *topics, const struct stereod_frame *frame
 		         topics->names.frame_ids[eye] };
 }
 
-static Image make_image(struct topics *topics, enum ros_stream stream,
+static Image make_image(struct topics *topics, enum stream_id stream,
                         const struct stereod_frame *frame, unsigned index)
 {
 	const struct stereod_plane plane = frame->planes[index];
@@ -193,12 +196,12 @@ static bool first_of_its_capture(struct topics *topics, int64_t stamp)
 	return true;
 }
 
-void topics_publish(struct topics *topics, enum ros_stream stream, struct stereod_reader *reader,
+void topics_publish(struct topics *topics, enum stream_id stream, struct stereod_reader *reader,
                     const struct stereod_frame *frame)
 {
-	bool depth = stream == ROS_DEPTH, has_cloud = depth && subscribed(topics->points),
+	bool depth = stream == STREAM_DEPTH, has_cloud = depth && subscribed(topics->points),
 	     has_image[2], has_info;
-	unsigned eyes = depth || frame->plane_count < 2 ? 1 : 2;
+	unsigned eyes = stream_topic_count(stream, frame->plane_count);
 	int64_t stamp = stereod_wall_time_ns(frame);
 	double terms[2][8];
 	CameraInfo infos[2];

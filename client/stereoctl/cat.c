@@ -23,7 +23,7 @@ struct cat {
 
 static void stage_frame(struct cat *cat, const struct stereod_frame *frame)
 {
-	bool depth = cat->arguments->streams[0] == ROS_DEPTH;
+	bool depth = cat->arguments->streams[0] == STREAM_DEPTH;
 
 	rewind(cat->stage);
 	if (cat->arguments->y4m && !cat->written)

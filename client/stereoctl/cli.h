@@ -5,8 +5,8 @@
 #include <signal.h>
 #include <stdlib.h>
 
-#include "common/ros.h"
-#include "common/samples.h"
+#include "formats/ros.h"
+#include "formats/samples.h"
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define EXIT_USAGE 2
@@ -14,7 +14,7 @@
 
 struct arguments {
 	const char *camera, *listen;
-	enum ros_stream streams[ROS_STREAMS];
+	enum stream_id streams[STREAM_COUNT];
 	unsigned stream_count;
 	const char *stream; /* the name of the first */
 	char **words;       /* what is not an option */

@@ -1,7 +1,7 @@
 /* Planes as people look at them: 16-bit RGB. */
 #pragma once
 
-#include "common/samples.h"
+#include "formats/samples.h"
 
 /* Grey is widened, and Bayer is interpolated too. `rgb` takes three values for each pixel. */
 void colour_row(const struct stereod_plane *plane, unsigned bits, unsigned y, uint16_t *rgb);

@@ -96,12 +96,10 @@ static bool parse_positive(const char *text, double *value)
 static bool take_streams(struct arguments *arguments, const char *list)
 {
 	do {
-		size_t length = strcspn(list, ","), known = 0, at = 0;
+		size_t length = strcspn(list, ","), at = 0;
+		enum stream_id known = stream_named(list, length);
 
-		while (known < ROS_STREAMS && (strlen(ros_stream_names[known]) != length ||
-		                               strncmp(list, ros_stream_names[known], length) != 0))
-			known++;
-		if (known == ROS_STREAMS)
+		if (known == STREAM_COUNT)
 			return false;
 		while (at < arguments->stream_count && arguments->streams[at] != known)
 			at++;
@@ -160,9 +158,9 @@ static int run(const struct command *command, struct arguments *arguments, const
 		return misuse(command, "unexpected argument", arguments->words[command->max_words]);
 	if (arguments->stream_count > 1 && command->run != command_record)
 		return misuse(command, "this command reads one stream, so it cannot also read",
-		              ros_stream_names[arguments->streams[1]]);
+		              stream_types[arguments->streams[1]].name);
 	arguments->stream_count += !arguments->stream_count;
-	arguments->stream = ros_stream_names[arguments->streams[0]];
+	arguments->stream = stream_types[arguments->streams[0]].name;
 	return command->run(arguments);
 }
 

@@ -171,7 +171,7 @@ int command_snap(const struct arguments *arguments)
 		                               { "disparity.pfm", write_pfm },
 		                               { "preview.png", write_preview },
 		                               { "cloud.ply", write_ply } };
-	bool is_depth = arguments->streams[0] == ROS_DEPTH;
+	bool is_depth = arguments->streams[0] == STREAM_DEPTH;
 	const char *folder = *arguments->words[0] ? arguments->words[0] : ".";
 	struct stereod_frame *frame = grab_frame(arguments->camera, arguments->stream);
 	int status = EXIT_SUCCESS;

@@ -135,9 +135,10 @@ static void print_status(json_object *status)
 		       text_at(status, "/calibration/origin"),
 		       number_at(status, "/calibration/focal_px"),
 		       number_at(status, "/calibration/baseline_mm"));
-	for (unsigned i = 0; i < ROS_STREAMS; i++)
-		print_stream(ros_stream_names[i], json_object_object_get(member(status, "/streams"),
-		                                                         ros_stream_names[i]));
+	for (unsigned i = 0; i < STREAM_COUNT; i++)
+		print_stream(
+			stream_types[i].name,
+			json_object_object_get(member(status, "/streams"), stream_types[i].name));
 	print_readers(member(status, "/readers"));
 }
 

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "common/samples.h"
+#include "formats/samples.h"
 
 /* Pictures show the eyes side by side, or the depth in colour. */
 void y4m_write_header(FILE *out, const struct stereod_frame *frame, bool depth);

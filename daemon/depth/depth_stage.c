@@ -39,7 +39,7 @@ static void *create(const struct ring_format *input, const struct depth_config *
 	});
 }
 
-static void process(void *state, const struct image in[2], const struct image out[2])
+static void process(void *state, const struct image *in, const struct image *out)
 {
 	matcher_run(state, in, &out[STEREOD_DEPTH], &out[STEREOD_DISPARITY]);
 }

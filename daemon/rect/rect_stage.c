@@ -22,7 +22,7 @@ static void *create(const struct ring_format *input, const struct depth_config *
 	return eyes;
 }
 
-static void process(void *state, const struct image in[2], const struct image out[2])
+static void process(void *state, const struct image *in, const struct image *out)
 {
 	const struct rectifier *eyes = state;
 

@@ -157,7 +157,7 @@ unsigned ring_claim(struct ring *ring, ring_scan_fn *scan, void *user, bool *tak
 	return slot;
 }
 
-void ring_images(const struct ring *ring, unsigned slot, struct image planes[2])
+void ring_images(const struct ring *ring, unsigned slot, struct image planes[STEREOD_MAX_PLANES])
 {
 	uint8_t *pixels =
 		ring->base + ring->layout.pixels_offset + slot * ring->layout.pixels_stride;

@@ -16,7 +16,7 @@ struct ring_format {
 	uint64_t interval_ns;
 	uint32_t slots, holds;
 	uint32_t width, height, plane_count, bits;
-	uint32_t patterns[2];
+	uint32_t patterns[STEREOD_MAX_PLANES];
 	uint32_t calibrated, reserved;
 	struct stereod_calibration calibration;
 };
@@ -62,7 +62,7 @@ uint64_t ring_held_by(const struct ring *ring, const struct proto_page *page);
 /* Chooses the slot for the next frame, without ever waiting. */
 unsigned ring_claim(struct ring *ring, ring_scan_fn *scan, void *user, bool *taken_back);
 
-void ring_images(const struct ring *ring, unsigned slot, struct image planes[2]);
+void ring_images(const struct ring *ring, unsigned slot, struct image planes[STEREOD_MAX_PLANES]);
 
 void ring_publish(struct ring *ring, unsigned slot, uint64_t index,
                   const struct proto_frame *frame);

@@ -96,7 +96,7 @@ static uint64_t scan_holds(const struct ring *ring, void *user)
 	return held;
 }
 
-unsigned stream_claim(struct stream *stream, struct image planes[2])
+unsigned stream_claim(struct stream *stream, struct image planes[STEREOD_MAX_PLANES])
 {
 	bool taken_back;
 	unsigned slot = ring_claim(stream->ring, scan_holds, stream, &taken_back);

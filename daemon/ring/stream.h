@@ -5,13 +5,6 @@
 
 #include "ring/ring.h"
 
-enum {
-	STREAM_RAW,
-	STREAM_RECT,
-	STREAM_DEPTH,
-	STREAM_COUNT
-};
-
 struct subscriber {
 	LIST_ENTRY(subscriber) link;
 	struct proto_page *page;
@@ -41,7 +34,7 @@ struct ring *stream_swap_ring(struct stream *stream, struct ring *ring);
 bool stream_set_state(struct stream *stream, enum stereod_stream_state state, const char *reason);
 
 /* These two need a ring. `began_ns` is when work on the frame started. */
-unsigned stream_claim(struct stream *stream, struct image planes[2]);
+unsigned stream_claim(struct stream *stream, struct image planes[STEREOD_MAX_PLANES]);
 void stream_publish(struct stream *stream, unsigned slot, struct proto_frame *frame,
                     int64_t began_ns);
 

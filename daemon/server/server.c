@@ -93,13 +93,12 @@ static void conclude(void *user, int error, const char *text)
 static int become_reader(struct connection *connection, const char *stream_name)
 {
 	struct server *server = connection->server;
+	enum stream_id id = stream_named(stream_name, strlen(stream_name));
 	int error;
 
-	for (unsigned i = 0; i < STREAM_COUNT; i++)
-		if (strcmp(stream_name, server->pipeline->streams[i].name) == 0)
-			connection->stream = &server->pipeline->streams[i];
-	if (!connection->stream)
+	if (id == STREAM_COUNT)
 		return -ENOSR;
+	connection->stream = &server->pipeline->streams[id];
 	if (server->count[READING] >= server->max_readers) {
 		if (!server->told_of_limit)
 			log_line(LOG_WARNING, "refusing readers beyond the limit of %u",

@@ -7,7 +7,13 @@
 
 #define RETRY_NS NS_PER_S
 
+static const struct stage_kind *const kinds[STREAM_COUNT] = {
+	[STREAM_RECT] = &rect_stage,
+	[STREAM_DEPTH] = &depth_stage,
+};
+
 struct stage {
+	enum stream_id id;
 	const struct stage_kind *kind;
 	struct stream *input, *output;
 	struct worker *worker;
@@ -25,7 +31,7 @@ struct stage {
 	void *state;
 	struct ring *ring; /* being made, being dropped, or pinned as the input */
 	struct error error;
-	struct image in[2], out[2];
+	struct image in[STEREOD_MAX_PLANES], out[STEREOD_MAX_PLANES];
 	unsigned input_slot, output_slot;
 	struct proto_frame frame;
 	int64_t began_ns;
@@ -56,6 +62,7 @@ static void run_set_up(struct job *job)
 	struct stage *stage = stage_of(job);
 	struct ring_format format = stage->input_format;
 
+	format.plane_count = stream_types[stage->id].planes;
 	stage->kind->describe(&format);
 	format.holds = MIN(format.holds, format.slots / 2);
 	stage->ring = ring_new(&format, &stage->error);
@@ -134,14 +141,14 @@ static void process_newest(struct stage *stage)
 	submit(stage, run_process, on_processed);
 }
 
-static void update_state(struct stage *stage, const char *obstacle)
+static void update_state(struct stage *stage, const char *why_uncalibrated)
 {
-	if (obstacle)
-		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, obstacle);
+	if (why_uncalibrated)
+		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, why_uncalibrated);
 	else if (*stage->failure.text)
 		stream_set_state(stage->output, STEREOD_NO_CAMERA, stage->failure.text);
-	else if (!stage->busy ||
-	         stage->input->state != STEREOD_ENDED) /* or a frame is yet to come */
+	/* The end of the input is passed on only after the frame that is still being made. */
+	else if (!stage->busy || stage->input->state != STEREOD_ENDED)
 		stream_set_state(stage->output, stage->input->state, stage->input->reason.text);
 }
 
@@ -167,7 +174,7 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 }
 
 void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
-                  const char *obstacle)
+                  const char *why_uncalibrated)
 {
 	if (!wanted)
 		*stage->failure.text = '\0';
@@ -175,22 +182,23 @@ void stage_update(struct stage *stage, const struct depth_config *config, bool w
 		stage->seen = stream_first_cursor(stage->input);
 	stage->wanted = wanted;
 	if (!stage->busy)
-		start_job(stage, config, wanted && !obstacle);
-	update_state(stage, obstacle);
+		start_job(stage, config, wanted && !why_uncalibrated);
+	update_state(stage, why_uncalibrated);
 }
 
-struct stage *stage_new(struct event_base *base, const struct stage_kind *kind,
-                        struct stream *input, struct stream *output, void (*changed)(void *user),
+struct stage *stage_new(struct event_base *base, enum stream_id id,
+                        struct stream streams[STREAM_COUNT], void (*changed)(void *user),
                         void *user)
 {
 	struct stage *stage = xcalloc(1, sizeof(*stage));
 
-	stage->kind = kind;
-	stage->input = input;
-	stage->output = output;
+	stage->id = id;
+	stage->kind = kinds[id];
+	stage->input = &streams[stream_types[id].input];
+	stage->output = &streams[id];
 	stage->changed = changed;
 	stage->user = user;
-	stage->worker = worker_new(base, output->name, true);
+	stage->worker = worker_new(base, stage->output->name, true);
 	return stage;
 }
 

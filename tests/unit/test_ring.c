@@ -62,7 +62,7 @@ static void publish(struct bench *bench, unsigned count)
 {
 	while (count--) {
 		unsigned slot = ring_claim(bench->ring, scan, bench, &bench->taken_back);
-		struct image planes[2];
+		struct image planes[STEREOD_MAX_PLANES];
 
 		ring_images(bench->ring, slot, planes);
 		planes[1].data[0] = (uint16_t)++bench->published;

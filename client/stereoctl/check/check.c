@@ -104,7 +104,7 @@ int command_check(const struct arguments *arguments)
 	json_object *status;
 	bool well = true;
 
-	if (arguments->streams[0] == ROS_DEPTH) {
+	if (arguments->streams[0] == STREAM_DEPTH) {
 		complain("check compares the two eyes; use --stream raw or rect");
 		return EXIT_USAGE;
 	}
@@ -113,9 +113,9 @@ int command_check(const struct arguments *arguments)
 		return EXIT_FAILURE;
 	fetch_status(arguments->camera, &status);
 	if (frame->plane_count > 1)
-		well = check_geometry(frame,
-		                      arguments->streams[0] == ROS_RAW ? frame->calibration : NULL,
-		                      strcmp(text_at(status, "/mode/eyes"), "swapped") == 0);
+		well = check_geometry(
+			frame, arguments->streams[0] == STREAM_RAW ? frame->calibration : NULL,
+			strcmp(text_at(status, "/mode/eyes"), "swapped") == 0);
 	else
 		puts("eyes   ok       there is only one; camera.layout splits a frame that holds "
 		     "two");

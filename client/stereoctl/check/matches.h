@@ -1,7 +1,7 @@
 /* Finds points that both eyes show, with no assumption about their order or alignment. */
 #pragma once
 
-#include "common/samples.h"
+#include "formats/samples.h"
 
 #define MAX_MATCHES 192
 #define MAX_ROW_OFFSET 32

@@ -79,7 +79,7 @@ static void widen_reversibly(uint8_t *restrict out, const uint16_t *restrict in,
 	}
 }
 
-void put_image(struct bytes *out, const struct stereod_frame *frame, enum ros_stream stream,
+void put_image(struct bytes *out, const struct stereod_frame *frame, enum stream_id stream,
                unsigned index, const char *frame_id)
 {
 	const struct stereod_plane *plane = &frame->planes[index];

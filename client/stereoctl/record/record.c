@@ -15,7 +15,7 @@
 
 struct recorder {
 	const struct arguments *arguments;
-	struct track tracks[ROS_STREAMS];
+	struct track tracks[STREAM_COUNT];
 	struct topics topics;
 	struct spool spool;
 	struct chunk *chunk;
@@ -65,7 +65,7 @@ static int record_frames(struct recorder *recorder)
 	bool terminal = isatty(STDERR_FILENO);
 
 	for (int64_t now; (now = now_ns()) < end;) {
-		struct pollfd waits[ROS_STREAMS];
+		struct pollfd waits[STREAM_COUNT];
 		int open = serve_tracks(recorder, waits);
 		size_t size = recorder->chunk->records.size;
 
@@ -126,10 +126,10 @@ int command_record(const struct arguments *arguments)
 		struct track *track = &recorder.tracks[i];
 
 		track->stream = arguments->streams[i];
-		track->carries_info = track->stream == ROS_DEPTH || !eyes_have_info;
-		eyes_have_info |= track->stream != ROS_DEPTH;
+		track->carries_info = track->stream == STREAM_DEPTH || !eyes_have_info;
+		eyes_have_info |= track->stream != STREAM_DEPTH;
 		status = input_open(&track->input, arguments->camera,
-		                    ros_stream_names[track->stream], STEREOD_EVERY);
+		                    stream_types[track->stream].name, STEREOD_EVERY);
 	}
 	if (!status)
 		status = record_file(&recorder, arguments->words[0]);

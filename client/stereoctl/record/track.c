@@ -32,15 +32,14 @@ static void add_channels(struct track *track, struct topics *topics, struct chun
 	if (!topics->info_schema && frame->calibration)
 		topics->info_schema = mcap_add_schema(
 			topics->mcap, chunk, "sensor_msgs/msg/CameraInfo", camera_info_definition);
-	for (unsigned i = 0; i < 2 && i < frame->plane_count && ros_image_topics[track->stream][i];
-	     i++) {
+	for (unsigned i = 0; i < stream_topic_count(track->stream, frame->plane_count); i++) {
 		track->image_channels[i] =
 			add_channel(topics, chunk, topics->image_schema,
-		                    ros_image_topics[track->stream][i], metadata);
+		                    stream_types[track->stream].image_topics[i], metadata);
 		if (frame->calibration && track->carries_info)
 			track->info_channels[i] = add_channel(
 				topics, chunk, topics->info_schema,
-				ros_info_topics[track->stream == ROS_DEPTH ? ROS_DEPTH_INFO : i],
+				ros_info_topics[track->stream == STREAM_DEPTH ? ROS_DEPTH_INFO : i],
 				(const char *const[]){ NULL });
 	}
 	if (frame->calibration)
@@ -95,7 +94,7 @@ bool track_record(struct track *track, struct topics *topics, struct chunk *chun
 		                 "recording has only one; start another");
 	report_gaps(track, frame);
 	before = chunk->records.size;
-	for (unsigned i = 0; i < 2 && track->image_channels[i]; i++) {
+	for (unsigned i = 0; i < STEREOD_MAX_PLANES && track->image_channels[i]; i++) {
 		struct length record;
 
 		if (track->info_channels[i]) {

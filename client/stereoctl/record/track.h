@@ -12,11 +12,11 @@ struct topics {
 };
 
 struct track {
-	enum ros_stream stream;
+	enum stream_id stream;
 	bool carries_info; /* raw and rect have the same camera_info topics, so only one does */
 	struct input input;
 	bool ended;
-	unsigned image_channels[2], info_channels[2];
+	unsigned image_channels[STEREOD_MAX_PLANES], info_channels[STEREOD_MAX_PLANES];
 	uint64_t recorded, missed;
 	/* The previous frame, whose pointers are not to be followed. */
 	struct stereod_frame last;

@@ -24,7 +24,7 @@ static uint8_t grey_at(const struct stereod_plane *plane, unsigned bits, unsigne
 
 static void render(struct feed *feed, const struct stereod_frame *frame)
 {
-	bool depth = feed->stream == ROS_DEPTH;
+	bool depth = feed->stream == STREAM_DEPTH;
 	uint32_t step = (frame->planes[0].width + MAX_WIDTH - 1) / MAX_WIDTH;
 	uint32_t width = frame->planes[0].width / step,
 		 height = (frame->planes[0].height + step - 1) / step;
@@ -57,8 +57,8 @@ void feed_refresh(struct feed *feed)
 	const struct stereod_frame *frame;
 
 	feed->asked_ns = now_ns();
-	if (!feed->reader &&
-	    stereod_open(feed->camera, ros_stream_names[feed->stream], STEREOD_WAIT, &feed->reader))
+	if (!feed->reader && stereod_open(feed->camera, stream_types[feed->stream].name,
+	                                  STEREOD_WAIT, &feed->reader))
 		return;
 	if (stereod_state(feed->reader) != STEREOD_STREAMING) {
 		clear(feed);

@@ -7,7 +7,7 @@
 
 struct feed {
 	const char *camera;
-	enum ros_stream stream;
+	enum stream_id stream;
 	struct stereod_reader *reader;
 	int64_t asked_ns;
 	/*

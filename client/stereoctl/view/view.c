@@ -23,7 +23,7 @@ struct view {
 	const struct arguments *arguments;
 	struct event_base *base;
 	char address[NI_MAXHOST];
-	struct feed feeds[ROS_STREAMS];
+	struct feed feeds[STREAM_COUNT];
 };
 
 /* A page elsewhere can point a name of its own at this address; it cannot own these. */
@@ -99,16 +99,15 @@ static void on_request(struct evhttp_request *request, void *argument)
 {
 	struct view *view = argument;
 	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
-	unsigned stream = ROS_STREAMS;
+	enum stream_id stream = STREAM_COUNT;
 
 	path = path ? path : "";
-	for (unsigned i = 0; i < ROS_STREAMS; i++)
-		if (strncmp(path, "/frame/", 7) == 0 && strcmp(path + 7, ros_stream_names[i]) == 0)
-			stream = i;
+	if (strncmp(path, "/frame/", 7) == 0)
+		stream = stream_named(path + 7, strlen(path + 7));
 	if (!host_allowed(view, evhttp_request_get_host(request)))
 		reply_text(request, HTTP_FORBIDDEN,
 		           "Use the machine's address, its own name or localhost.\n");
-	else if (stream < ROS_STREAMS)
+	else if (stream < STREAM_COUNT)
 		reply_frame(&view->feeds[stream], request);
 	else if (strcmp(path, "/status") == 0)
 		reply_status(view, request);
@@ -124,7 +123,7 @@ static void on_tick(evutil_socket_t fd, short what, void *argument)
 
 	if (interrupted)
 		event_base_loopbreak(view->base);
-	for (unsigned i = 0; i < ROS_STREAMS; i++)
+	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		if (now_ns() - view->feeds[i].asked_ns > IDLE_NS)
 			feed_close(&view->feeds[i]);
 }
@@ -148,7 +147,7 @@ static int serve(struct view *view, struct evhttp *http, uint16_t port)
 {
 	struct evhttp_bound_socket *bound =
 		evhttp_bind_socket_with_handle(http, view->address, port);
-	const char *stream = view->arguments->streams[0] == ROS_RAW ? "" : "#rect";
+	const char *stream = view->arguments->streams[0] == STREAM_RAW ? "" : "#rect";
 	bool six = strchr(view->address, ':');
 	struct sockaddr_in6 where = { 0 }; /* the port lies at the same place for IPv4 */
 	socklen_t size = sizeof(where);
@@ -200,13 +199,13 @@ int command_view(const struct arguments *arguments)
 	event_set_log_callback(ignore_log);
 	view.base = must(event_base_new());
 	http = must(evhttp_new(view.base));
-	for (unsigned i = 0; i < ROS_STREAMS; i++)
+	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		view.feeds[i] = (struct feed){ .camera = arguments->camera,
 			                       .stream = i,
 			                       .picture = must(evbuffer_new()) };
 	errno = 0;
 	status = serve(&view, http, (uint16_t)port);
-	for (unsigned i = 0; i < ROS_STREAMS; i++) {
+	for (unsigned i = 0; i < STREAM_COUNT; i++) {
 		feed_close(&view.feeds[i]);
 		evbuffer_free(view.feeds[i].picture);
 	}

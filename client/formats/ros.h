@@ -4,23 +4,8 @@
 #include <ctype.h>
 #include <stdio.h>
 
-#include "common/samples.h"
-
-enum ros_stream {
-	ROS_RAW,
-	ROS_RECT,
-	ROS_DEPTH,
-	ROS_STREAMS
-};
-
-static const char *const ros_stream_names[ROS_STREAMS] = { "raw", "rect", "depth" };
-
-/* For each stream and plane. The disparity plane has no topic. */
-static const char *const ros_image_topics[ROS_STREAMS][2] = {
-	{ "left/image_raw", "right/image_raw" },
-	{ "left/image_rect", "right/image_rect" },
-	{ "depth/image_rect_raw", NULL },
-};
+#include "formats/samples.h"
+#include "formats/streams.h"
 
 /* The depth image's is the left eye's again, where ROS's tools look for it. */
 enum {
@@ -50,13 +35,13 @@ static inline void ros_names_init(struct ros_names *names, const char *camera)
 		         "%s_%s_optical_frame", name, eye ? "right" : "left");
 }
 
-static inline const char *ros_encoding(enum ros_stream stream, const struct stereod_plane *plane)
+static inline const char *ros_encoding(enum stream_id stream, const struct stereod_plane *plane)
 {
 	static const char *const by_pattern[] = { "mono16", "bayer_bggr16", "bayer_gbrg16",
 		                                  "bayer_grbg16", "bayer_rggb16" };
 
-	return stream == ROS_DEPTH ? "16UC1"
-	                           : by_pattern[plane_is_bayer(plane) ? plane->pattern : 0];
+	return stream == STREAM_DEPTH ? "16UC1"
+	                              : by_pattern[plane_is_bayer(plane) ? plane->pattern : 0];
 }
 
 /* Returns the model's name, and gives the number of its coefficients. */
