@@ -1,4 +1,4 @@
-/* Helpers over stereod.h for the programs that pass frames on. */
+/* Planes and their samples, and how samples are widened to 16 bits for files and topics. */
 #pragma once
 
 #include <stdbool.h>
@@ -25,6 +25,23 @@ static inline uint16_t widen(unsigned sample, unsigned bits)
 	for (unsigned step = 0; step < 4; step++)
 		wide |= bits << step < 16 ? wide >> (bits << step) : 0;
 	return wide;
+}
+
+/*
+ * For recordings. Where widen() would clip a sample that exceeds `bits`, the excess flips the
+ * repeated low bits instead, so a recording made with a wrong `bits` loses nothing.
+ */
+static inline uint16_t widen_reversibly(unsigned sample, unsigned bits)
+{
+	return widen(sample & ((1u << bits) - 1), bits) ^ (uint16_t)(sample >> bits);
+}
+
+/* The inverse of widen_reversibly(). */
+static inline uint16_t narrow(unsigned wide, unsigned bits)
+{
+	unsigned top = wide >> (16 - bits);
+
+	return (uint16_t)(top | (wide ^ widen(top, bits)) << bits);
 }
 
 static inline bool same_shape(const struct stereod_frame *a, const struct stereod_frame *b)

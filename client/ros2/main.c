@@ -1,5 +1,6 @@
 /* stereod-ros2: publishes a camera's streams as ROS 2 topics, each only while it has subscribers.
  */
+#include <ctype.h>
 #include <errno.h>
 #include <getopt.h>
 #include <poll.h>

@@ -1,9 +1,11 @@
 #include "topics.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/samples.h"
 #include "messages.h"
 
 #define HISTORY_DEPTH 5
@@ -103,59 +105,44 @@ static dds_sequence_octet resize(struct payload *payload, size_t size)
 	return (dds_sequence_octet){ ._length = (uint32_t)size, ._buffer = payload->data };
 }
 
-static Header header_of(struct topics *topics, const struct stereod_frame *frame, unsigned eye)
+/* A DDS message points into the fields that it is made from. */
+static Header make_header(struct ros_header *fields)
 {
-	int64_t stamp = stereod_wall_time_ns(frame);
-
-	return (Header){ { (int32_t)(stamp / DDS_NSECS_IN_SEC),
-		           (uint32_t)(stamp % DDS_NSECS_IN_SEC) },
-		         topics->names.frame_ids[eye] };
+	return (Header){ { (int32_t)fields->sec, fields->nanosec }, fields->frame_id };
 }
 
-static Image make_image(struct topics *topics, enum stream_id stream,
-                        const struct stereod_frame *frame, unsigned index)
+static Image make_image(struct ros_image *fields, struct payload *payload,
+                        struct stereod_plane plane, unsigned bits)
 {
-	const struct stereod_plane plane = frame->planes[index];
-	dds_sequence_octet data =
-		resize(&topics->pixels[index], (size_t)plane.width * plane.height * 2);
-	uint16_t *out = topics->pixels[index].data;
-	unsigned bits = frame->bits;
+	dds_sequence_octet data = resize(payload, fields->data_size);
+	uint16_t *out = payload->data;
 
 	for (unsigned y = 0; y < plane.height; y++)
 		for (size_t x = 0; x < plane.width; x++)
 			*out++ = widen(plane_row(&plane, y)[x], bits);
-	return (Image){ header_of(topics, frame, index),
-		        plane.height,
-		        plane.width,
-		        (char *)ros_encoding(stream, &plane),
-		        0,
-		        plane.width * 2,
-		        data };
+	return (Image){
+		make_header(&fields->header), fields->height, fields->width, fields->encoding,
+		fields->is_bigendian,         fields->step,   data
+	};
 }
 
-/* Without a calibration K stays zero, which is how ROS says so. `terms` is room for D. */
-static CameraInfo make_info(struct topics *topics, const struct stereod_frame *frame,
-                            unsigned index, double *terms)
+static void write_info(dds_entity_t writer, struct ros_camera_info *fields)
 {
-	CameraInfo info = { .header = header_of(topics, frame, index),
-		            .height = frame->planes[0].height,
-		            .width = frame->planes[0].width,
-		            .distortion_model = (char *)"" };
-	const struct stereod_eye *eye;
+	CameraInfo info = { .header = make_header(&fields->header),
+		            .height = fields->height,
+		            .width = fields->width,
+		            .distortion_model = fields->distortion_model,
+		            .d = { ._length = fields->d_count, ._buffer = fields->d } };
 
-	if (!frame->calibration)
-		return info;
-	eye = &frame->calibration->eyes[index];
-	info.distortion_model = (char *)ros_distortion_model(eye, &info.d._length);
-	info.d._buffer = memcpy(terms, eye->D, sizeof(eye->D));
-	memcpy(info.k, eye->K, sizeof(info.k));
-	memcpy(info.r, eye->R, sizeof(info.r));
-	memcpy(info.p, eye->P, sizeof(info.p));
-	return info;
+	memcpy(info.k, fields->k, sizeof(info.k));
+	memcpy(info.r, fields->r, sizeof(info.r));
+	memcpy(info.p, fields->p, sizeof(info.p));
+	dds_write(writer, &info);
 }
 
 /* Organised like the image, with NaN where the depth is unknown. */
-static PointCloud make_cloud(struct topics *topics, const struct stereod_frame *frame)
+static PointCloud make_cloud(struct topics *topics, struct ros_header *header,
+                             const struct stereod_frame *frame)
 {
 	static PointField fields[] = { { (char *)"x", 0, FIELD_FLOAT32, 1 },
 		                       { (char *)"y", 4, FIELD_FLOAT32, 1 },
@@ -176,7 +163,7 @@ static PointCloud make_cloud(struct topics *topics, const struct stereod_frame *
 				*out++ = known ? (float)point[i] : NAN;
 		}
 	}
-	return (PointCloud){ header_of(topics, frame, STEREOD_LEFT),
+	return (PointCloud){ make_header(header),
 		             plane->height,
 		             plane->width,
 		             { ._length = 3, ._buffer = fields },
@@ -203,25 +190,28 @@ void topics_publish(struct topics *topics, enum stream_id stream, struct stereod
 	     has_image[2], has_info;
 	unsigned eyes = stream_topic_count(stream, frame->plane_count);
 	int64_t stamp = stereod_wall_time_ns(frame);
-	double terms[2][8];
-	CameraInfo infos[2];
+	struct ros_header header = ros_header_of(&topics->names, frame, STEREOD_LEFT);
+	struct ros_camera_info infos[2];
+	struct ros_image fields[2];
 	Image images[2];
 	PointCloud cloud;
 
 	for (unsigned i = 0; i < eyes; i++) {
+		fields[i] = ros_image_of(&topics->names, stream, frame, i);
+		infos[i] = ros_camera_info_of(&topics->names, frame, i);
 		has_image[i] = subscribed(topics->images[stream][i]);
 		if (has_image[i])
-			images[i] = make_image(topics, stream, frame, i);
-		infos[i] = make_info(topics, frame, i, terms[i]);
+			images[i] = make_image(&fields[i], &topics->pixels[i], frame->planes[i],
+			                       frame->bits);
 	}
 	if (has_cloud)
-		cloud = make_cloud(topics, frame);
+		cloud = make_cloud(topics, &header, frame);
 	if (stereod_release(reader, frame))
 		return;
 	has_info = depth || first_of_its_capture(topics, stamp);
 	for (unsigned i = 0; i < eyes; i++) {
 		if (has_info)
-			dds_write(topics->infos[depth ? ROS_DEPTH_INFO : i], &infos[i]);
+			write_info(topics->infos[depth ? ROS_DEPTH_INFO : i], &infos[i]);
 		if (has_image[i])
 			dds_write(topics->images[stream][i], &images[i]);
 	}

@@ -3,6 +3,7 @@
 
 #include <json-c/json.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "formats/ros.h"

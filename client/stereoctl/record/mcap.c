@@ -8,28 +8,13 @@
 
 #include "cli.h"
 
-#define MAGIC "\x89MCAP0\r\n"
 #define ZSTD_LEVEL 1
-
-enum opcode {
-	OP_HEADER = 1,
-	OP_FOOTER,
-	OP_SCHEMA,
-	OP_CHANNEL,
-	OP_MESSAGE,
-	OP_CHUNK,
-	OP_MESSAGE_INDEX,
-	OP_CHUNK_INDEX,
-	OP_STATISTICS = 0x0b,
-	OP_SUMMARY_OFFSET = 0x0e,
-	OP_DATA_END
-};
 
 struct index_entry {
 	uint64_t time_ns, offset;
 };
 
-static struct length begin_record(struct bytes *bytes, enum opcode opcode)
+static struct length begin_record(struct bytes *bytes, enum mcap_opcode opcode)
 {
 	put_number(bytes, opcode, 1);
 	return begin_length(bytes, 8);
@@ -52,8 +37,8 @@ void mcap_begin(struct mcap *mcap)
 	/* EINVAL is a pipe or a device. */
 	if (ftruncate(mcap->fd, 0) < 0 && errno != EINVAL)
 		mcap->error = errno;
-	put_data(out, MAGIC, strlen(MAGIC));
-	record = begin_record(out, OP_HEADER);
+	put_data(out, MCAP_MAGIC, MCAP_MAGIC_SIZE);
+	record = begin_record(out, MCAP_HEADER);
 	put_string(out, "ros2");
 	put_string(out, "stereoctl " VERSION);
 	end_length(out, record);
@@ -71,7 +56,7 @@ unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *nam
                          const char *definition)
 {
 	struct bytes *out = &mcap->schemas;
-	struct length record = begin_record(out, OP_SCHEMA);
+	struct length record = begin_record(out, MCAP_SCHEMA);
 
 	put_number(out, ++mcap->schema_count, 2);
 	put_string(out, name);
@@ -85,12 +70,12 @@ unsigned mcap_add_channel(struct mcap *mcap, struct chunk *chunk, unsigned schem
                           const char *topic, const char *const *metadata)
 {
 	struct bytes *out = &mcap->channels;
-	struct length record = begin_record(out, OP_CHANNEL), map;
+	struct length record = begin_record(out, MCAP_CHANNEL), map;
 
 	put_number(out, ++mcap->channel_count, 2);
 	put_number(out, schema, 2);
 	put_string(out, topic);
-	put_string(out, "cdr");
+	put_string(out, MCAP_MESSAGE_ENCODING);
 	map = begin_length(out, 4);
 	/* The profile requires the key, and empty is the one value that every rosbag2 accepts. */
 	put_string(out, "offered_qos_profiles");
@@ -106,7 +91,7 @@ struct length chunk_begin_message(struct chunk *chunk, unsigned channel, uint64_
                                   uint64_t time_ns)
 {
 	struct index_entry entry = { time_ns, chunk->records.size };
-	struct length record = begin_record(&chunk->records, OP_MESSAGE);
+	struct length record = begin_record(&chunk->records, MCAP_MESSAGE);
 
 	put_data(&chunk->indexes[channel - 1], &entry, sizeof(entry));
 	put_number(&chunk->records, channel, 2);
@@ -188,7 +173,7 @@ static void write_message_indexes(struct mcap *mcap, struct chunk *chunk)
 			continue;
 		put_number(summary, i + 1, 2);
 		put_number(summary, mcap->offset + out->size, 8);
-		record = begin_record(out, OP_MESSAGE_INDEX);
+		record = begin_record(out, MCAP_MESSAGE_INDEX);
 		put_number(out, i + 1, 2);
 		put_number(out, index->size, 4);
 		put_data(out, index->data, index->size);
@@ -208,7 +193,7 @@ void mcap_write_chunk(struct mcap *mcap, struct chunk *chunk)
 	struct span span = tally(mcap, chunk);
 	struct length record;
 
-	put_number(out, OP_CHUNK, 1);
+	put_number(out, MCAP_CHUNK, 1);
 	put_number(out, 8 + 8 + 8 + 4 + 4 + strlen(method) + 8 + stored_size, 8);
 	put_data(out, &span, sizeof(span));
 	put_number(out, raw_size, 8);
@@ -218,7 +203,7 @@ void mcap_write_chunk(struct mcap *mcap, struct chunk *chunk)
 	emit(mcap, out);
 	emit(mcap, stored);
 
-	record = begin_record(summary, OP_CHUNK_INDEX);
+	record = begin_record(summary, MCAP_CHUNK_INDEX);
 	put_data(summary, &span, sizeof(span));
 	put_number(summary, offset, 8);
 	put_number(summary, mcap->offset - offset, 8);
@@ -232,7 +217,7 @@ void mcap_write_chunk(struct mcap *mcap, struct chunk *chunk)
 
 static void put_statistics(const struct mcap *mcap, struct bytes *out)
 {
-	struct length record = begin_record(out, OP_STATISTICS), map;
+	struct length record = begin_record(out, MCAP_STATISTICS), map;
 	uint64_t total = 0;
 
 	for (unsigned i = 0; i < mcap->channel_count; i++)
@@ -258,7 +243,7 @@ int mcap_finish(struct mcap *mcap)
 	struct bytes statistics = { 0 }, *out = &mcap->scratch;
 	struct bytes *groups[] = { &mcap->schemas, &mcap->channels, &statistics,
 		                   &mcap->chunk_indexes };
-	struct length record = begin_record(out, OP_DATA_END);
+	struct length record = begin_record(out, MCAP_DATA_END);
 	uint64_t summary_offset;
 
 	put_number(out, 0, 4); /* no CRC; each chunk has its own */
@@ -268,7 +253,7 @@ int mcap_finish(struct mcap *mcap)
 	put_statistics(mcap, &statistics);
 	for (size_t i = 0; i < COUNT(groups); i++) {
 		if (groups[i]->size) {
-			record = begin_record(out, OP_SUMMARY_OFFSET);
+			record = begin_record(out, MCAP_SUMMARY_OFFSET);
 			put_number(out, groups[i]->data[0], 1);
 			put_number(out, mcap->offset, 8);
 			put_number(out, groups[i]->size, 8);
@@ -277,12 +262,12 @@ int mcap_finish(struct mcap *mcap)
 		}
 		free(groups[i]->data);
 	}
-	record = begin_record(out, OP_FOOTER);
+	record = begin_record(out, MCAP_FOOTER);
 	put_number(out, summary_offset, 8);
 	put_number(out, mcap->offset, 8);
 	put_number(out, 0, 4);
 	end_length(out, record);
-	put_data(out, MAGIC, strlen(MAGIC));
+	put_data(out, MCAP_MAGIC, MCAP_MAGIC_SIZE);
 	emit(mcap, out);
 	free(out->data);
 	free(mcap->compressed.data);

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "formats/mcap.h"
 #include "record/bytes.h"
 
 #define MCAP_MAX_CHANNELS 8

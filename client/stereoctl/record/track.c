@@ -3,8 +3,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "record/messages.h"
-
 static unsigned add_channel(struct topics *topics, struct chunk *chunk, unsigned schema,
                             const char *name, const char *const *metadata)
 {
@@ -19,19 +17,18 @@ static void add_channels(struct track *track, struct topics *topics, struct chun
 {
 	char bits[16], planes[16], interval[24];
 	const char *const metadata[] = {
-		"stereod.bits", bits, "stereod.planes", planes, "stereod.interval_ns",
-		interval,       NULL
+		MCAP_KEY_BITS, bits, MCAP_KEY_PLANES, planes, MCAP_KEY_INTERVAL, interval, NULL
 	};
 
 	snprintf(bits, sizeof(bits), "%u", frame->bits);
 	snprintf(planes, sizeof(planes), "%u", frame->plane_count);
 	snprintf(interval, sizeof(interval), "%" PRIu64, frame->interval_ns);
 	if (!topics->image_schema)
-		topics->image_schema = mcap_add_schema(topics->mcap, chunk, "sensor_msgs/msg/Image",
-		                                       image_definition);
+		topics->image_schema =
+			mcap_add_schema(topics->mcap, chunk, ROS_IMAGE_TYPE, ros_image_definition);
 	if (!topics->info_schema && frame->calibration)
-		topics->info_schema = mcap_add_schema(
-			topics->mcap, chunk, "sensor_msgs/msg/CameraInfo", camera_info_definition);
+		topics->info_schema = mcap_add_schema(topics->mcap, chunk, ROS_CAMERA_INFO_TYPE,
+		                                      ros_camera_info_definition);
 	for (unsigned i = 0; i < stream_topic_count(track->stream, frame->plane_count); i++) {
 		track->image_channels[i] =
 			add_channel(topics, chunk, topics->image_schema,
@@ -81,6 +78,25 @@ static void report_gaps(struct track *track, const struct stereod_frame *frame)
 		              "the camera dropped it");
 }
 
+static void put_image(struct bytes *out, const struct ros_image *image,
+                      const struct stereod_plane *plane, unsigned bits)
+{
+	uint8_t fields[ROS_MAX_FIELDS_SIZE];
+	size_t width = plane->width;
+
+	put_data(out, fields, ros_image_write(*image, fields));
+	for (unsigned y = 0; y < plane->height; y++) {
+		const uint16_t *restrict samples = plane_row(plane, y);
+		uint8_t *restrict row = bytes_extend(out, image->step);
+
+		for (size_t x = 0; x < width; x++) {
+			uint16_t wide = widen_reversibly(samples[x], bits);
+
+			memcpy(row + 2 * x, &wide, sizeof(wide));
+		}
+	}
+}
+
 bool track_record(struct track *track, struct topics *topics, struct chunk *chunk,
                   const struct stereod_frame *frame)
 {
@@ -95,17 +111,21 @@ bool track_record(struct track *track, struct topics *topics, struct chunk *chun
 	report_gaps(track, frame);
 	before = chunk->records.size;
 	for (unsigned i = 0; i < STEREOD_MAX_PLANES && track->image_channels[i]; i++) {
+		struct ros_image image = ros_image_of(&topics->names, track->stream, frame, i);
+		uint8_t fields[ROS_MAX_FIELDS_SIZE];
 		struct length record;
 
 		if (track->info_channels[i]) {
 			record = chunk_begin_message(chunk, track->info_channels[i],
 			                             frame->sequence, time_ns);
-			put_camera_info(&chunk->records, frame, i, topics->names.frame_ids[i]);
+			put_data(&chunk->records, fields,
+			         ros_camera_info_write(ros_camera_info_of(&topics->names, frame, i),
+			                               fields));
 			end_length(&chunk->records, record);
 		}
 		record = chunk_begin_message(chunk, track->image_channels[i], frame->sequence,
 		                             time_ns);
-		put_image(&chunk->records, frame, track->stream, i, topics->names.frame_ids[i]);
+		put_image(&chunk->records, &image, &frame->planes[i], frame->bits);
 		end_length(&chunk->records, record);
 	}
 	track->last = *frame;

@@ -6,33 +6,24 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "formats/mcap.h"
+#include "formats/messages.h"
 #include "source/mcap/decompress.h"
 
-#define MAGIC "\x89MCAP0\r\n"
-#define MAGIC_SIZE 8
-#define RECORD_HEAD 9
 #define RECOVER "; \"mcap recover\" may save the rest"
 
-/* A power cut can leave zeros where the last records should be. */
-enum opcode {
-	OP_NOTHING = 0,
-	OP_FOOTER = 2,
-	OP_SCHEMA = 3,
-	OP_CHANNEL = 4,
-	OP_MESSAGE = 5,
-	OP_CHUNK = 6,
-	OP_DATA_END = 0x0f
-};
+/* Not an opcode, but a power cut can leave zeros where the last records should be. */
+#define MCAP_NOTHING 0
 
 int mcap_open(struct mcap *mcap, int fd, uint64_t size, struct error *error)
 {
-	char magic[MAGIC_SIZE] = "";
+	char magic[MCAP_MAGIC_SIZE] = "";
 
 	mcap->fd = fd;
 	mcap->size = size;
 	mcap_rewind(mcap);
-	if (pread(fd, magic, sizeof(magic), 0) == MAGIC_SIZE &&
-	    memcmp(magic, MAGIC, MAGIC_SIZE) == 0)
+	if (pread(fd, magic, sizeof(magic), 0) == MCAP_MAGIC_SIZE &&
+	    memcmp(magic, MCAP_MAGIC, MCAP_MAGIC_SIZE) == 0)
 		return 0;
 	if (memcmp(magic, "SQLite", 6) == 0 || memcmp(magic, "#ROSBAG", 7) == 0)
 		return fail(error, "it is a bag, but not in the MCAP format; convert it to a ROS 2 "
@@ -49,7 +40,7 @@ void mcap_close(struct mcap *mcap)
 
 void mcap_rewind(struct mcap *mcap)
 {
-	mcap->offset = MAGIC_SIZE;
+	mcap->offset = MCAP_MAGIC_SIZE;
 	mcap->chunk = (struct cursor){ 0 };
 }
 
@@ -72,23 +63,23 @@ static int reserve(struct buffer *buffer, uint64_t size, struct error *error)
 static int read_record(struct mcap *mcap, struct cursor *body, struct error *error)
 {
 	for (;;) {
-		uint8_t bytes[RECORD_HEAD];
+		uint8_t bytes[MCAP_RECORD_HEAD];
 		struct cursor head = { .data = bytes, .size = sizeof(bytes) };
-		uint64_t start = mcap->offset + RECORD_HEAD, length;
+		uint64_t start = mcap->offset + MCAP_RECORD_HEAD, length;
 		ssize_t got = start > mcap->size
 		                      ? 0
 		                      : pread(mcap->fd, bytes, sizeof(bytes), (off_t)mcap->offset);
 		int opcode;
 
-		if (got != RECORD_HEAD)
+		if (got != MCAP_RECORD_HEAD)
 			return got < 0 ? fail(error, "%s", strerror(errno)) : 0;
 		opcode = (int)cursor_number(&head, 1);
 		length = cursor_number(&head, 8);
-		if (opcode == OP_NOTHING || opcode == OP_FOOTER || opcode == OP_DATA_END ||
+		if (opcode == MCAP_NOTHING || opcode == MCAP_FOOTER || opcode == MCAP_DATA_END ||
 		    length > mcap->size - start)
 			return 0;
 		mcap->offset = start + length;
-		if (opcode < OP_SCHEMA || opcode > OP_CHUNK)
+		if (opcode < MCAP_SCHEMA || opcode > MCAP_CHUNK)
 			continue;
 		if (reserve(&mcap->record, length, error))
 			return -1;
@@ -132,9 +123,9 @@ static void take_schema(struct mcap *mcap, struct cursor *body)
 	char name[64];
 
 	cursor_string(body, name, sizeof(name));
-	if (strcmp(name, "sensor_msgs/msg/Image") == 0)
+	if (strcmp(name, ROS_IMAGE_TYPE) == 0)
 		*type = MESSAGE_IMAGE;
-	else if (strcmp(name, "sensor_msgs/msg/CameraInfo") == 0)
+	else if (strcmp(name, ROS_CAMERA_INFO_TYPE) == 0)
 		*type = MESSAGE_CAMERA_INFO;
 }
 
@@ -153,11 +144,11 @@ static void take_metadata(struct channel *channel, struct cursor map)
 
 		cursor_string(&map, key, sizeof(key));
 		cursor_string(&map, value, sizeof(value));
-		if (strcmp(key, "stereod.bits") == 0)
+		if (strcmp(key, MCAP_KEY_BITS) == 0)
 			channel->bits = (unsigned)MIN(strtoul(value, NULL, 10), 16);
-		else if (strcmp(key, "stereod.planes") == 0)
+		else if (strcmp(key, MCAP_KEY_PLANES) == 0)
 			channel->planes = (unsigned)strtoul(value, NULL, 10);
-		else if (strcmp(key, "stereod.interval_ns") == 0)
+		else if (strcmp(key, MCAP_KEY_INTERVAL) == 0)
 			channel->interval_ns = strtoll(value, NULL, 10);
 	}
 }
@@ -171,7 +162,7 @@ static int take_channel(struct mcap *mcap, struct cursor *body, struct error *er
 	cursor_string(body, channel.topic, sizeof(channel.topic));
 	cursor_string(body, encoding, sizeof(encoding));
 	take_metadata(&channel, cursor_counted(body));
-	if (channel.type == MESSAGE_OTHER || strcmp(encoding, "cdr") != 0 ||
+	if (channel.type == MESSAGE_OTHER || strcmp(encoding, MCAP_MESSAGE_ENCODING) != 0 ||
 	    find_channel(mcap, channel.id))
 		return 0;
 	if (mcap->channel_count == MCAP_MAX_CHANNELS)
@@ -208,13 +199,13 @@ int mcap_next(struct mcap *mcap, struct message *message, struct error *error)
 		} else if ((opcode = read_record(mcap, &body, error)) <= 0) {
 			return opcode;
 		}
-		if (opcode == OP_SCHEMA)
+		if (opcode == MCAP_SCHEMA)
 			take_schema(mcap, &body);
-		else if (opcode == OP_CHANNEL)
+		else if (opcode == MCAP_CHANNEL)
 			result = take_channel(mcap, &body, error);
-		else if (opcode == OP_MESSAGE)
+		else if (opcode == MCAP_MESSAGE)
 			result = take_message(mcap, &body, message);
-		else if (opcode == OP_CHUNK && !in_chunk)
+		else if (opcode == MCAP_CHUNK && !in_chunk)
 			result = enter_chunk(mcap, &body, error);
 		if (body.overrun)
 			return fail(error, "a record is damaged (shorter than its fields)" RECOVER);

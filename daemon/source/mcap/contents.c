@@ -15,8 +15,8 @@
 struct sighting {
 	unsigned count;
 	int64_t last_ns, shortest_ns;
-	struct ros_image image;
-	struct ros_camera_info info;
+	struct bag_image image;
+	struct bag_camera_info info;
 	struct error error; /* about the first message, or empty */
 };
 
@@ -35,12 +35,12 @@ static void note(struct scan *scan, const struct message *message)
 {
 	struct sighting *seen = sighting_of(scan, message->channel);
 	struct error ignored, *error = seen->count++ ? &ignored : &seen->error;
-	struct ros_image image;
+	struct bag_image image;
 
 	if (message->channel->type == MESSAGE_CAMERA_INFO) {
 		if (seen->count == 1)
-			ros_camera_info_parse(&seen->info, message, error);
-	} else if (ros_image_parse(&image, message, error) == 0) {
+			bag_camera_info_parse(&seen->info, message, error);
+	} else if (bag_image_parse(&image, message, error) == 0) {
 		int64_t gap = image.stamp_ns - seen->last_ns;
 
 		if (seen->count == 1)

@@ -7,7 +7,7 @@
 struct contents {
 	unsigned eye_count;
 	const struct channel *channels[2];
-	struct ros_image images[2]; /* each eye's first, without its data */
+	struct bag_image images[2]; /* each eye's first, without its data */
 	int64_t interval_ns;        /* 0 if unknown */
 };
 

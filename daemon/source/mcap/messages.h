@@ -1,10 +1,10 @@
-/* ROS 2's Image and CameraInfo, out of CDR. */
+/* A bag's Image and CameraInfo messages, checked and in the daemon's own terms. */
 #pragma once
 
 #include "source/mcap/container.h"
 #include "stereod.h"
 
-struct ros_image {
+struct bag_image {
 	int64_t stamp_ns;
 	unsigned width, height, step;
 	unsigned sample_size; /* bytes */
@@ -13,17 +13,17 @@ struct ros_image {
 	const uint8_t *data; /* in the message */
 };
 
-struct ros_camera_info {
+struct bag_camera_info {
 	unsigned width, height;
 	struct stereod_eye eye;
 };
 
-int ros_image_parse(struct ros_image *image, const struct message *message, struct error *error);
-int ros_camera_info_parse(struct ros_camera_info *info, const struct message *message,
+int bag_image_parse(struct bag_image *image, const struct message *message, struct error *error);
+int bag_camera_info_parse(struct bag_camera_info *info, const struct message *message,
                           struct error *error);
 
 /*
  * Writes the picture as little-endian words. A non-zero `bits` undoes the widening that
  * `stereoctl record` applied.
  */
-void ros_image_extract(const struct ros_image *image, unsigned bits, uint8_t *words);
+void bag_image_extract(const struct bag_image *image, unsigned bits, uint8_t *words);

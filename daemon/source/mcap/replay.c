@@ -36,7 +36,7 @@ static void pop(struct queue *queue)
 	queue->pictures[queue->count] = oldest;
 }
 
-static bool same_kind(const struct ros_image *a, const struct ros_image *b)
+static bool same_kind(const struct bag_image *a, const struct bag_image *b)
 {
 	return a->width == b->width && a->height == b->height && a->sample_size == b->sample_size;
 }
@@ -46,9 +46,9 @@ static int push(struct replay *replay, unsigned eye, const struct message *messa
 {
 	struct queue *queue = &replay->queues[eye];
 	struct picture *picture;
-	struct ros_image image;
+	struct bag_image image;
 
-	if (ros_image_parse(&image, message, error))
+	if (bag_image_parse(&image, message, error))
 		return -1;
 	if (!same_kind(&image, &replay->contents.images[0]))
 		return fail(
@@ -63,7 +63,7 @@ static int push(struct replay *replay, unsigned eye, const struct message *messa
 	if (!picture->words)
 		picture->words = xcalloc(replay->feed.info.mode.frame_size, 1);
 	picture->stamp_ns = image.stamp_ns;
-	ros_image_extract(&image, image.sample_size == 2 ? message->channel->bits : 0,
+	bag_image_extract(&image, image.sample_size == 2 ? message->channel->bits : 0,
 	                  picture->words);
 	return 0;
 }
@@ -140,7 +140,7 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 	static const char *const fourccs[] = { "Y16", "BYR2", "GB16", "GR16",
 		                               "RG16" }; /* by pattern */
 	const struct contents *contents = &replay->contents;
-	const struct ros_image *image = contents->images;
+	const struct bag_image *image = contents->images;
 	struct source_info *info = &replay->feed.info;
 
 	if (!same_kind(&image[0], &image[1]))

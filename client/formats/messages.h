@@ -1,0 +1,46 @@
+/* ROS 2's Image and CameraInfo: their fields, and their layout in little-endian CDR. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define ROS_IMAGE_TYPE "sensor_msgs/msg/Image"
+#define ROS_CAMERA_INFO_TYPE "sensor_msgs/msg/CameraInfo"
+/* In the ros2msg notation. */
+extern const char ros_image_definition[], ros_camera_info_definition[];
+
+#define ROS_MAX_FRAME_ID 96
+#define ROS_MAX_DISTORTION_TERMS 16
+#define ROS_MAX_FIELDS_SIZE 1024 /* of either message in CDR, without an image's pixels */
+
+/* A longer string in a message that is read is cut to fit. */
+struct ros_header {
+	uint32_t sec, nanosec;
+	char frame_id[ROS_MAX_FRAME_ID];
+};
+
+struct ros_image {
+	struct ros_header header;
+	uint32_t height, width;
+	char encoding[32];
+	uint8_t is_bigendian;
+	uint32_t step;
+	uint32_t data_size; /* the pixels come last, right after these fields */
+};
+
+struct ros_camera_info {
+	struct ros_header header;
+	uint32_t height, width;
+	char distortion_model[40];
+	uint32_t d_count;
+	double d[ROS_MAX_DISTORTION_TERMS], k[9], r[9], p[12];
+	uint32_t binning[2];
+	uint32_t roi[4]; /* x_offset, y_offset, height, width */
+	uint8_t do_rectify;
+};
+
+/* Each returns the size of the fields, or 0 if the message that it reads is damaged. */
+size_t ros_image_write(struct ros_image image, uint8_t out[ROS_MAX_FIELDS_SIZE]);
+size_t ros_image_read(struct ros_image *image, const uint8_t *in, size_t size);
+size_t ros_camera_info_write(struct ros_camera_info info, uint8_t out[ROS_MAX_FIELDS_SIZE]);
+size_t ros_camera_info_read(struct ros_camera_info *info, const uint8_t *in, size_t size);
