@@ -29,11 +29,11 @@ isa_flags = $(FLAGS_$(lastword $(subst _, ,$(basename $(notdir $1)))))
 
 FORMAT_SOURCES := $(call sources,client/formats)
 
-DAEMON_PACKAGES := libv4l2 libevent_core libsystemd yaml-0.1 libpng zlib
+DAEMON_PACKAGES := libv4l2 libevent_core libsystemd yaml-0.1 libpng zlib libzstd liblz4
 DAEMON_SOURCES := $(filter-out $(FOREIGN),$(call sources,daemon)) $(filter-out %/ros.c,$(FORMAT_SOURCES))
 DAEMON_FLAGS := -Idaemon -Iclient -Iclient/lib $(call package,--cflags $(DAEMON_PACKAGES))
 # iniparser 4.1 has no pkg-config file.
-DAEMON_LIBS := $(call package,--libs $(DAEMON_PACKAGES)) -liniparser -lm -ldl -pthread
+DAEMON_LIBS := $(call package,--libs $(DAEMON_PACKAGES)) -liniparser -lm -pthread
 
 CTL_PACKAGES := json-c libpng libzstd zlib libevent_extra libevent_core
 CTL_FLAGS := -Iclient -Iclient/stereoctl -I$(B)/gen $(call package,--cflags $(CTL_PACKAGES))

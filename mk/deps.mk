@@ -1,7 +1,7 @@
 # `make deps GOAL` installs what GOAL needs, and `make deps` what a full build does.
 
 PACKAGES_demo := gcc libc6-dev pkgconf libv4l-dev libevent-dev libsystemd-dev libiniparser-dev \
-	libyaml-dev libpng-dev zlib1g-dev libjson-c-dev libzstd-dev
+	libyaml-dev libpng-dev zlib1g-dev libjson-c-dev libzstd-dev liblz4-dev
 PACKAGES_all := $(PACKAGES_demo) cyclonedds-dev cyclonedds-tools scdoc
 PACKAGES_install := $(PACKAGES_all)
 PACKAGES_deb := $(PACKAGES_all) build-essential debhelper dh-python python3
