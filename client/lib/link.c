@@ -38,16 +38,42 @@ static void disconnect(struct link *link)
 		munmap(link->page, sizeof(*link->page));
 	link->page = &link->no_page;
 	link->socket_fd = -1;
-	link->answered = false;
-	link->orphaned = true;
+}
+
+static void leave_ring(struct link *link)
+{
+	stereod_mapping_unref(link->ring);
+	link->ring = NULL;
+}
+
+static void enter(struct link *link, enum link_state state)
+{
+	switch (state) {
+	case LINK_DOWN:
+		disconnect(link);
+		set_timer(link, deadline_in(link->retry_ms));
+		link->retry_ms =
+			link->retry_ms * 2 < LAST_RETRY_MS ? link->retry_ms * 2 : LAST_RETRY_MS;
+		break;
+	case LINK_ASKED:
+		set_timer(link, 0);
+		link->refusal = 0;
+		break;
+	case LINK_ADMITTED:
+		/* A stream's indexes run on from one ring to the next, but not across daemons. */
+		leave_ring(link);
+		break;
+	case LINK_UP:
+		link->retry_ms = FIRST_RETRY_MS;
+		break;
+	}
+	link->state = state;
 }
 
 static int retry_later(struct link *link, int error)
 {
-	disconnect(link);
+	enter(link, LINK_DOWN);
 	link->refusal = error;
-	set_timer(link, deadline_in(link->retry_ms));
-	link->retry_ms = link->retry_ms * 2 < LAST_RETRY_MS ? link->retry_ms * 2 : LAST_RETRY_MS;
 	if (error == -ENOENT || error == -ECONNRESET || error == -EAGAIN || error == -EUSERS)
 		return 0;
 	return error;
@@ -60,8 +86,7 @@ static int connect_now(struct link *link)
 	if (fd < 0)
 		return fd;
 	link->socket_fd = fd;
-	link->refusal = 0;
-	set_timer(link, 0);
+	enter(link, LINK_ASKED);
 	return watch(link, fd);
 }
 
@@ -70,33 +95,22 @@ static int take_page(struct link *link, const struct socket_message *message)
 	struct stat status;
 	void *page;
 
-	if (link->page != &link->no_page || fstat(message->fd, &status) < 0 ||
+	if (link->state != LINK_ASKED || fstat(message->fd, &status) < 0 ||
 	    status.st_size < (off_t)sizeof(*link->page))
 		return -EPROTO;
 	page = mmap(NULL, sizeof(*link->page), PROT_READ | PROT_WRITE, MAP_SHARED, message->fd, 0);
 	if (page == MAP_FAILED)
 		return -errno;
 	link->page = page;
-	link->first_cursor = (uint64_t)message->head.value;
-	link->first_ring = true;
+	link->cursor = (uint64_t)message->head.value;
+	enter(link, LINK_ADMITTED);
 	return 0;
 }
 
 static int take_ring(struct link *link, int fd)
 {
-	struct stereod_mapping *ring;
-	int error = stereod__mapping_open(fd, &ring);
-
-	if (error)
-		return error;
-	stereod_mapping_unref(link->ring);
-	link->ring = ring;
-	link->orphaned = false;
-	/* A stream's indexes run on from one ring to the next, but not across daemons. */
-	if (link->first_ring)
-		link->cursor = link->first_cursor;
-	link->first_ring = false;
-	return 0;
+	return link->state < LINK_ADMITTED || link->ring ? -EPROTO
+	                                                 : stereod__mapping_open(fd, &link->ring);
 }
 
 static int handle(struct link *link, const struct socket_message *message)
@@ -109,8 +123,9 @@ static int handle(struct link *link, const struct socket_message *message)
 	case PROTO_DONE:
 		if (message->head.value)
 			return (int)message->head.value;
-		link->answered = true;
-		link->retry_ms = FIRST_RETRY_MS;
+		if (link->state != LINK_ADMITTED)
+			return -EPROTO;
+		enter(link, LINK_UP);
 		return 0;
 	default:
 		return 0;
@@ -139,9 +154,8 @@ static void leave_finished_ring(struct link *link)
 {
 	if (!link->ring || !link_ring_finished(link) || link_has_frame(link))
 		return;
-	stereod_mapping_unref(link->ring);
-	link->ring = NULL;
-	if (!link->orphaned)
+	leave_ring(link);
+	if (link->state >= LINK_ADMITTED)
 		stereod__socket_send(link->socket_fd, PROTO_ATTACH, "");
 }
 
@@ -149,9 +163,9 @@ int stereod__link_service(struct link *link)
 {
 	int error = 0;
 
-	if (link->socket_fd < 0 && monotonic_ns() >= link->retry_at)
+	if (link->state == LINK_DOWN && monotonic_ns() >= link->retry_at)
 		error = connect_now(link);
-	if (!error && link->socket_fd >= 0)
+	if (!error && link->state != LINK_DOWN)
 		error = receive_all(link);
 	if (error)
 		error = retry_later(link, error);
@@ -190,5 +204,5 @@ void stereod__link_finish(struct link *link)
 	if (link->timer_fd >= 0)
 		close(link->timer_fd);
 	disconnect(link);
-	stereod_mapping_unref(link->ring);
+	leave_ring(link);
 }

@@ -4,24 +4,33 @@
 #include "mapping.h"
 #include "socket.h"
 
+/*
+ * DOWN -> ASKED -> ADMITTED -> UP, and from any of them back to DOWN; link.c's enter() has what
+ * each step entails.
+ */
+enum link_state {
+	LINK_DOWN,     /* no socket; the timer says when to try again */
+	LINK_ASKED,    /* OPEN has been sent */
+	LINK_ADMITTED, /* the hold page has come, and the rest of the answer has not */
+	LINK_UP,
+};
+
 struct link {
 	struct socket_places places;
 	char stream[PROTO_MAX_NAME + 1];
+	enum link_state state;
 	int epoll_fd; /* readable when link_service() has work */
 	int timer_fd;
-	int socket_fd;    /* -1 between attempts */
-	bool answered;    /* the daemon has accepted this connection */
+	int socket_fd;
 	int64_t retry_at; /* CLOCK_MONOTONIC */
 	int retry_ms;
-	int refusal; /* why the last attempt failed */
+	int refusal; /* why the link is down */
 
-	struct proto_page *page; /* `no_page` while the daemon has not sent one */
+	struct proto_page *page; /* `no_page` before LINK_ADMITTED */
 	struct proto_page no_page;
-	struct stereod_mapping *ring; /* may be NULL */
-	bool orphaned;                /* the ring's daemon has gone */
-	uint64_t cursor;              /* index of the last frame taken from the ring */
-	uint64_t first_cursor;        /* where to begin in this connection's first ring */
-	bool first_ring;
+	/* May be NULL. Before LINK_ADMITTED, it is what an earlier connection has left. */
+	struct stereod_mapping *ring;
+	uint64_t cursor; /* index of the last frame taken */
 };
 
 int stereod__link_init(struct link *link, const char *camera, const char *stream);
@@ -42,6 +51,6 @@ static inline bool link_has_frame(const struct link *link)
 /* Whether the ring will get no more frames. */
 static inline bool link_ring_finished(const struct link *link)
 {
-	return link->orphaned ||
+	return link->state < LINK_ADMITTED ||
 	       atomic_load_explicit(&link->ring->live->retired, memory_order_acquire);
 }

@@ -23,7 +23,7 @@ static int first_contact(struct link *link, bool patient)
 
 		if (error)
 			return error;
-		if (link->answered)
+		if (link->state == LINK_UP)
 			return !patient && atomic_load(&link->page->state) == STEREOD_NO_CALIBRATION
 			               ? -ENOTSUP
 			               : 0;
@@ -288,7 +288,7 @@ enum stereod_stream_state stereod_state(struct stereod_reader *reader)
 	stereod__link_service(&reader->link);
 	if (reader->polled)
 		arm_descriptor(reader);
-	if (!reader->link.answered)
+	if (reader->link.state != LINK_UP)
 		return STEREOD_NO_DAEMON;
 	return (enum stereod_stream_state)atomic_load(&reader->link.page->state);
 }
