@@ -186,6 +186,8 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 
 	if (!raw->ring)
 		return;
+	frame.calibrated = raw->ring->format.calibrated;
+	frame.calibration = raw->ring->format.calibration;
 	for (unsigned cause = 0; cause < DROP_CAUSES; cause++)
 		frame.dropped += pipeline->drops[cause];
 	slot = stream_claim(raw, planes);

@@ -5,7 +5,7 @@
 
 int64_t stereod_wall_time_ns(const struct stereod_frame *frame)
 {
-	return held_frame_of(frame)->wall_ns;
+	return held_frame_of(frame)->details.wall_ns;
 }
 
 int stereod_point(const struct stereod_calibration *calibration, double x, double y,

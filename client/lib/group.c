@@ -77,8 +77,8 @@ static void took_candidate(struct stereod_group *group, struct member *member)
 
 	group->discarded += held->frame.skipped;
 	member->horizon = (struct stereod_frame){ .epoch = held->frame.epoch,
-		                                  .sequence = held->next_sequence,
-		                                  .timestamp_ns = held->next_capture_ns };
+		                                  .sequence = held->details.next_sequence,
+		                                  .timestamp_ns = held->details.next_capture_ns };
 }
 
 /* Returns 0 once every member has a candidate and all of them match, or -EAGAIN. */

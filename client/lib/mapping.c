@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -23,7 +24,7 @@ int stereod__layout_check(const struct proto_layout *layout, uint64_t size)
 	    layout->holds < 1 || layout->holds > PROTO_MAX_HOLDS || layout->bits < 1 ||
 	    layout->bits > 16 || layout->plane_count < 1 ||
 	    layout->plane_count > STEREOD_MAX_PLANES ||
-	    layout->slots_stride < sizeof(struct proto_slot) ||
+	    layout->slots_stride < offsetof(struct proto_slot, frame) + PROTO_FRAME_SIZE_1_0 ||
 	    !fits(layout->live_offset, 1, sizeof(struct proto_live), size) ||
 	    !fits(layout->calibration_offset, 1, sizeof(struct stereod_calibration), size) ||
 	    !fits(layout->slots_offset, layout->slot_count, layout->slots_stride, size) ||
@@ -65,9 +66,6 @@ int stereod__mapping_open(int fd, struct stereod_mapping **out)
 	mapping->base = base;
 	mapping->layout = layout;
 	mapping->live = (const struct proto_live *)(mapping->base + layout.live_offset);
-	if (layout.calibration_offset)
-		memcpy(&mapping->calibration, mapping->base + layout.calibration_offset,
-		       sizeof(mapping->calibration));
 	*out = mapping;
 	return 0;
 }
@@ -128,19 +126,36 @@ bool stereod__mapping_intact(const struct held_frame *held)
 	return atomic_load_explicit(&slot->intact, memory_order_relaxed) == held->stamp;
 }
 
+/* Copies as much of a slot's details as both its daemon and this library know of. */
+static void read_details(const struct stereod_mapping *mapping, unsigned slot,
+                         struct proto_frame *details)
+{
+	const struct proto_layout *layout = &mapping->layout;
+	const struct proto_frame *shared = &slot_at(mapping, slot)->frame;
+	uint64_t room = layout->slots_stride - offsetof(struct proto_slot, frame);
+	uint32_t stated = shared->size;
+	size_t size = MIN(MIN(MAX(stated, PROTO_FRAME_SIZE_1_0), room), sizeof(*details));
+
+	memcpy(details, shared, size);
+	memset((char *)details + size, 0, sizeof(*details) - size);
+	if (!stated && layout->calibration_offset) {
+		details->calibrated = true;
+		memcpy(&details->calibration, mapping->base + layout->calibration_offset,
+		       sizeof(details->calibration));
+	}
+}
+
 /* Returns false if the slot was overwritten meanwhile. */
 static bool describe(struct held_frame *held)
 {
 	const struct stereod_mapping *mapping = held->mapping;
 	const struct proto_layout *layout = &mapping->layout;
 	unsigned slot = proto_stamp_slot(held->stamp);
-	const struct proto_frame *details = &slot_at(mapping, slot)->frame;
+	const struct proto_frame *details = &held->details;
 	const uint8_t *pixels =
 		mapping->base + layout->pixels_offset + slot * layout->pixels_stride;
 
-	held->wall_ns = details->wall_ns;
-	held->next_sequence = details->next_sequence;
-	held->next_capture_ns = details->next_capture_ns;
+	read_details(mapping, slot, &held->details);
 	held->frame = (struct stereod_frame){
 		.sequence = details->sequence,
 		.epoch = layout->epoch,
@@ -153,7 +168,7 @@ static bool describe(struct held_frame *held)
 		.clock = details->clock,
 		.bits = layout->bits,
 		.plane_count = layout->plane_count,
-		.calibration = layout->calibration_offset ? &mapping->calibration : NULL,
+		.calibration = details->calibrated ? &details->calibration : NULL,
 	};
 	for (unsigned i = 0; i < layout->plane_count; i++)
 		held->frame.planes[i] = (struct stereod_plane){
@@ -193,5 +208,6 @@ bool stereod__mapping_peek(const struct stereod_mapping *mapping, struct stereod
 	if (!newest.stamp || !describe(&newest))
 		return false;
 	*frame = newest.frame;
+	frame->calibration = NULL;
 	return true;
 }

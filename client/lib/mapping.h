@@ -8,7 +8,6 @@ struct stereod_mapping {
 	const uint8_t *base;
 	const struct proto_live *live;
 	struct proto_layout layout; /* a checked copy */
-	struct stereod_calibration calibration;
 };
 
 /* What lies behind every struct stereod_frame that the library hands out. */
@@ -16,8 +15,7 @@ struct held_frame {
 	struct stereod_frame frame;
 	struct stereod_mapping *mapping; /* NULL while this record is free */
 	uint64_t stamp;
-	int64_t wall_ns;
-	uint64_t next_sequence, next_capture_ns;
+	struct proto_frame details;
 };
 
 static inline const struct held_frame *held_frame_of(const struct stereod_frame *frame)
@@ -40,5 +38,5 @@ bool stereod__mapping_hold(struct stereod_mapping *mapping, uint64_t stamp, _Ato
 /* Whether everything read from the frame so far was whole. */
 bool stereod__mapping_intact(const struct held_frame *held);
 
-/* Copies the newest frame's details without holding it. False if there is none. */
+/* Copies the newest frame's numbers without holding it. False if there is none. */
 bool stereod__mapping_peek(const struct stereod_mapping *mapping, struct stereod_frame *frame);

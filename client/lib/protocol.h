@@ -102,7 +102,7 @@ struct proto_layout {
 	uint64_t epoch;
 	uint64_t interval_ns;
 	uint64_t live_offset;        /* struct proto_live */
-	uint64_t calibration_offset; /* struct stereod_calibration; 0 if there is none */
+	uint64_t calibration_offset; /* struct stereod_calibration, for readers of 1.0; or 0 */
 	uint64_t slots_offset;       /* struct proto_slot */
 	uint64_t slots_stride;
 	uint64_t pixels_offset;
@@ -120,6 +120,10 @@ struct proto_live {
 	_Atomic uint32_t retired; /* the daemon will not write here again */
 };
 
+/*
+ * A frame's details. The record grows from release to release, so a reader takes the fields that
+ * lie within `size`, and treats the others as 0.
+ */
 struct proto_frame {
 	uint64_t sequence;
 	uint64_t dropped;
@@ -129,11 +133,17 @@ struct proto_frame {
 	int64_t wall_ns;
 	int64_t skew_ns;
 	uint32_t clock;
-	uint32_t reserved;
+	uint32_t size; /* 0 stands for PROTO_FRAME_SIZE_1_0 */
 	/* The frame that a derived stream works on next, if it is known already; otherwise 0. */
 	uint64_t next_sequence;
 	uint64_t next_capture_ns; /* see proto_capture_ns() */
+	uint32_t calibrated;
+	uint32_t reserved;
+	struct stereod_calibration calibration;
 };
+
+/* In release 1.0 the record ends before `calibrated`, and the calibration is the ring's. */
+#define PROTO_FRAME_SIZE_1_0 offsetof(struct proto_frame, calibrated)
 
 /* The best that is known of a capture time on CLOCK_MONOTONIC. */
 static inline uint64_t proto_capture_ns(uint32_t clock, uint64_t timestamp_ns, uint64_t received_ns)

@@ -178,7 +178,8 @@ void ring_publish(struct ring *ring, unsigned slot, uint64_t index, const struct
 	ring->head = ring->stamps[slot] = stamp;
 	ring->offered |= UINT64_C(1) << slot;
 	ring->newest = *frame;
-	shared->frame = *frame;
+	ring->newest.size = sizeof(*frame);
+	shared->frame = ring->newest;
 	atomic_store_explicit(&shared->intact, stamp, memory_order_relaxed);
 	/* Release: the pixels and details come before either way of finding the frame. */
 	atomic_store_explicit(&shared->offered, stamp, memory_order_release);

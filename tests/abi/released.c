@@ -55,8 +55,12 @@ FIELD(proto_slot, frame.published_ns, 48, 8);
 FIELD(proto_slot, frame.wall_ns, 56, 8);
 FIELD(proto_slot, frame.skew_ns, 64, 8);
 FIELD(proto_slot, frame.clock, 72, 4);
+FIELD(proto_slot, frame.size, 76, 4);
 FIELD(proto_slot, frame.next_sequence, 80, 8);
 FIELD(proto_slot, frame.next_capture_ns, 88, 8);
+FIELD(proto_slot, frame.calibrated, 96, 4);
+FIELD(proto_slot, frame.calibration.eyes, 104, 624);
+FIELD(proto_slot, frame.calibration.baseline_m, 728, 8);
 
 FIELD(stereod_eye, K, 0, 72);
 FIELD(stereod_eye, D, 72, 64);

@@ -8,6 +8,7 @@
 
 #define SLOTS 8
 #define HOLDS 8
+#define RING_BASELINE_M 0.12
 
 struct bench {
 	struct ring *ring;
@@ -30,7 +31,9 @@ static int set_up(void **state)
 	                                              .width = 33,
 	                                              .height = 2,
 	                                              .plane_count = 2,
-	                                              .bits = 12 },
+	                                              .bits = 12,
+	                                              .calibrated = true,
+	                                              .calibration.baseline_m = RING_BASELINE_M },
 	                       &error);
 	return !bench->ring || stereod__mapping_open(bench->ring->reader_fd, &bench->mapping);
 }
@@ -181,6 +184,38 @@ static void a_pinned_slot_is_never_chosen(void **state)
 	assert_false(stereod__mapping_intact(&bench->held[1]));
 }
 
+/* Publishes a frame with this baseline, and returns its details in the ring. */
+static struct proto_frame *publish_calibrated(struct bench *bench, double baseline_m)
+{
+	const struct proto_layout *layout = &bench->ring->layout;
+	unsigned slot = ring_claim(bench->ring, scan, bench, &bench->taken_back);
+
+	ring_publish(
+		bench->ring, slot, ++bench->published,
+		&(struct proto_frame){ .calibrated = true, .calibration.baseline_m = baseline_m });
+	return &((struct proto_slot *)(bench->ring->base + layout->slots_offset +
+	                               slot * layout->slots_stride))
+	                ->frame;
+}
+
+static void each_frame_has_its_own_details_of_any_size(void **state)
+{
+	static const double baselines[] = { 0.05, 0.06, 0.07, 0, RING_BASELINE_M };
+	struct bench *bench = *state;
+
+	publish_calibrated(bench, 0.05);
+	publish_calibrated(bench, 0.06);
+	/* As from a later daemon, from one whose record ends earlier, and from release 1.0. */
+	publish_calibrated(bench, 0.07)->size = UINT32_MAX;
+	publish_calibrated(bench, 0.08)->size =
+		offsetof(struct proto_frame, calibration.baseline_m);
+	publish_calibrated(bench, 0.09)->size = 0;
+	for (unsigned i = 0; i < COUNT(baselines); i++)
+		assert_true(hold(bench, i, i));
+	for (unsigned i = 0; i < COUNT(baselines); i++)
+		assert_true(bench->held[i].frame.calibration->baseline_m == baselines[i]);
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -191,6 +226,7 @@ int main(void)
 		TEST(a_hold_that_arrives_after_the_last_scan_is_refused),
 		TEST(a_reader_that_keeps_changing_its_page_cannot_prolong_a_claim),
 		TEST(a_pinned_slot_is_never_chosen),
+		TEST(each_frame_has_its_own_details_of_any_size),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
