@@ -246,7 +246,7 @@ void pipeline_stop(struct pipeline *pipeline)
 	for (unsigned id = STREAM_COUNT - 1; id > STREAM_RAW; id--)
 		stage_free(pipeline->stages[id]);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
-		ring_unref(stream_swap_ring(&pipeline->streams[i], NULL));
+		stream_finish(&pipeline->streams[i]);
 	event_free(pipeline->ring_retry);
 }
 
@@ -259,6 +259,8 @@ void pipeline_replan(struct pipeline *pipeline, struct plan *plan)
 	            (!plan->feed || plan->feed->endless);
 
 	pipeline->plan = plan;
+	for (unsigned id = 0; id < STREAM_COUNT; id++)
+		stream_outdate(&pipeline->streams[id], pipeline->streams[STREAM_RAW].published);
 	if (!same) {
 		source->stop(source);
 		start_source(pipeline);

@@ -4,8 +4,9 @@
  *
  * Functions that return int give 0 or a negative errno unless they say otherwise, and
  * stereod_explain() turns an error into a sentence. The library starts no thread, installs no
- * signal handler and prints nothing. A reader or group belongs to one thread at a time and does not
- * carry over fork(); separate readers are independent.
+ * signal handler and prints nothing. A reader or group belongs to one thread at a time; separate
+ * readers are independent. After fork(), the child can read and release the frames that were held,
+ * and close the reader, but gets no further frames from it. Neither process affects the other.
  *
  * A `camera` is the name that a daemon was started with; NULL means "default".
  */
@@ -73,9 +74,9 @@ struct stereod_plane {
 	const uint16_t *data; /* read-only; every row is 64-byte aligned */
 	uint32_t width;
 	uint32_t height;
-	uint32_t stride;  /* bytes from one row to the next */
-	uint32_t pattern; /* enum stereod_pattern */
-	uint32_t reserved[2];
+	uint32_t stride;      /* bytes from one row to the next */
+	uint32_t pattern;     /* enum stereod_pattern */
+	uint32_t reserved[2]; /* the library's own; copy them with the rest */
 };
 
 struct stereod_frame {
@@ -96,7 +97,10 @@ struct stereod_frame {
 	const struct stereod_calibration *calibration; /* NULL if the camera has none */
 };
 
-/* The capture time in nanoseconds since 1970, by the wall clock as it stood at capture. */
+/*
+ * The capture time in nanoseconds since 1970, by the wall clock as it stood at capture. `frame` may
+ * be a copy, even of a frame that has been released.
+ */
 int64_t stereod_wall_time_ns(const struct stereod_frame *frame);
 
 /*
@@ -138,11 +142,13 @@ int stereod_fd(const struct stereod_reader *reader);
 
 /*
  * Waits up to `timeout_ms` (-1: for ever, 0: not at all) for a frame and holds it until
- * stereod_release(). A new reader begins at the newest frame of a live stream. Errors:
+ * stereod_release(). A new reader begins at the newest frame of a live stream. Without
+ * STEREOD_EVERY, no frame is from before the last restart or reload. Errors:
  *   -EAGAIN     no frame, with a timeout of 0
  *   -ETIMEDOUT  no frame in time; stereod_state() tells why
  *   -EINTR      a signal handler ran
  *   -ENOBUFS    the reader already holds `ring.holds` frames
+ *   -EBADF      the reader was opened before this process was forked
  *   -EACCES, -EPROTO, -EPROTONOSUPPORT  reconnecting failed; the next call tries again
  */
 int stereod_next(struct stereod_reader *reader, int timeout_ms, const struct stereod_frame **out);
@@ -159,7 +165,7 @@ enum stereod_stream_state {
 	STEREOD_NO_CAMERA = 1, /* the daemon runs but has no frames; stereod_status() says why */
 	STEREOD_STREAMING = 2,
 	STEREOD_NO_CALIBRATION = 3,
-	STEREOD_ENDED = 4 /* a recording that does not loop has published its last frame */
+	STEREOD_ENDED = 4 /* a recording that does not loop has no frame left for this reader */
 };
 
 /* Never blocks. */
@@ -195,6 +201,12 @@ int stereod_group_next(struct stereod_group *group, int timeout_ms,
 int stereod_group_release(struct stereod_group *group, const struct stereod_frame *const *frames);
 void stereod_group_close(struct stereod_group *group);
 
+/*
+ * STEREOD_ENDED once a member's recording has ended and no further set can come. Otherwise the
+ * state of the first member that is not streaming, if there is one. Never blocks.
+ */
+enum stereod_stream_state stereod_group_state(struct stereod_group *group);
+
 /* How many frames, over all members, have been in no set that was returned. */
 uint64_t stereod_group_discarded(const struct stereod_group *group);
 
@@ -221,7 +233,8 @@ struct stereod_mapping;
 
 /*
  * Keeps a held frame's pixels addressable, though not unchanged, after it is released and its
- * reader closed. Any thread may drop the reference.
+ * reader closed. `frame` must be the pointer that the library gave, not a copy. Any thread may drop
+ * the reference.
  */
 struct stereod_mapping *stereod_mapping_ref(const struct stereod_frame *frame);
 void stereod_mapping_unref(struct stereod_mapping *mapping);

@@ -10,6 +10,7 @@ static const struct {
 	const char *text;
 } plain[] = {
 	{ EAGAIN, "no frame is ready yet" },
+	{ EBADF, "this reader belongs to the process that opened it; open another after fork()" },
 	{ EINVAL,
 	  "an argument is not valid; check the flags, and that a frame is released only once" },
 	{ ENAMETOOLONG,

@@ -1,11 +1,16 @@
 /* What can be computed from a frame. */
 #include <errno.h>
+#include <stereod.h>
+#include <string.h>
 
-#include "mapping.h"
-
+/* The time lies within the struct as it was first released, so that every copy of a frame has it.
+ */
 int64_t stereod_wall_time_ns(const struct stereod_frame *frame)
 {
-	return held_frame_of(frame)->details.wall_ns;
+	int64_t wall_ns;
+
+	memcpy(&wall_ns, frame->planes[0].reserved, sizeof(wall_ns));
+	return wall_ns;
 }
 
 int stereod_point(const struct stereod_calibration *calibration, double x, double y,

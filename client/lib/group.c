@@ -13,8 +13,7 @@ struct member {
 	struct stereod_reader *reader;
 	const struct stereod_frame *candidate;
 	/* Nothing that is yet to come from this reader is older. Only the times are filled in. */
-	struct stereod_frame horizon;
-	bool watched;
+	struct stereod_frame earliest;
 };
 
 struct stereod_group {
@@ -42,29 +41,40 @@ static bool precedes(const struct stereod_group *group, const struct stereod_fra
 }
 
 /* Whether every ring has moved on from `frame`, so that a newer set is to be had. */
-static bool outdated(const struct stereod_group *group, const struct stereod_frame *frame)
+static bool superseded(const struct stereod_group *group, const struct stereod_frame *frame)
 {
 	for (unsigned i = 0; i < group->count; i++) {
-		const struct stereod_mapping *ring = group->members[i].reader->link.ring;
+		const struct ring_view *ring = group->members[i].reader->link.ring;
 		struct stereod_frame newest;
 
-		if (!ring || !stereod__mapping_peek(ring, &newest) ||
-		    !precedes(group, frame, &newest))
+		if (!ring || !stereod__view_peek(ring, &newest) || !precedes(group, frame, &newest))
 			return false;
 	}
 	return true;
 }
 
-static bool useless(const struct stereod_group *group, const struct stereod_frame *frame)
+/* Whether the candidate is from before a restart or a reload, and the group wants the newest. */
+static bool outdated(const struct member *member)
 {
+	const struct held_frame *held = held_frame_of(member->candidate);
+	const struct link *link = &member->reader->link;
+
+	return link->current_only &&
+	       (held->view != link->ring || proto_stamp_index(held->stamp) <= link_outdated(link));
+}
+
+static bool useless(const struct stereod_group *group, const struct member *member)
+{
+	const struct stereod_frame *frame = member->candidate;
+
 	for (unsigned i = 0; i < group->count; i++) {
 		const struct member *other = &group->members[i];
 
-		if (precedes(group, frame, other->candidate ? other->candidate : &other->horizon))
+		if (precedes(group, frame, other->candidate ? other->candidate : &other->earliest))
 			return true;
 	}
-	return !stereod__mapping_intact(held_frame_of(frame)) ||
-	       (!group->every && outdated(group, frame));
+	return !stereod__view_intact(held_frame_of(frame)) || outdated(member) ||
+	       (!group->every && superseded(group, frame));
 }
 
 /*
@@ -76,9 +86,9 @@ static void took_candidate(struct stereod_group *group, struct member *member)
 	const struct held_frame *held = held_frame_of(member->candidate);
 
 	group->discarded += held->frame.skipped;
-	member->horizon = (struct stereod_frame){ .epoch = held->frame.epoch,
-		                                  .sequence = held->details.next_sequence,
-		                                  .timestamp_ns = held->details.next_capture_ns };
+	member->earliest = (struct stereod_frame){ .epoch = held->frame.epoch,
+		                                   .sequence = held->details.next_sequence,
+		                                   .timestamp_ns = held->details.next_capture_ns };
 }
 
 /* Returns 0 once every member has a candidate and all of them match, or -EAGAIN. */
@@ -86,6 +96,13 @@ static int match(struct stereod_group *group)
 {
 	bool changed, complete;
 
+	for (unsigned i = 0; i < group->count; i++) {
+		struct member *member = &group->members[i];
+		int error = member->candidate ? stereod__link_service(&member->reader->link) : 0;
+
+		if (error)
+			return error;
+	}
 	do {
 		changed = false;
 		complete = true;
@@ -93,7 +110,7 @@ static int match(struct stereod_group *group)
 			struct member *member = &group->members[i];
 			int error;
 
-			if (member->candidate && !useless(group, member->candidate))
+			if (member->candidate && !useless(group, member))
 				continue;
 			if (member->candidate) {
 				stereod_release(member->reader, member->candidate);
@@ -114,17 +131,22 @@ static int match(struct stereod_group *group)
 	return complete ? 0 : -EAGAIN;
 }
 
-/* More frames for a member that has a candidate are no news, and would make the caller spin. */
+/*
+ * More frames for a member that has a candidate are no news, and would make the caller spin. Nor
+ * may it keep a finished ring for their sake: the partners that it waits for may need the memory.
+ */
 static void watch_the_missing(struct stereod_group *group)
 {
 	for (unsigned i = 0; i < group->count; i++) {
-		struct member *member = &group->members[i];
-		struct epoll_event event = { .events = member->candidate ? 0 : EPOLLIN };
+		struct stereod_reader *reader = group->members[i].reader;
+		bool mute = group->members[i].candidate;
 
-		if (member->watched == !member->candidate)
+		if (mute)
+			stereod__link_abandon_finished_ring(&reader->link);
+		if (mute == (reader->sleeper.mode == SLEEPER_MUTED))
 			continue;
-		member->watched = !member->candidate;
-		epoll_ctl(group->epoll_fd, EPOLL_CTL_MOD, stereod_fd(member->reader), &event);
+		reader->sleeper.mode = mute ? SLEEPER_MUTED : SLEEPER_POLLED;
+		stereod__sleeper_arm(&reader->sleeper, &reader->link);
 	}
 }
 
@@ -172,12 +194,11 @@ static int add_member(struct stereod_group *group, const struct stereod_member *
 	struct member *member = &group->members[group->count];
 	struct epoll_event event = { .events = EPOLLIN };
 	int error =
-		stereod_open(names->camera, names->stream, flags | STEREOD_EVERY, &member->reader);
+		stereod__reader_open(names->camera, names->stream, flags, true, &member->reader);
 
 	if (error)
 		return error;
 	group->count++;
-	member->watched = true;
 	return epoll_ctl(group->epoll_fd, EPOLL_CTL_ADD, stereod_fd(member->reader), &event) < 0
 	               ? -errno
 	               : 0;
@@ -223,6 +244,22 @@ int stereod_group_open(const struct stereod_member *members, unsigned count, int
 int stereod_group_fd(const struct stereod_group *group)
 {
 	return group ? group->epoll_fd : -EINVAL;
+}
+
+enum stereod_stream_state stereod_group_state(struct stereod_group *group)
+{
+	enum stereod_stream_state result = STEREOD_STREAMING;
+
+	for (unsigned i = 0; i < group->count; i++) {
+		const struct member *member = &group->members[i];
+		enum stereod_stream_state state = stereod_state(member->reader);
+
+		if (state == STEREOD_ENDED && !member->candidate)
+			return state;
+		if (state != STEREOD_ENDED && result == STEREOD_STREAMING)
+			result = state;
+	}
+	return result;
 }
 
 uint64_t stereod_group_discarded(const struct stereod_group *group)

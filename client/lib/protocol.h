@@ -35,7 +35,7 @@ static inline bool proto_name_valid(const char *name)
 
 enum proto_type {
 	/* To the daemon. A connection begins with one of the first three. */
-	PROTO_OPEN = 1,    /* text: the stream. Answer: PAGE, RING if there is one yet, DONE */
+	PROTO_OPEN = 1,    /* text: the stream; value: PROTO_WANTS_*. Answer: PAGE, ..., DONE */
 	PROTO_STATUS = 2,  /* answer: TEXT..., DONE */
 	PROTO_CONTROL = 3, /* text: "", "NAME" or "NAME=VALUE". Answer: TEXT..., DONE */
 	PROTO_ATTACH = 4,  /* the ring has retired: send the next one */
@@ -44,8 +44,11 @@ enum proto_type {
 	PROTO_RING = 17, /* with the ring, read-only */
 	PROTO_WAKE = 18,
 	PROTO_TEXT = 19,
-	PROTO_DONE = 20, /* value: 0 or a negative errno */
+	PROTO_DONE = 20,     /* value: 0 or a negative errno */
+	PROTO_DOORBELL = 21, /* with an epoll instance that turns readable when the daemon rings */
 };
+
+#define PROTO_WANTS_DOORBELL 0x1
 
 /* Text without a terminator may follow. */
 struct proto_message {
@@ -76,8 +79,8 @@ static inline unsigned proto_stamp_slot(uint64_t stamp)
 
 struct proto_page {
 	_Atomic uint32_t state; /* enum stereod_stream_state, written by the daemon */
-	uint32_t reserved;
-	/* The value of proto_ring.wake that the reader sleeps on, in either of two ways. */
+	/* The value of proto_live.wake that the reader sleeps on, in one of three ways. */
+	_Atomic uint32_t doorbell_sleep;
 	_Atomic uint32_t futex_sleep;
 	_Atomic uint32_t socket_sleep;
 	_Atomic uint64_t cursor;                 /* index of the last frame taken, for `status` */
@@ -115,9 +118,10 @@ struct proto_layout {
 };
 
 struct proto_live {
-	_Atomic uint64_t head;    /* stamp of the newest frame */
-	_Atomic uint32_t wake;    /* futex word; always odd, so that an empty page never matches */
-	_Atomic uint32_t retired; /* the daemon will not write here again */
+	_Atomic uint64_t head;     /* stamp of the newest frame */
+	_Atomic uint32_t wake;     /* futex word; always odd, so that an empty page never matches */
+	_Atomic uint32_t retired;  /* the daemon will not write here again */
+	_Atomic uint64_t outdated; /* frames up to this index were captured before a reload */
 };
 
 /*

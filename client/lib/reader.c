@@ -1,17 +1,11 @@
 #include "reader.h"
 
-#include <linux/futex.h>
 #include <stdlib.h>
-#include <sys/epoll.h>
-#include <sys/eventfd.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include "deadline.h"
 
-#define FUTEX_MIN_NS (20 * NS_PER_MS)
-#define FUTEX_MAX_NS (200 * NS_PER_MS)
-#define DISTRUSTED_WAITS 1000
+/* No daemon can have been replaced this soon after it published a frame. */
+#define RECENT_NS NS_PER_MS
 
 /* Waits for the daemon's answer. A full backlog or a hang-up is worth another try. */
 static int first_contact(struct link *link, bool patient)
@@ -34,19 +28,8 @@ static int first_contact(struct link *link, bool patient)
 	}
 }
 
-static int open_pending(struct stereod_reader *reader)
-{
-	struct epoll_event event = { .events = EPOLLIN };
-
-	reader->pending_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	if (reader->pending_fd < 0 ||
-	    epoll_ctl(reader->link.epoll_fd, EPOLL_CTL_ADD, reader->pending_fd, &event) < 0)
-		return -errno;
-	return 0;
-}
-
-int stereod_open(const char *camera, const char *stream, unsigned flags,
-                 struct stereod_reader **out)
+int stereod__reader_open(const char *camera, const char *stream, unsigned flags, bool in_order,
+                         struct stereod_reader **out)
 {
 	struct stereod_reader *reader;
 	int error;
@@ -57,11 +40,12 @@ int stereod_open(const char *camera, const char *stream, unsigned flags,
 	reader = calloc(1, sizeof(*reader));
 	if (!reader)
 		return -ENOMEM;
-	reader->every = flags & STEREOD_EVERY;
-	reader->pending_fd = -1;
-	error = stereod__link_init(&reader->link, camera, stream ? stream : "raw");
+	reader->every = in_order || flags & STEREOD_EVERY;
+	reader->sleeper.pending_fd = -1;
+	error = stereod__link_init(&reader->link, camera, stream ? stream : "raw",
+	                           !(flags & STEREOD_EVERY));
 	if (!error)
-		error = open_pending(reader);
+		error = stereod__sleeper_init(&reader->sleeper, &reader->link);
 	if (!error)
 		error = first_contact(&reader->link, flags & STEREOD_WAIT);
 	if (error)
@@ -71,16 +55,34 @@ int stereod_open(const char *camera, const char *stream, unsigned flags,
 	return error;
 }
 
+int stereod_open(const char *camera, const char *stream, unsigned flags,
+                 struct stereod_reader **out)
+{
+	return stereod__reader_open(camera, stream, flags, false, out);
+}
+
 void stereod_close(struct stereod_reader *reader)
 {
 	if (!reader)
 		return;
 	for (unsigned i = 0; i < PROTO_MAX_HOLDS; i++)
-		stereod_mapping_unref(reader->held[i].mapping);
-	if (reader->pending_fd >= 0)
-		close(reader->pending_fd);
+		stereod__view_drop(&reader->held[i]);
+	stereod__sleeper_finish(&reader->sleeper);
 	stereod__link_finish(&reader->link);
 	free(reader);
+}
+
+/*
+ * A daemon that is killed cannot retire its ring, so only the socket tells whether the newest frame
+ * is current. Asking takes a system call, which a reader that has just been woken is spared.
+ */
+static void confirm_current(struct link *link)
+{
+	uint64_t stamp = link->current_only ? link_find(link, link->cursor, false) : 0;
+
+	if (stamp &&
+	    (uint64_t)monotonic_ns() - stereod__view_published_ns(link->ring, stamp) > RECENT_NS)
+		stereod__link_service(link);
 }
 
 /* Returns -EAGAIN if the ring has nothing new. */
@@ -90,19 +92,19 @@ static int take_frame(struct stereod_reader *reader, const struct stereod_frame 
 	unsigned entry = 0;
 	uint64_t stamp, missed = 0;
 
+	confirm_current(link);
 	if (!link->ring)
 		return -EAGAIN;
-	while (entry < link->ring->layout.holds && reader->held[entry].mapping)
+	while (entry < link->ring->layout.holds && reader->held[entry].view)
 		entry++;
 	if (entry == link->ring->layout.holds)
 		return -ENOBUFS;
 
-	for (uint64_t cursor = link->cursor;
-	     (stamp = stereod__mapping_find(link->ring, cursor, reader->every));) {
+	for (uint64_t cursor = link->cursor; (stamp = link_find(link, cursor, reader->every));) {
 		struct held_frame *held = &reader->held[entry];
 
 		cursor = proto_stamp_index(stamp);
-		if (!stereod__mapping_hold(link->ring, stamp, &link->page->holds[entry], held)) {
+		if (!stereod__view_hold(link->ring, stamp, &link->page->holds[entry], held)) {
 			missed = cursor;
 			continue;
 		}
@@ -121,103 +123,24 @@ static int take_frame(struct stereod_reader *reader, const struct stereod_frame 
 	return -EAGAIN;
 }
 
-/*
- * Tells the daemon, through one of the page's two words, that the reader is about to sleep.
- * Returns false if there is work after all.
- */
-static bool announce_sleep(struct link *link, _Atomic uint32_t *word)
-{
-	uint32_t wake = atomic_load_explicit(&link->ring->live->wake, memory_order_acquire);
-
-	/* Announce before looking again: the daemon changes `wake` before it reads the word. */
-	atomic_store_explicit(word, wake, memory_order_relaxed);
-	atomic_thread_fence(memory_order_seq_cst);
-	return atomic_load_explicit(&link->ring->live->wake, memory_order_relaxed) == wake &&
-	       !link_has_frame(link) && !link_ring_finished(link);
-}
-
-/* Makes the descriptor readable now if there is work, or else as soon as there is. */
-static void arm_descriptor(struct stereod_reader *reader)
-{
-	struct link *link = &reader->link;
-	bool pending = link->ring &&
-	               (link_has_frame(link) || !announce_sleep(link, &link->page->socket_sleep));
-	eventfd_t count;
-
-	if (pending && !reader->pending)
-		eventfd_write(reader->pending_fd, 1);
-	else if (!pending && reader->pending)
-		eventfd_read(reader->pending_fd, &count);
-	reader->pending = pending;
-}
-
 int stereod_fd(const struct stereod_reader *reader)
 {
-	/* To the caller this only reads a property; it is where a reader begins to ask for
-	 * messages. */
+	/* To the caller this only reads a property, but it changes how the reader is woken. */
 	struct stereod_reader *changing = (struct stereod_reader *)reader;
 
 	if (!reader)
 		return -EINVAL;
-	if (!reader->polled) {
-		changing->polled = true;
-		arm_descriptor(changing);
+	if (reader->sleeper.mode == SLEEPER_BLOCKING) {
+		changing->sleeper.mode = SLEEPER_POLLED;
+		stereod__sleeper_arm(&changing->sleeper, &changing->link);
 	}
 	return reader->link.epoll_fd;
-}
-
-static bool futex_usable(const struct stereod_reader *reader)
-{
-	const struct link *link = &reader->link;
-
-	return !reader->polled && !reader->socket_waits && link->ring &&
-	       !link_ring_finished(link) &&
-	       atomic_load_explicit(&link->page->state, memory_order_relaxed) == STEREOD_STREAMING;
-}
-
-/*
- * The quickest way to be woken, but blind to the daemon's death, so it lasts only as long as a
- * frame can be expected. Returns 0, -EINTR or -ETIMEDOUT.
- */
-static int sleep_on_futex(struct stereod_reader *reader, int64_t deadline)
-{
-	struct link *link = &reader->link;
-	const _Atomic uint32_t *word = &link->ring->live->wake;
-	uint64_t interval = link->ring->layout.interval_ns;
-	int64_t span = interval < FUTEX_MAX_NS / 2 ? (int64_t)interval * 2 : FUTEX_MAX_NS;
-	/* SYS_futex takes the architecture's original timespec, whatever size time_t has. */
-	struct {
-		long seconds, ns;
-	} timeout = { 0, 0 };
-	uint32_t wake;
-
-	if (span < FUTEX_MIN_NS)
-		span = FUTEX_MIN_NS;
-	if (deadline != NEVER) {
-		int64_t left = deadline - monotonic_ns();
-
-		if (left <= 0)
-			return -ETIMEDOUT;
-		span = left < span ? left : span;
-	}
-	timeout.ns = (long)span;
-	if (!announce_sleep(link, &link->page->futex_sleep))
-		return 0;
-	wake = atomic_load_explicit(&link->page->futex_sleep, memory_order_relaxed);
-	if (syscall(SYS_futex, word, FUTEX_WAIT, wake, &timeout) == 0 || errno == EAGAIN)
-		return 0;
-	if (errno == EINTR)
-		return -EINTR;
-	/* Another reader can requeue the sleepers of a shared futex. It cannot touch our socket. */
-	if (atomic_load(word) - wake > 2)
-		reader->socket_waits = DISTRUSTED_WAITS;
-	return -ETIMEDOUT;
 }
 
 static int wait_for_frame(struct stereod_reader *reader, int timeout_ms,
                           const struct stereod_frame **out)
 {
-	int64_t deadline = deadline_in(timeout_ms);
+	int64_t deadline = timeout_ms ? deadline_in(timeout_ms) : 0;
 	bool overdue = timeout_ms == 0;
 
 	for (;;) {
@@ -225,8 +148,8 @@ static int wait_for_frame(struct stereod_reader *reader, int timeout_ms,
 
 		if (error != -EAGAIN)
 			return error;
-		if (!overdue && futex_usable(reader)) {
-			error = sleep_on_futex(reader, deadline);
+		if (!overdue) {
+			error = stereod__sleep_on_futex(&reader->sleeper, &reader->link, deadline);
 			if (error == -EINTR)
 				return error;
 			overdue = error;
@@ -239,9 +162,7 @@ static int wait_for_frame(struct stereod_reader *reader, int timeout_ms,
 			continue;
 		if (timeout_ms == 0)
 			return -EAGAIN;
-		reader->socket_waits -= reader->socket_waits > 0;
-		arm_descriptor(reader);
-		error = wait_readable(reader->link.epoll_fd, deadline);
+		error = stereod__sleep_on_descriptor(&reader->sleeper, &reader->link, deadline);
 		if (error)
 			return error;
 	}
@@ -249,19 +170,25 @@ static int wait_for_frame(struct stereod_reader *reader, int timeout_ms,
 
 int stereod_next(struct stereod_reader *reader, int timeout_ms, const struct stereod_frame **out)
 {
+	struct link *link;
 	int error;
 
 	if (!reader || !out)
 		return -EINVAL;
 	*out = NULL;
+	link = &reader->link;
 	error = wait_for_frame(reader, timeout_ms, out);
-	if (reader->polled) {
-		/* Take the wake-up off the socket. An error here comes again at the next attempt.
-		 */
-		if (!error && !link_has_frame(&reader->link))
-			stereod__link_service(&reader->link);
-		arm_descriptor(reader);
-	}
+	if (reader->sleeper.mode == SLEEPER_BLOCKING)
+		return error;
+	/*
+	 * Take off the socket what would keep the descriptor readable: the wake-up of a reader
+	 * without a doorbell, or the news that the frames have stopped. An error here comes again
+	 * later.
+	 */
+	if (!error && !link_has_frame(link) &&
+	    (!link->hears_doorbell || atomic_load(&link->page->state) != STEREOD_STREAMING))
+		stereod__link_service(link);
+	stereod__sleeper_arm(&reader->sleeper, link);
 	return error;
 }
 
@@ -271,24 +198,35 @@ int stereod_release(struct stereod_reader *reader, const struct stereod_frame *f
 		struct held_frame *held = &reader->held[i];
 		bool intact;
 
-		if (frame != &held->frame || !held->mapping)
+		if (frame != &held->frame || !held->view)
 			continue;
-		intact = stereod__mapping_intact(held);
+		intact = stereod__view_intact(held);
 		/* Release: the check above comes before the daemon can see the slot as free. */
 		atomic_store_explicit(&reader->link.page->holds[i], 0, memory_order_release);
-		stereod_mapping_unref(held->mapping);
-		held->mapping = NULL;
+		stereod__view_drop(held);
 		return intact ? 0 : -ESTALE;
 	}
 	return -EINVAL;
 }
 
+static enum stereod_stream_state state_of(const struct link *link)
+{
+	enum stereod_stream_state state = atomic_load(&link->page->state);
+
+	if (link->state != LINK_UP)
+		return STEREOD_NO_DAEMON;
+	/* The daemon is done, but this reader has frames left, perhaps in a ring that is on its
+	 * way. */
+	if (state == STEREOD_ENDED &&
+	    (!link->ring || link_ring_finished(link) || link_has_frame(link)))
+		return STEREOD_STREAMING;
+	return state;
+}
+
 enum stereod_stream_state stereod_state(struct stereod_reader *reader)
 {
 	stereod__link_service(&reader->link);
-	if (reader->polled)
-		arm_descriptor(reader);
-	if (reader->link.state != LINK_UP)
-		return STEREOD_NO_DAEMON;
-	return (enum stereod_stream_state)atomic_load(&reader->link.page->state);
+	if (reader->sleeper.mode != SLEEPER_BLOCKING)
+		stereod__sleeper_arm(&reader->sleeper, &reader->link);
+	return state_of(&reader->link);
 }

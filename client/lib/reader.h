@@ -1,15 +1,18 @@
+/* A reader as a group sees it. */
 #pragma once
 
-#include "link.h"
+#include "sleep.h"
 
 struct stereod_reader {
 	struct link link;
+	struct sleeper sleeper;
 	bool every;
-	bool polled;           /* the user has asked for the descriptor */
-	int pending_fd;        /* an eventfd that keeps the descriptor readable while frames wait */
-	bool pending;          /* its state */
-	unsigned socket_waits; /* how many waits are to pass before the futex is trusted again */
-	uint64_t missed;       /* frames behind the cursor that no `skipped` has reported yet */
+	uint64_t missed; /* frames behind the cursor that no `skipped` has reported yet */
 	/* Element i is announced through entry i of the hold page. */
 	struct held_frame held[PROTO_MAX_HOLDS];
 };
+
+/* As stereod_open(), but with `in_order` a reader of the newest frames goes through them in order.
+ */
+int stereod__reader_open(const char *camera, const char *stream, unsigned flags, bool in_order,
+                         struct stereod_reader **out);

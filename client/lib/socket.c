@@ -67,7 +67,8 @@ int stereod__socket_connect(const struct socket_places *places, enum proto_type 
 
 int stereod__socket_send(int fd, enum proto_type type, const char *text)
 {
-	struct proto_message head = { PROTO_MAGIC, PROTO_VERSION, (uint16_t)type, 0 };
+	struct proto_message head = { PROTO_MAGIC, PROTO_VERSION, (uint16_t)type,
+		                      type == PROTO_OPEN ? PROTO_WANTS_DOORBELL : 0 };
 	struct iovec parts[] = { { &head, sizeof(head) }, { (void *)text, strlen(text) } };
 	struct msghdr header = { .msg_iov = parts, .msg_iovlen = 2 };
 

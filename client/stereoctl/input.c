@@ -69,9 +69,8 @@ enum input_result input_next(struct input *input, int timeout_ms,
 		return INPUT_FAILED;
 	}
 	state = stereod_state(input->reader);
-	/* The last frame may have come between the two calls. */
 	if (state == STEREOD_ENDED)
-		return stereod_next(input->reader, 0, frame) == 0 ? INPUT_FRAME : INPUT_END;
+		return INPUT_END;
 	if (state != input->told && state == STEREOD_NO_DAEMON)
 		complain("the daemon has gone; waiting for it to come back");
 	else if (state != input->told && state != STEREOD_STREAMING)

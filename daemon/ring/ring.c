@@ -186,6 +186,11 @@ void ring_publish(struct ring *ring, unsigned slot, uint64_t index, const struct
 	atomic_store_explicit(&ring->live->head, stamp, memory_order_release);
 }
 
+void ring_set_outdated(struct ring *ring, uint64_t index)
+{
+	atomic_store_explicit(&ring->live->outdated, index, memory_order_release);
+}
+
 void ring_retire(struct ring *ring)
 {
 	atomic_store_explicit(&ring->live->retired, 1, memory_order_release);

@@ -66,6 +66,7 @@ void ring_images(const struct ring *ring, unsigned slot, struct image planes[STE
 
 void ring_publish(struct ring *ring, unsigned slot, uint64_t index,
                   const struct proto_frame *frame);
+void ring_set_outdated(struct ring *ring, uint64_t index);
 void ring_retire(struct ring *ring);
 
 /* Call after any change. Returns the value that sleepers to be woken have in their pages. */

@@ -15,25 +15,63 @@ void stream_init(struct stream *stream, const char *name)
 		                   .state = STEREOD_NO_CAMERA,
 		                   .reason = { "starting" } };
 	LIST_INIT(&stream->subscribers);
+	doorbell_init(&stream->doorbell);
+}
+
+void stream_finish(struct stream *stream)
+{
+	ring_unref(stream_swap_ring(stream, NULL));
+	doorbell_finish(&stream->doorbell);
+}
+
+static bool sleeps_on(const _Atomic uint32_t *word, uint32_t wake)
+{
+	return atomic_load_explicit(word, memory_order_relaxed) == wake;
 }
 
 /* A reader that is busy or stopped has an old value in its page, and so costs no system call. */
 static void wake_sleepers(struct stream *stream)
 {
-	uint32_t asleep = ring_begin_wake(stream->ring);
+	uint32_t wake = ring_begin_wake(stream->ring);
+	bool on_futex = false, on_doorbell = false;
 	struct subscriber *each;
 
 	LIST_FOREACH(each, &stream->subscribers, link) {
-		if (atomic_load_explicit(&each->page->futex_sleep, memory_order_relaxed) ==
-		    asleep) {
-			ring_wake_futex(stream->ring);
-			break;
-		}
+		on_futex |= sleeps_on(&each->page->futex_sleep, wake);
+		on_doorbell |= sleeps_on(&each->page->doorbell_sleep, wake);
 	}
+	if (on_futex)
+		ring_wake_futex(stream->ring);
+	if (on_doorbell)
+		doorbell_ring(&stream->doorbell);
 	/* If the socket is full, it is readable already. */
 	LIST_FOREACH(each, &stream->subscribers, link)
-		if (atomic_load_explicit(&each->page->socket_sleep, memory_order_relaxed) == asleep)
+		if (sleeps_on(&each->page->socket_sleep, wake))
 			message_send(each->socket_fd, PROTO_WAKE, 0, -1);
+}
+
+/* For the rare news that also concerns a reader which is not waiting for a frame. */
+static void wake_all(struct stream *stream)
+{
+	struct subscriber *each;
+
+	LIST_FOREACH(each, &stream->subscribers, link)
+		message_send(each->socket_fd, PROTO_WAKE, 0, -1);
+	if (stream->ring)
+		wake_sleepers(stream);
+}
+
+static void set_outdated(struct stream *stream, uint64_t index)
+{
+	stream->outdated = index;
+	if (stream->ring)
+		ring_set_outdated(stream->ring, index);
+}
+
+void stream_outdate(struct stream *stream, uint64_t sequence)
+{
+	stream->current_sequence = sequence;
+	set_outdated(stream, stream->published);
 }
 
 static void offer_ring(const struct stream *stream, struct subscriber *subscriber)
@@ -54,7 +92,7 @@ struct ring *stream_swap_ring(struct stream *stream, struct ring *ring)
 
 	if (old) {
 		ring_retire(old);
-		wake_sleepers(stream);
+		wake_all(stream);
 	}
 	stream->ring = ring;
 	LIST_FOREACH(each, &stream->subscribers, link) {
@@ -75,13 +113,9 @@ bool stream_set_state(struct stream *stream, enum stereod_stream_state state, co
 		error_set(&stream->reason, "%s", reason);
 	if (!changed)
 		return news;
-	LIST_FOREACH(each, &stream->subscribers, link) {
+	LIST_FOREACH(each, &stream->subscribers, link)
 		atomic_store(&each->page->state, state);
-		if (!each->attached)
-			message_send(each->socket_fd, PROTO_WAKE, 0, -1);
-	}
-	if (stream->ring)
-		wake_sleepers(stream);
+	wake_all(stream);
 	return true;
 }
 
@@ -112,6 +146,8 @@ void stream_publish(struct stream *stream, unsigned slot, struct proto_frame *fr
 	int64_t now = now_ns();
 
 	frame->published_ns = (uint64_t)now;
+	if (frame->sequence < stream->current_sequence)
+		set_outdated(stream, stream->published + 1);
 	ring_publish(stream->ring, slot, ++stream->published, frame);
 	wake_sleepers(stream);
 	stream->work_ns +=
@@ -121,12 +157,14 @@ void stream_publish(struct stream *stream, unsigned slot, struct proto_frame *fr
 uint64_t stream_first_cursor(const struct stream *stream)
 {
 	/* The last frame of a camera that has since gone quiet is not to pass for a current one. */
-	bool live = stream->state == STEREOD_STREAMING && stream->ring && stream->ring->head;
+	bool live = stream->state == STEREOD_STREAMING && stream->ring && stream->ring->head &&
+	            stream->published > stream->outdated;
 
 	return stream->published - live;
 }
 
-int stream_subscribe(struct stream *stream, struct subscriber *subscriber, int socket_fd)
+int stream_subscribe(struct stream *stream, struct subscriber *subscriber, int socket_fd,
+                     struct doorbell_pool *pool)
 {
 	uint64_t cursor = stream_first_cursor(stream);
 	int page_fd;
@@ -145,6 +183,9 @@ int stream_subscribe(struct stream *stream, struct subscriber *subscriber, int s
 	}
 	*subscriber =
 		(struct subscriber){ .page = page, .socket_fd = socket_fd, .wants_ring = true };
+	subscriber->line = pool ? doorbell_line_new(&stream->doorbell, pool) : NULL;
+	if (subscriber->line)
+		message_send(socket_fd, PROTO_DOORBELL, 0, subscriber->line->epoll_fd);
 	LIST_INSERT_HEAD(&stream->subscribers, subscriber, link);
 	stream->subscriber_count++;
 	offer_ring(stream, subscriber);
@@ -156,6 +197,7 @@ void stream_unsubscribe(struct stream *stream, struct subscriber *subscriber)
 	LIST_REMOVE(subscriber, link);
 	stream->subscriber_count--;
 	page_free(subscriber->page);
+	doorbell_line_free(subscriber->line);
 }
 
 bool stream_attach(struct stream *stream, struct subscriber *subscriber)

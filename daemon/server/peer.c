@@ -8,7 +8,7 @@
 #include <sys/time.h>
 #include <unistd.h>
 
-#define IMPATIENCE_US 200
+#define INTERRUPT_US 200
 
 static void ignore(int signal)
 {
@@ -24,9 +24,9 @@ void peer_init(void)
  * Reading or closing a socket drops any descriptors that the peer has sent, and dropping a TCP
  * socket with SO_LINGER sleeps for as long as its owner chose. A signal cuts that short.
  */
-static void be_impatient(bool on)
+static void interrupt_sleeps(bool on)
 {
-	struct timeval every = { 0, on ? IMPATIENCE_US : 0 };
+	struct timeval every = { 0, on ? INTERRUPT_US : 0 };
 
 	setitimer(ITIMER_REAL, &(struct itimerval){ every, every }, NULL);
 }
@@ -50,10 +50,10 @@ int peer_receive(int fd, struct peer_request *request)
 	ssize_t size;
 	int error;
 
-	be_impatient(true);
+	interrupt_sleeps(true);
 	size = recv(fd, request, sizeof(*request), MSG_DONTWAIT);
 	error = errno;
-	be_impatient(false);
+	interrupt_sleeps(false);
 	if (size <= 0)
 		return size < 0 && error == EAGAIN ? -EAGAIN : -ECONNRESET;
 	return peer_parse(request, (size_t)size);
@@ -61,9 +61,9 @@ int peer_receive(int fd, struct peer_request *request)
 
 void peer_close(int fd)
 {
-	be_impatient(true);
+	interrupt_sleeps(true);
 	close(fd);
-	be_impatient(false);
+	interrupt_sleeps(false);
 }
 
 pid_t peer_identify(int fd, char *name, size_t size)

@@ -44,6 +44,7 @@ struct server {
 	struct pipeline *pipeline;
 	struct event *accepting, *resume;
 	unsigned max_readers;
+	struct doorbell_pool doorbells;
 	bool told_of_limit;
 	TAILQ_HEAD(, connection) connections[ROLE_COUNT];
 	unsigned count[ROLE_COUNT];
@@ -81,7 +82,7 @@ static void drop(struct connection *connection)
 	free(connection);
 }
 
-static void conclude(void *user, int error, const char *text)
+static void answer_and_drop(void *user, int error, const char *text)
 {
 	struct connection *connection = user;
 
@@ -90,10 +91,10 @@ static void conclude(void *user, int error, const char *text)
 	drop(connection);
 }
 
-static int become_reader(struct connection *connection, const char *stream_name)
+static int become_reader(struct connection *connection, const struct peer_request *request)
 {
 	struct server *server = connection->server;
-	enum stream_id id = stream_named(stream_name, strlen(stream_name));
+	enum stream_id id = stream_named(request->text, strlen(request->text));
 	int error;
 
 	if (id == STREAM_COUNT)
@@ -106,7 +107,9 @@ static int become_reader(struct connection *connection, const char *stream_name)
 		server->told_of_limit = true;
 		return -EUSERS;
 	}
-	error = stream_subscribe(connection->stream, &connection->subscriber, connection->fd);
+	error = stream_subscribe(connection->stream, &connection->subscriber, connection->fd,
+	                         request->head.value & PROTO_WANTS_DOORBELL ? &server->doorbells
+	                                                                    : NULL);
 	if (error)
 		return error == -ECONNRESET ? error : -EUSERS;
 	change_role(connection, READING);
@@ -132,7 +135,7 @@ static void answer_status(struct connection *connection)
 	json_close(&json, ']');
 	json_close(&json, '}');
 	text = json_finish(&json);
-	conclude(connection, 0, text);
+	answer_and_drop(connection, 0, text);
 	free(text);
 }
 
@@ -142,13 +145,13 @@ static void ask_camera(struct connection *connection, char *text)
 	const char *name = strsep(&text, "=");
 
 	if (connection->server->count[ASKING] >= MAX_ASKING) {
-		conclude(connection, -EBUSY,
-		         "the camera is still busy with other control requests; try again");
+		answer_and_drop(connection, -EBUSY,
+		                "the camera is still busy with other control requests; try again");
 		return;
 	}
 	change_role(connection, ASKING);
 	event_del(connection->event);
-	pipeline_control(connection->server->pipeline, name, text, conclude, connection);
+	pipeline_control(connection->server->pipeline, name, text, answer_and_drop, connection);
 }
 
 /* One message for each pass of the loop, so that no peer can keep it from the frames. */
@@ -161,20 +164,20 @@ static void on_message(evutil_socket_t fd, short what, void *argument)
 	if (error == -EAGAIN)
 		return;
 	if (error) {
-		conclude(connection, error, "");
+		answer_and_drop(connection, error, "");
 	} else if (connection->role == READING) {
 		if (request.head.type != PROTO_ATTACH ||
 		    !stream_attach(connection->stream, &connection->subscriber))
-			conclude(connection, -EPROTO, "");
+			answer_and_drop(connection, -EPROTO, "");
 	} else if (request.head.type == PROTO_STATUS) {
 		answer_status(connection);
 	} else if (request.head.type == PROTO_CONTROL) {
 		ask_camera(connection, request.text);
 	} else {
-		error = request.head.type == PROTO_OPEN ? become_reader(connection, request.text)
+		error = request.head.type == PROTO_OPEN ? become_reader(connection, &request)
 		                                        : -EPROTO;
 		if (error)
-			conclude(connection, error, "");
+			answer_and_drop(connection, error, "");
 	}
 }
 
@@ -211,16 +214,19 @@ static void on_resume(evutil_socket_t fd, short what, void *argument)
 }
 
 /* The limit also caps the descriptors that may be in flight to readers, so take all there is. */
-static unsigned reader_limit(void)
+static void share_out_descriptors(struct server *server)
 {
 	struct rlimit limit = { 0, 0 };
+	rlim_t spare;
 
 	getrlimit(RLIMIT_NOFILE, &limit);
 	limit.rlim_cur = limit.rlim_max;
 	setrlimit(RLIMIT_NOFILE, &limit);
-	if (limit.rlim_cur >= SERVER_MAX_READERS + RESERVED_FDS)
-		return SERVER_MAX_READERS;
-	return limit.rlim_cur > RESERVED_FDS ? (unsigned)limit.rlim_cur - RESERVED_FDS : 1;
+	spare = limit.rlim_cur > RESERVED_FDS ? limit.rlim_cur - RESERVED_FDS : 1;
+	server->max_readers = (unsigned)MIN(spare, SERVER_MAX_READERS);
+	/* A reader can do without a doorbell, so doorbells get what the sockets leave. */
+	server->doorbells.room = (unsigned)MIN((spare - server->max_readers) / DOORBELL_LINE_FDS,
+	                                       SERVER_MAX_READERS);
 }
 
 struct server *server_new(struct event_base *base, int listen_fd, struct pipeline *pipeline)
@@ -230,7 +236,8 @@ struct server *server_new(struct event_base *base, int listen_fd, struct pipelin
 	peer_init();
 	server->base = base;
 	server->pipeline = pipeline;
-	server->max_readers = reader_limit();
+	server->doorbells.closer = worker_new(base, "closer", false);
+	share_out_descriptors(server);
 	if (server->max_readers < SERVER_MAX_READERS)
 		log_line(LOG_WARNING,
 		         "the limit on open files leaves room for only %u readers; raise it for "
@@ -257,6 +264,7 @@ void server_free(struct server *server)
 			drop(connection);
 		}
 	}
+	worker_free(server->doorbells.closer);
 	event_free(server->accepting);
 	event_free(server->resume);
 	free(server);

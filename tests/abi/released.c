@@ -13,6 +13,7 @@ FIELD(proto_message, type, 6, 2);
 FIELD(proto_message, value, 8, 8);
 
 FIELD(proto_page, state, 0, 4);
+FIELD(proto_page, doorbell_sleep, 4, 4);
 FIELD(proto_page, futex_sleep, 8, 4);
 FIELD(proto_page, socket_sleep, 12, 4);
 FIELD(proto_page, cursor, 16, 8);
@@ -44,6 +45,7 @@ FIELD(proto_layout, planes, 96, 96);
 FIELD(proto_live, head, 0, 8);
 FIELD(proto_live, wake, 8, 4);
 FIELD(proto_live, retired, 12, 4);
+FIELD(proto_live, outdated, 16, 8);
 
 FIELD(proto_slot, offered, 0, 8);
 FIELD(proto_slot, intact, 8, 8);
@@ -100,6 +102,8 @@ VALUE(PROTO_RING, 17);
 VALUE(PROTO_WAKE, 18);
 VALUE(PROTO_TEXT, 19);
 VALUE(PROTO_DONE, 20);
+VALUE(PROTO_DOORBELL, 21);
+VALUE(PROTO_WANTS_DOORBELL, 1);
 VALUE(STEREOD_MAX_PLANES, 4);
 VALUE(STEREOD_LEFT, 0);
 VALUE(STEREOD_RIGHT, 1);
@@ -141,6 +145,7 @@ int stereod_group_open(const struct stereod_member *, unsigned, int64_t, unsigne
 int stereod_group_fd(const struct stereod_group *);
 int stereod_group_next(struct stereod_group *, int, const struct stereod_frame **);
 int stereod_group_release(struct stereod_group *, const struct stereod_frame *const *);
+enum stereod_stream_state stereod_group_state(struct stereod_group *);
 void stereod_group_close(struct stereod_group *);
 uint64_t stereod_group_discarded(const struct stereod_group *);
 int stereod_list(char **);

@@ -27,12 +27,12 @@ MUTANTS = {
         "message_send(each->socket_fd, PROTO_WAKE, 0, -1);",
         "while (!message_send(each->socket_fd, PROTO_WAKE, 0, -1));",
     ),
-    "lingering_socket": ("daemon/server/peer.c", "on ? IMPATIENCE_US : 0", "0"),
+    "lingering_socket": ("daemon/server/peer.c", "on ? INTERRUPT_US : 0", "0"),
     "neither_write_the_ring": (SHM, "O_RDONLY", "O_RDWR"),
     "nor_resize_its_page": (SHM, "F_SEAL_SHRINK | F_SEAL_GROW | ", ""),
     "requeues_the_shared_futex": (READER, "= DISTRUSTED_WAITS", "= 0"),
     "costs_no_system_call": (STREAM, "== asleep", "!= 0"),
-    "100_kills": ("client/lib/mapping.c", "munmap((void *)mapping->base", "(void)(mapping->base"),
+    "100_kills": ("client/lib/view.c", "munmap((void *)view->base", "(void)(view->base"),
     "nothing_leaks": (SHM, "shm_unlink(name);", ""),
     "costs_the_others_nothing and slow": (
         RING,
@@ -46,7 +46,7 @@ MUTANTS = {
     ),
     "small_shm": (SHM, "reserve(fd, size, error)", "ftruncate(fd, (off_t)size)"),
     "past_the_limit": (SERVER, ">= server->max_readers", ">= 100000"),
-    "damaged_header": ("client/lib/mapping.c", "return count > 0 &&", "return true ||"),
+    "damaged_header": ("client/lib/view.c", "return count > 0 &&", "return true ||"),
     "while_it_is_being_matched": ("daemon/stage/stage.c", "input->pinned |=", "input->pinned &="),
 }
 

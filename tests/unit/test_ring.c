@@ -1,8 +1,8 @@
-/* The daemon's ring against the library's mapping, one step at a time. */
+/* The daemon's ring against the library's view, one step at a time. */
 #include <stdlib.h>
 
-#include "mapping.h"
 #include "ring/ring.h"
+#include "view.h"
 
 #include "unit.h"
 
@@ -12,7 +12,7 @@
 
 struct bench {
 	struct ring *ring;
-	struct stereod_mapping *mapping;
+	struct ring_view *view;
 	struct proto_page page;
 	struct held_frame held[HOLDS];
 	uint64_t published;
@@ -35,7 +35,7 @@ static int set_up(void **state)
 	                                              .calibrated = true,
 	                                              .calibration.baseline_m = RING_BASELINE_M },
 	                       &error);
-	return !bench->ring || stereod__mapping_open(bench->ring->reader_fd, &bench->mapping);
+	return !bench->ring || stereod__view_open(bench->ring->reader_fd, &bench->view);
 }
 
 static int tear_down(void **state)
@@ -43,8 +43,8 @@ static int tear_down(void **state)
 	struct bench *bench = *state;
 
 	for (unsigned i = 0; i < HOLDS; i++)
-		stereod_mapping_unref(bench->held[i].mapping);
-	stereod_mapping_unref(bench->mapping);
+		stereod__view_drop(&bench->held[i]);
+	stereod__view_close(bench->view);
 	ring_unref(bench->ring);
 	free(bench);
 	return 0;
@@ -77,9 +77,8 @@ static void publish(struct bench *bench, unsigned count)
 /* Holds the oldest frame after index `cursor`. */
 static bool hold(struct bench *bench, unsigned entry, uint64_t cursor)
 {
-	return stereod__mapping_hold(bench->mapping,
-	                             stereod__mapping_find(bench->mapping, cursor, true),
-	                             &bench->page.holds[entry], &bench->held[entry]);
+	return stereod__view_hold(bench->view, stereod__view_find(bench->view, cursor, true),
+	                          &bench->page.holds[entry], &bench->held[entry]);
 }
 
 static void a_held_frame_outlasts_many_laps(void **state)
@@ -89,12 +88,12 @@ static void a_held_frame_outlasts_many_laps(void **state)
 	publish(bench, 3);
 	assert_true(hold(bench, 0, 1));
 	publish(bench, 100 * SLOTS);
-	assert_true(stereod__mapping_intact(&bench->held[0]));
+	assert_true(stereod__view_intact(&bench->held[0]));
 	assert_int_equal(bench->held[0].frame.planes[1].data[0], 2);
 	assert_int_equal((uintptr_t)bench->held[0].frame.planes[1].data % 64, 0);
 	assert_int_equal(bench->held[0].frame.planes[1].stride, 128);
 	/* The other seven slots have the seven newest frames. */
-	assert_int_equal(proto_stamp_index(stereod__mapping_find(bench->mapping, 2, true)),
+	assert_int_equal(proto_stamp_index(stereod__view_find(bench->view, 2, true)),
 	                 bench->published - 6);
 }
 
@@ -112,7 +111,7 @@ static void beyond_half_the_slots_the_oldest_hold_goes(void **state)
 	assert_true(bench->taken_back);
 	publish(bench, 50);
 	for (unsigned i = 0; i <= SLOTS / 2; i++)
-		assert_int_equal(stereod__mapping_intact(&bench->held[i]), i > 0);
+		assert_int_equal(stereod__view_intact(&bench->held[i]), i > 0);
 }
 
 static void hold_the_oldest_once(struct bench *bench)
@@ -129,14 +128,14 @@ static void a_hold_that_arrives_after_the_scan_is_honoured(void **state)
 	bench->after_scan = hold_the_oldest_once;
 	publish(bench, 1);
 	assert_int_equal(bench->held[0].frame.sequence, 1);
-	assert_true(stereod__mapping_intact(&bench->held[0]));
+	assert_true(stereod__view_intact(&bench->held[0]));
 }
 
 static void hold_too_late(struct bench *bench)
 {
 	if (bench->scans == 2)
-		assert_false(stereod__mapping_hold(bench->mapping, proto_stamp(1, 0),
-		                                   &bench->page.holds[0], &bench->held[0]));
+		assert_false(stereod__view_hold(bench->view, proto_stamp(1, 0),
+		                                &bench->page.holds[0], &bench->held[0]));
 }
 
 static void a_hold_that_arrives_after_the_last_scan_is_refused(void **state)
@@ -180,8 +179,8 @@ static void a_pinned_slot_is_never_chosen(void **state)
 	for (unsigned i = 0; i <= SLOTS / 2; i++)
 		assert_true(hold(bench, i, i));
 	publish(bench, 50);
-	assert_true(stereod__mapping_intact(&bench->held[0]));
-	assert_false(stereod__mapping_intact(&bench->held[1]));
+	assert_true(stereod__view_intact(&bench->held[0]));
+	assert_false(stereod__view_intact(&bench->held[1]));
 }
 
 /* Publishes a frame with this baseline, and returns its details in the ring. */
