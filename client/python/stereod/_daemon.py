@@ -4,7 +4,8 @@ import ctypes
 import json
 from typing import Any, TypedDict
 
-from ._library import check, encode, free, lib
+from ._interrupts import interruptibly
+from ._library import check, encode, free, waiting_lib
 
 
 class MenuItem(TypedDict):
@@ -20,11 +21,15 @@ class Control(TypedDict, total=False):
     menu: list[MenuItem]
 
 
-def _ask(function: Any, camera: str, *arguments: bytes | None) -> str:
-    reply = ctypes.c_char_p()
-    result = function(*arguments, ctypes.byref(reply))
-    text = (reply.value or b"").decode(errors="replace")
-    free(reply)
+def _ask(name: str, camera: str, *arguments: bytes | None) -> str:
+    def call() -> tuple[int, str]:
+        reply = ctypes.c_char_p()
+        result = getattr(waiting_lib, f"stereod_{name}")(*arguments, ctypes.byref(reply))
+        text = (reply.value or b"").decode(errors="replace")
+        free(reply)
+        return result, text
+
+    result, text = interruptibly(call)
     if result < 0 and text:
         raise OSError(-result, text)
     check(result, camera)
@@ -33,19 +38,19 @@ def _ask(function: Any, camera: str, *arguments: bytes | None) -> str:
 
 def cameras() -> list[str]:
     """The names of the running daemons."""
-    return _ask(lib.stereod_list, "default").split()
+    return _ask("list", "default").split()
 
 
 def status(camera: str = "default") -> dict[str, Any]:
     """What `stereoctl status --json` prints."""
-    return dict(json.loads(_ask(lib.stereod_status, camera, encode(camera))))
+    return dict(json.loads(_ask("status", camera, encode(camera))))
 
 
 def controls(camera: str = "default") -> list[Control]:
     """The camera's controls with their values and ranges."""
-    return list(json.loads(_ask(lib.stereod_control, camera, encode(camera), None, None)))
+    return list(json.loads(_ask("control", camera, encode(camera), None, None)))
 
 
 def set_control(name: str, value: int | str, camera: str = "default") -> None:
     """Sets a control, now and after every replug."""
-    _ask(lib.stereod_control, camera, encode(camera), encode(name), encode(str(value)))
+    _ask("control", camera, encode(camera), encode(name), encode(str(value)))

@@ -1,22 +1,25 @@
 """Frames, their arrays and their calibration."""
 
 import ctypes
-import weakref
-from collections.abc import Callable, Iterator
+import errno
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._library import DISPARITY_SCALE, CEye, CFrame, StaleFrameError, lib
+from ._interrupts import Cleanup
+from ._library import DISPARITY_SCALE, CEye, CFrame, check, lib
 
 Plane = NDArray[np.uint16]
 HeldT = TypeVar("HeldT", bound="Held")
 
-_CLOCKS = ("monotonic", "realtime", "foreign")
-_PATTERNS = (None, "BGGR", "GBRG", "GRBG", "RGGB")
-_MODELS = (("plumb_bob", 5), ("rational_polynomial", 8), ("equidistant", 4))
+# A later daemon may send values that are not listed here.
+_UNKNOWN = "unknown"
+_CLOCKS = {0: "monotonic", 1: "realtime", 2: "foreign"}
+_PATTERNS = {0: None, 1: "BGGR", 2: "GBRG", 3: "GRBG", 4: "RGGB"}
+_MODELS = {0: ("plumb_bob", 5), 1: ("rational_polynomial", 8), 2: ("equidistant", 4)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Eye:
 
 
 def _eye(eye: CEye) -> Eye:
-    model, terms = _MODELS[eye.model]
+    model, terms = _MODELS.get(eye.model, (_UNKNOWN, len(eye.D)))
     K, R, P = (np.array(matrix).reshape(3, -1) for matrix in (eye.K, eye.R, eye.P))
     return Eye(model, K, np.array(eye.D[:terms]), R, P)
 
@@ -54,26 +57,24 @@ class Calibration:
 class Hold:
     """The daemon's promise to leave some frames alone. It also ends when nothing refers to it."""
 
-    def __init__(self, release: Callable[[], None]) -> None:
-        self._release: Callable[[], None] | None = release
+    def __init__(self, source: object, camera: str, *release: Any) -> None:
+        """`release` is a C function and its arguments."""
+        self._cleanup = Cleanup(release)
+        self._camera = camera
+        self._source = source  # which would close if nothing referred to it
 
     @property
     def active(self) -> bool:
-        return self._release is not None
+        return self._cleanup.pending
 
     def end(self) -> None:
-        release, self._release = self._release, None
-        if release:
-            release()
+        result = self._cleanup.run() or 0
+        # A reader that has been closed has let go of the frames, so nothing vouches for them.
+        check(-errno.ESTALE if result == -errno.EINVAL else result, self._camera)
 
     def abandon(self) -> None:
         """Ends the hold where nobody has asked whether the frames were whole."""
-        try:
-            self.end()
-        except StaleFrameError:
-            pass
-
-    __del__ = abandon
+        self._cleanup.run()
 
 
 class Held:
@@ -97,7 +98,7 @@ class Held:
 
 
 class _Pixels:
-    """The base of an array. It keeps the ring mapped, so that an old array is stale but safe."""
+    """The base of an array. It keeps the pixels addressable, so an old array is stale but safe."""
 
     def __init__(self, frame: "Frame", interface: dict[str, Any]) -> None:
         self._frame = frame
@@ -111,8 +112,10 @@ class Frame(Held):
         frame = CFrame.from_address(address)
         planes = frame.planes[: frame.plane_count]
         self._hold = hold
-        mapping = lib.stereod_mapping_ref(address)
-        weakref.finalize(self, lib.stereod_mapping_unref, mapping).atexit = False
+        mapping = ctypes.c_void_p()
+        self._unref = Cleanup((lib.stereod_mapping_unref, mapping))
+        # mapping.value = stereod_mapping_ref(address), with no bytecode in between.
+        list(map(setattr, [mapping], ["value"], map(lib.stereod_mapping_ref, [address])))
         self._interfaces = [
             {
                 "version": 3,
@@ -132,14 +135,16 @@ class Frame(Held):
         self.skipped: int = frame.skipped
         self.dropped: int = frame.dropped
         self.timestamp_ns: int = frame.timestamp_ns
-        self.clock: str = _CLOCKS[frame.clock]
+        self.clock: str = _CLOCKS.get(frame.clock, _UNKNOWN)
         self.received_ns: int = frame.received_ns
         self.published_ns: int = frame.published_ns
         self.wall_time_ns: int = lib.stereod_wall_time_ns(ctypes.c_void_p(address))
         self.interval_ns: int = frame.interval_ns
         self.skew_ns: int = frame.skew_ns
         self.bits: int = frame.bits
-        self.patterns: tuple[str | None, ...] = tuple(_PATTERNS[p.pattern] for p in planes)
+        self.patterns: tuple[str | None, ...] = tuple(
+            _PATTERNS.get(plane.pattern, _UNKNOWN) for plane in planes
+        )
 
     def _plane(self, index: int) -> Plane:
         if not self._hold.active:

@@ -61,10 +61,10 @@ class CMember(c.Structure):
     _fields_ = [("camera", c.c_char_p), ("stream", c.c_char_p)]
 
 
-def _load() -> c.CDLL:
+def _load(kind: type[c.CDLL]) -> c.CDLL:
     bundled = sorted(Path(__file__).parent.glob("libstereod*.so"))
     try:
-        library = c.CDLL(str(bundled[0]) if bundled else "libstereod.so.1")
+        library = kind(str(bundled[0]) if bundled else "libstereod.so.1")
     except OSError as error:
         raise ImportError(
             f"{error}; install libstereod, or install this package with pip, which builds it"
@@ -82,6 +82,7 @@ def _load() -> c.CDLL:
         ("group_fd", c.c_int, pointer),
         ("group_next", c.c_int, pointer, c.c_int, pointer),
         ("group_release", c.c_int, pointer, pointer),
+        ("group_state", c.c_int, pointer),
         ("group_discarded", c.c_uint64, pointer),
         ("group_close", None, pointer),
         ("list", c.c_int, pointer),
@@ -97,7 +98,9 @@ def _load() -> c.CDLL:
     return library
 
 
-lib = _load()
+# Calls through `lib` never wait. They keep the GIL, so any thread can end a hold without a lock.
+lib = _load(c.PyDLL)
+waiting_lib = _load(c.CDLL)
 free = c.CDLL(None).free
 free.argtypes = [c.c_void_p]
 free.restype = None

@@ -10,12 +10,12 @@ import os
 import select
 import threading
 import time
-import weakref
 from collections.abc import AsyncIterator, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 from ._frame import Frame, FrameSet, HeldT, Hold
-from ._library import BY_SEQUENCE, EVERY, WAIT, CMember, check, encode, lib
+from ._interrupts import Cleanup, interruptibly
+from ._library import BY_SEQUENCE, EVERY, WAIT, CMember, check, encode, lib, waiting_lib
 
 SourceT = TypeVar("SourceT", bound="Source[Any]")
 
@@ -27,52 +27,86 @@ class State(enum.IntEnum):
     NO_CALIBRATION = 3
     ENDED = 4
 
+    @classmethod
+    def _missing_(cls, value: object) -> "State | None":
+        """A state of a later release keeps its number, and is named UNKNOWN."""
+        if not isinstance(value, int):
+            return None
+        state = int.__new__(cls, value)
+        state._name_, state._value_ = "UNKNOWN", value
+        return state
+
 
 class Source(abc.ABC, Generic[HeldT]):
     """What a reader and a group have in common."""
 
-    def __init__(self, camera: str, handle: ctypes.c_void_p, close: Any, fd: int) -> None:
-        self._camera = camera
-        self._handle = handle
-        self._fd = fd
-        self._lock = threading.RLock()
-        self._close = weakref.finalize(self, close, handle)
-        self._close.atexit = False
-        # Closing writes to this pipe, which wakes whoever is waiting.
-        self._closed_fd, self._closing_fd = os.pipe()
-        for end in self._closed_fd, self._closing_fd:
-            weakref.finalize(self, os.close, end).atexit = False
+    _prefix: str  # of the C functions
+
+    def _open(self, camera: str, size: int, *arguments: object) -> int:
+        """Returns C's result. `size` is the number of frames that it gives at a time."""
+        self._camera, self._size = camera, size
+        self._locks: dict[int, threading.RLock] = {}
+        self._pid = os.getpid()
+        # NULL once closed, which a release that comes later takes as an error.
+        self._handle = ctypes.c_void_p()
+
+        def call() -> int:
+            function = getattr(waiting_lib, self._prefix + "open")
+            result: int = function(*arguments, ctypes.byref(self._handle))
+            if result == 0:
+                close = self._function("close"), self._handle.value
+                self._close = Cleanup((setattr, self._handle, "value", None), close)
+                self._fd: int = self._function("fd")(self._handle)
+                # Closing writes to this pipe, which wakes whoever is waiting.
+                self._closed_fd, self._closing_fd = ends = os.pipe()
+                self._close_pipe = Cleanup(*((os.close, end) for end in ends))
+            return result
+
+        return interruptibly(call)
 
     @abc.abstractmethod
-    def _take(self) -> HeldT | None:
-        """Never blocks. The lock is held."""
+    def _wrap(self, addresses: list[int], hold: Hold) -> HeldT:
+        """Makes Python's objects of C's frames."""
 
-    def _ended(self) -> bool:
-        return False
+    def _function(self, name: str) -> Any:
+        return getattr(lib, self._prefix + name)
 
-    def _call(self, function: Any, *arguments: object) -> int:
+    @property
+    def _lock(self) -> "threading.RLock":
+        """One for each process, since fork() may copy a lock that another thread has."""
+        return self._locks.setdefault(os.getpid(), threading.RLock())
+
+    def _call(self, name: str, *arguments: object) -> int:
         with self._lock:
-            if not self._close.alive:
-                raise ValueError("the reader is closed")
-            return int(function(self._handle, *arguments))
+            self.fileno()
+            return int(self._function(name)(self._handle, *arguments))
 
-    def _hold(self, release: Any, frames: object) -> Hold:
-        def end() -> None:
-            with self._lock:
-                # Closing let go of the frames, so nothing vouches for them any more.
-                result = self._call(release, frames) if self._close.alive else -errno.ESTALE
+    def _take(self) -> HeldT | None:
+        frames = (ctypes.c_void_p * self._size)()
+        # A group's release takes the array, and a reader's its one element.
+        taken = frames if isinstance(self, Group) else ctypes.c_void_p.from_buffer(frames)
+        hold = Hold(self, self._camera, self._function("release"), self._handle, taken)
+        try:
+            result = self._call("next", 0, frames)
+            if result == -errno.EAGAIN:
+                return None
             check(result, self._camera)
-
-        return Hold(end)
+            return self._wrap(list(frames), hold)
+        except BaseException:
+            # The traceback, which may be kept, refers to the hold.
+            hold.abandon()
+            raise
 
     def _try(self) -> HeldT | None:
         with self._lock:
             held = self._take()
-            if held is None and self._ended():
-                held = self._take()
-                if held is None:
-                    raise EOFError("the recording has ended")
+            if held is None and self.state == State.ENDED:
+                raise EOFError("the recording has ended")
             return held
+
+    @property
+    def state(self) -> State:
+        return State(self._call("state"))
 
     def next(self, timeout: float | None = None) -> HeldT:
         """Waits up to `timeout` seconds. Raises TimeoutError, or EOFError after a recording."""
@@ -126,16 +160,17 @@ class Source(abc.ABC, Generic[HeldT]):
 
     def fileno(self) -> int:
         """Readable when next(timeout=0) is worth calling; the same for the reader's life."""
-        if not self._close.alive:
+        if not self._close.pending:
             raise ValueError("the reader is closed")
         return self._fd
 
     def close(self) -> None:
         """Any thread may call this; one that is waiting gets a ValueError."""
         with self._lock:
-            if self._close.alive:
+            # A forked child shares the pipe, and must not wake its parent.
+            if self._close.pending and os.getpid() == self._pid:
                 os.write(self._closing_fd, b"\0")
-            self._close()
+            self._close.run()
 
     def __enter__(self: SourceT) -> SourceT:
         return self
@@ -155,6 +190,8 @@ class Reader(Source[Frame]):
     daemon is not running yet.
     """
 
+    _prefix = "stereod_"
+
     def __init__(
         self,
         camera: str = "default",
@@ -163,24 +200,10 @@ class Reader(Source[Frame]):
         every: bool = False,
         wait: bool = False,
     ) -> None:
-        handle = ctypes.c_void_p()
-        flags = _flags(every, wait)
-        check(lib.stereod_open(encode(camera), encode(stream), flags, ctypes.byref(handle)), camera)
-        super().__init__(camera, handle, lib.stereod_close, lib.stereod_fd(handle))
+        check(self._open(camera, 1, encode(camera), encode(stream), _flags(every, wait)), camera)
 
-    @property
-    def state(self) -> State:
-        return State(self._call(lib.stereod_state))
-
-    def _ended(self) -> bool:
-        return self.state == State.ENDED
-
-    def _take(self) -> Frame | None:
-        frame = ctypes.c_void_p()
-        result = self._call(lib.stereod_next, 0, ctypes.byref(frame))
-        if result != -errno.EAGAIN:
-            check(result, self._camera)
-        return Frame(frame.value, self._hold(lib.stereod_release, frame)) if frame.value else None
+    def _wrap(self, addresses: list[int], hold: Hold) -> Frame:
+        return Frame(addresses[0], hold)
 
 
 class Group(Source[FrameSet]):
@@ -189,6 +212,8 @@ class Group(Source[FrameSet]):
     They match by sequence, which needs one camera, or by capture time if `tolerance` (seconds) is
     given.
     """
+
+    _prefix = "stereod_group_"
 
     def __init__(
         self,
@@ -202,31 +227,19 @@ class Group(Source[FrameSet]):
             len({m[0] for m in members}) > 1 if tolerance is None else tolerance < 0
         ):
             raise ValueError("a group needs members, and for several cameras a tolerance >= 0")
-        handle = ctypes.c_void_p()
         array = (CMember * len(members))(*(CMember(encode(c), encode(s)) for c, s in members))
         tolerance_ns = BY_SEQUENCE if tolerance is None else round(tolerance * 1e9)
-        flags = _flags(every, wait)
-        result = lib.stereod_group_open(
-            array, len(array), tolerance_ns, flags, ctypes.byref(handle)
-        )
+        camera, size = members[0][0], len(members)
+        result = self._open(camera, size, array, size, tolerance_ns, _flags(every, wait))
         # A member that fails alone can be named in the message.
-        for camera, stream in members if result < 0 else ():
-            Reader(camera, stream, wait=wait).close()
-        check(result, members[0][0])
-        super().__init__(
-            members[0][0], handle, lib.stereod_group_close, lib.stereod_group_fd(handle)
-        )
-        self._size = len(members)
+        for member in members if result < 0 else ():
+            Reader(*member, wait=wait).close()
+        check(result, camera)
 
     @property
     def discarded(self) -> int:
         """How many frames, over all members, have been in no set."""
-        return self._call(lib.stereod_group_discarded)
+        return self._call("discarded")
 
-    def _take(self) -> FrameSet | None:
-        frames = (ctypes.c_void_p * self._size)()
-        result = self._call(lib.stereod_group_next, 0, frames)
-        if result == -errno.EAGAIN:
-            return None
-        check(result, self._camera)
-        return FrameSet(list(frames), self._hold(lib.stereod_group_release, frames))
+    def _wrap(self, addresses: list[int], hold: Hold) -> FrameSet:
+        return FrameSet(addresses, hold)
