@@ -114,7 +114,44 @@ static uint32_t plain_form(uint32_t code)
 		return '\'';
 	if (code == 0x201c || code == 0x201d)
 		return '"';
-	return code == '\r' ? '\n' : code;
+	return code;
+}
+
+char *text_make_plain(char *text)
+{
+	const char *end = text + strlen(text);
+	char *out = text;
+
+	for (const char *in = text; in < end;) {
+		uint32_t code;
+		size_t used = read_utf8((const uint8_t *)in, (size_t)(end - in), &code);
+
+		if (code == NOT_A_CHARACTER)
+			*out++ = *in;
+		else if (plain_form(code))
+			out = write_utf8(out, plain_form(code));
+		in += used;
+	}
+	*out = '\0';
+	return text;
+}
+
+/* The plain form of the first character, and its size. */
+static size_t read_plain(const char *text, uint32_t *plain)
+{
+	size_t used = read_utf8((const uint8_t *)text, strnlen(text, 4), plain);
+
+	*plain = plain_form(*plain);
+	return used;
+}
+
+size_t text_quote_at(const char *text, char *plain)
+{
+	uint32_t code;
+	size_t used = read_plain(text, &code);
+
+	*plain = (char)code;
+	return code == '"' || code == '\'' ? used : 0;
 }
 
 static char *decode(const uint8_t *bytes, size_t size, struct error *error)
@@ -133,8 +170,8 @@ static char *decode(const uint8_t *bytes, size_t size, struct error *error)
 		}
 		if (code == NOT_A_CHARACTER)
 			*out++ = (char)bytes[at];
-		else if (plain_form(code) && !(code == '\n' && previous == '\r'))
-			out = write_utf8(out, plain_form(code));
+		else if (!(code == '\n' && previous == '\r'))
+			out = write_utf8(out, code == '\r' ? '\n' : code);
 	}
 	return text;
 }
@@ -182,14 +219,20 @@ void text_make_printable(char *text)
 
 char *text_trim(char *text)
 {
-	size_t length;
+	char *start = NULL, *end = text;
 
-	while (isspace((unsigned char)*text))
-		text++;
-	length = strlen(text);
-	while (length && isspace((unsigned char)text[length - 1]))
-		text[--length] = '\0';
-	return text;
+	while (*text) {
+		uint32_t plain;
+		size_t used = read_plain(text, &plain);
+
+		if (plain >= 0x80 || (plain && !isspace((int)plain))) {
+			start = start ? start : text;
+			end = text + used;
+		}
+		text += used;
+	}
+	*end = '\0';
+	return start ? start : end;
 }
 
 static int fold(char c)

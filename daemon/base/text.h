@@ -11,16 +11,25 @@
 int file_open(const char *path, uint64_t *size, struct error *error);
 
 /*
- * Reads a small file in UTF-8, UTF-16 or UTF-32, with any line ends, as UTF-8 with "\n". Byte-order
- * marks and zero-width characters vanish; typographic spaces, quotes and dashes become plain ones.
- * Bytes of other encodings pass unchanged. Returns NULL on failure; the caller frees the result.
+ * Reads a small file in UTF-8, UTF-16 or UTF-32, with any line ends, as UTF-8 with "\n". Bytes of
+ * other encodings pass unchanged. Returns NULL on failure; the caller frees the result.
  */
 char *text_read(const char *path, struct error *error);
+
+/*
+ * Undoes a word processor's work, in place: byte-order marks and zero-width characters vanish, and
+ * typographic spaces, quotes and dashes become plain ones. Not for paths, which may have them.
+ */
+char *text_make_plain(char *text);
+
+/* If `text` begins with a quotation mark of any style, gives its plain form and returns its size.
+ */
+size_t text_quote_at(const char *text, char *plain);
 
 /* Replaces control characters and whatever is not UTF-8 with '?'. */
 void text_make_printable(char *text);
 
-/* Strips white space from both ends, in place. */
+/* Strips white space of any kind, and invisible characters, from both ends, in place. */
 char *text_trim(char *text);
 
 /* Compares names, ignoring case and treating '-', '_' and ' ' alike. */

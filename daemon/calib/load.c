@@ -43,7 +43,7 @@ static int load_document(struct document *document, const char *path, struct err
 	int result;
 
 	document->name = path;
-	result = text ? parse(document, text, error) : -1;
+	result = text ? parse(document, text_make_plain(text), error) : -1;
 	free(text);
 	return result;
 }

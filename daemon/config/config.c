@@ -62,8 +62,13 @@ static int set(void *user, unsigned line, const char *section, const char *name,
 {
 	struct loader *loader = user;
 
-	if (text_same_name(section, "controls"))
-		return control_list_set(&loader->config->controls, name, value, error);
+	if (text_same_name(section, "controls")) {
+		char plain[CONFIG_MAX_TEXT];
+
+		snprintf(plain, sizeof(plain), "%s", value);
+		return control_list_set(&loader->config->controls, name,
+		                        text_trim(text_make_plain(plain)), error);
+	}
 	for (const struct key *key = keys; key->name; key++) {
 		unsigned *earlier = &loader->lines[key - keys];
 

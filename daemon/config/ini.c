@@ -20,8 +20,11 @@
 
 static bool only_comment(const char *text)
 {
-	text += strspn(text, " \t");
-	return !*text || *text == '#' || *text == ';';
+	char *copy = must(strdup(text));
+	char first = *text_trim(copy);
+
+	free(copy);
+	return !first || first == '#' || first == ';';
 }
 
 static bool plain_name(const char *name)
@@ -31,7 +34,7 @@ static bool plain_name(const char *name)
 
 static int rewrite_section(char *line, FILE *out, struct error *error)
 {
-	char *rest = line + 1;
+	char *rest = text_make_plain(line) + 1;
 	const char *name = text_trim(strsep(&rest, "]"));
 
 	if (!rest || !only_comment(rest) || !plain_name(name))
@@ -40,10 +43,27 @@ static int rewrite_section(char *line, FILE *out, struct error *error)
 	return 0;
 }
 
+/* Cuts `text` off at the quotation mark that closes it. A typographic one may also be content. */
+static bool cut_at_quote(char *text, char quote)
+{
+	for (char plain; *text; text++) {
+		size_t size = text_quote_at(text, &plain);
+
+		if (size && plain == quote && only_comment(text + size)) {
+			*text = '\0';
+			return true;
+		}
+		if (*text == quote)
+			break;
+	}
+	return false;
+}
+
 static int rewrite_entry(char *line, unsigned number, FILE *out, struct error *error)
 {
-	char *value = line;
-	const char *key = text_trim(strsep(&value, "="));
+	char *value = line, quote[2] = "";
+	size_t quote_size;
+	const char *key = text_trim(text_make_plain(strsep(&value, "=")));
 
 	if (!value || !plain_name(key))
 		return fail(error,
@@ -51,17 +71,16 @@ static int rewrite_entry(char *line, unsigned number, FILE *out, struct error *e
 		            "comment\"",
 		            key);
 	value = text_trim(value);
-	if (*value == '"' || *value == '\'') {
-		const char *end = strchr(value + 1, *value);
-
-		if (!end || !only_comment(end + 1))
-			return fail(error,
-			            "the quotes in the value of \"%s\" do not enclose it; put one "
-			            "pair around the whole value",
-			            key);
-	}
+	quote_size = text_quote_at(value, quote);
+	if (quote_size && !cut_at_quote(value + quote_size, *quote))
+		return fail(error,
+		            "the quotes in the value of \"%s\" do not enclose it; put one pair "
+		            "around the whole value",
+		            key);
+	if (!quote_size)
+		*quote = '\0';
 	/* The empty comment keeps a final backslash from joining the next line. */
-	fprintf(out, "%u %s = %s ;\n", number, key, value);
+	fprintf(out, "%u %s = %s%s%s ;\n", number, key, quote, value + quote_size, quote);
 	return 0;
 }
 

@@ -137,8 +137,10 @@ static int parse_names(const struct input *input, void *value, struct error *err
 
 static void write_items(const char *prefix, const struct config_pair *pair, FILE *out)
 {
-	const char *quote =
-		strpbrk(pair->item[0], "#;") || strpbrk(pair->item[1], "#;") ? "\"" : "";
+	bool bare = !strpbrk(pair->item[0], "#;") && !strpbrk(pair->item[1], "#;");
+	const char *quote = bare                                                       ? ""
+	                    : strchr(pair->item[0], '"') || strchr(pair->item[1], '"') ? "'"
+	                                                                               : "\"";
 
 	fprintf(out, "%s%s%s%s%s%s", quote, prefix, pair->item[0], pair->count > 1 ? "," : "",
 	        pair->item[1], quote);
@@ -237,6 +239,8 @@ int key_parse(const struct key *key, struct config *config, const char *text, co
 	if ((size_t)snprintf(copy, sizeof(copy), "%s", text) >= sizeof(copy))
 		return fail(error, "the value of %s.%s is longer than the limit of %zu bytes",
 		            key->section, key->name, sizeof(copy) - 1);
+	if (key->type != &paths && key->type != &source)
+		text_make_plain(copy);
 	input.text = text_trim(copy);
 	if (defaults_to_word(key) && (!*input.text || strcasecmp(input.text, key->fallback) == 0))
 		return 0;
