@@ -3,8 +3,10 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sysexits.h>
+#include <unistd.h>
 
 #include "base/log.h"
+#include "check.h"
 #include "options.h"
 #include "server/listener.h"
 #include "server/server.h"
@@ -15,23 +17,6 @@ static int complain(int status, const struct error *error)
 {
 	log_line(LOG_ERR, "%s", error->text);
 	return status;
-}
-
-static int check(struct plan *plan)
-{
-	struct depth_config *depth = &plan->config.depth;
-	struct stereod_calibration calibration;
-	struct error error;
-	int calibrated = plan_check_calibration(plan, &calibration, &error);
-
-	if (calibrated < 0)
-		return complain(EX_CONFIG, &error);
-	if (calibrated)
-		depth->baseline_mm = calibration.baseline_m * 1000;
-	config_print(&plan->config, stdout);
-	if (calibrated)
-		printf("\n# The rectified images have focal_px = %.7g\n", calibration.eyes[0].P[0]);
-	return EXIT_SUCCESS;
 }
 
 static struct event_base *new_loop(void)
@@ -61,7 +46,8 @@ static int serve(const struct options *options, struct plan *plan)
 	}
 	base = new_loop();
 	service = service_new(base, &options->origin, &pipeline);
-	if (pipeline_start(&pipeline, base, options->name, plan, &error) == 0) {
+	if (pipeline_start(&pipeline, base, options->name, plan, &error) == 0 ||
+	    listener_is_inherited()) {
 		server = server_new(base, listener.fd, &pipeline);
 		service_run(service);
 	}
@@ -74,6 +60,13 @@ static int serve(const struct options *options, struct plan *plan)
 	return server ? EXIT_SUCCESS : complain(EXIT_FAILURE, &error);
 }
 
+/* Until the service takes over, there is nothing to clean up, and a long scan is not to delay this.
+ */
+static void stop_at_once(int number)
+{
+	_exit(EXIT_SUCCESS);
+}
+
 static int run(const struct options *options)
 {
 	struct error error;
@@ -84,12 +77,22 @@ static int run(const struct options *options)
 		discover_print(stdout);
 		return EXIT_SUCCESS;
 	}
+	if (options->action == ACTION_SERVE) {
+		signal(SIGTERM, stop_at_once);
+		signal(SIGINT, stop_at_once);
+	}
 	plan = plan_load(&options->origin, &error);
+	/* If we exited, the next reader at systemd's socket would start us again, and so on for
+	 * ever. */
+	if (!plan && options->action == ACTION_SERVE && listener_is_inherited()) {
+		log_line(LOG_ERR, "%s", error.text);
+		plan = plan_idle(&error);
+	}
 	if (!plan)
 		return complain(EX_CONFIG, &error);
 	if (options->action == ACTION_SERVE)
 		return serve(options, plan);
-	status = check(plan);
+	status = check_plan(plan, stdout, &error) ? complain(EX_CONFIG, &error) : EXIT_SUCCESS;
 	plan_free(plan);
 	return status;
 }

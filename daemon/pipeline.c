@@ -5,12 +5,10 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "base/timer.h"
+#include "ring/shm.h"
 #include "source/camera/camera.h"
 #include "source/feed/playback.h"
 #include "unpack/unpack.h"
-
-#define RING_RETRY_NS NS_PER_S
 
 static struct pipeline *pipeline_of(struct sink *sink)
 {
@@ -80,6 +78,7 @@ static void describe_raw(struct pipeline *pipeline, struct ring_format *format)
 {
 	const struct config *config = &pipeline->plan->config;
 	const struct mode *mode = &pipeline->info.mode;
+	struct budget budget = budget_for(config, mode, pipeline->shm_room);
 	struct stereod_calibration calibration;
 	struct error error;
 
@@ -93,8 +92,8 @@ static void describe_raw(struct pipeline *pipeline, struct ring_format *format)
 	for (unsigned eye = 0; eye < mode->plane_count; eye++)
 		format->patterns[eye] = mode->planes[mode_plane_of(mode, eye)].pattern;
 	format->holds = config->ring.holds;
-	format->slots = config->ring.slots ? config->ring.slots
-	                                   : MAX(ring_default_slots(format), 2 * format->holds);
+	format->slots = budget.raw_slots;
+	format->derived_slots = budget.derived_slots;
 
 	pipeline->calibration_origin =
 		plan_calibrate(pipeline->plan, &pipeline->info, &calibration, &error);
@@ -119,9 +118,12 @@ static void update_ring(struct pipeline *pipeline)
 	ring_unref(stream_swap_ring(raw, NULL));
 	*pipeline->ring_error.text = '\0';
 	stream_swap_ring(raw, ring_new(&format, &pipeline->ring_error));
-	if (!raw->ring)
-		timer_start(pipeline->ring_retry, RING_RETRY_NS);
-	else if (raw->state == STEREOD_STREAMING)
+	if (!raw->ring) {
+		retry_later(&pipeline->ring_retry);
+		return;
+	}
+	retry_cancel(&pipeline->ring_retry);
+	if (raw->state == STEREOD_STREAMING)
 		announce(pipeline);
 }
 
@@ -133,6 +135,7 @@ static void on_ring_retry(evutil_socket_t fd, short what, void *argument)
 		return;
 	update_ring(pipeline);
 	update_state(pipeline);
+	pipeline_readers_changed(pipeline);
 }
 
 static void on_opened(struct sink *sink, const struct source_info *info)
@@ -196,8 +199,13 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 	update_stages(pipeline);
 }
 
+static void stop_nothing(struct source *source)
+{
+}
+
 static void start_source(struct pipeline *pipeline)
 {
+	static struct source no_source = { .stop = stop_nothing };
 	struct plan *plan = pipeline->plan;
 	struct feed *feed = plan->feed;
 
@@ -206,11 +214,15 @@ static void start_source(struct pipeline *pipeline)
 	*pipeline->ring_error.text = '\0';
 	set_calibration_error(pipeline, &plan->rigs_error);
 	plan->feed = NULL;
-	if (feed)
+	if (*plan->failure.text) {
+		pipeline->source = &no_source;
+		on_state(&pipeline->sink, STEREOD_NO_CAMERA, plan->failure.text);
+	} else if (feed) {
 		pipeline->source = playback_start(feed, plan->config.camera.loop, &pipeline->sink);
-	else
+	} else {
 		pipeline->source =
 			camera_start(&plan->config.camera, &plan->config.controls, &pipeline->sink);
+	}
 	pipeline_readers_changed(pipeline);
 }
 
@@ -226,7 +238,8 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 		.sink = { base, worker_new(base, "source", false), on_opened, on_state, on_frame,
 		          on_dropped },
 		.cpu = cpu_best(),
-		.ring_retry = must(evtimer_new(base, on_ring_retry, pipeline)),
+		.ring_retry.timer = must(evtimer_new(base, on_ring_retry, pipeline)),
+		.shm_room = shm_room(shm_space()),
 	};
 	for (unsigned id = 0; id < STREAM_COUNT; id++)
 		stream_init(&streams[id], stream_types[id].name);
@@ -247,16 +260,44 @@ void pipeline_stop(struct pipeline *pipeline)
 		stage_free(pipeline->stages[id]);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		stream_finish(&pipeline->streams[i]);
-	event_free(pipeline->ring_retry);
+	event_free(pipeline->ring_retry.timer);
+}
+
+/* Files may have changed under the same names, so only a camera or sim can carry on. */
+static bool source_carries_on(const struct plan *old, const struct plan *plan)
+{
+	return !*old->failure.text && config_same_camera(&old->config, &plan->config) &&
+	       (!plan->feed || plan->feed->endless);
+}
+
+int pipeline_check_room(const struct pipeline *pipeline, const struct plan *plan,
+                        struct error *error)
+{
+	struct mode mode = pipeline->info.mode;
+	bool running[STREAM_COUNT];
+	struct shm_space space = shm_space();
+	uint64_t own = 0;
+	struct budget budget;
+
+	if (!(pipeline->opened && source_carries_on(pipeline->plan, plan)) &&
+	    !plan_raw_shape(plan, &mode))
+		return 0;
+	for (unsigned id = 0; id < STREAM_COUNT; id++) {
+		const struct ring *ring = pipeline->streams[id].ring;
+
+		running[id] = ring || id == STREAM_RAW;
+		own += ring ? ring_size(&ring->format) : 0;
+	}
+	budget = budget_for(&plan->config, &mode, pipeline->shm_room);
+	return budget_check(&budget, running, space.free + MIN(own, space.size - space.free),
+	                    error);
 }
 
 void pipeline_replan(struct pipeline *pipeline, struct plan *plan)
 {
 	struct plan *old = pipeline->plan;
 	struct source *source = pipeline->source;
-	/* Files may have changed under the same names, so only a camera or sim can carry on. */
-	bool same = config_same_camera(&old->config, &plan->config) &&
-	            (!plan->feed || plan->feed->endless);
+	bool same = source_carries_on(old, plan);
 
 	pipeline->plan = plan;
 	for (unsigned id = 0; id < STREAM_COUNT; id++)
@@ -280,8 +321,9 @@ void pipeline_readers_changed(struct pipeline *pipeline)
 {
 	struct source *source = pipeline->source;
 
+	/* A recording that plays once is not to begin before its frames have somewhere to go. */
 	for (unsigned i = 0; source && source->reader_arrived && i < STREAM_COUNT; i++)
-		if (pipeline->streams[i].subscriber_count)
+		if (pipeline->streams[i].subscriber_count && pipeline->streams[STREAM_RAW].ring)
 			source->reader_arrived(source);
 	update_stages(pipeline);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/cpu.h"
+#include "base/retry.h"
 #include "plan.h"
 #include "ring/stream.h"
 #include "stage/stage.h"
@@ -22,7 +23,8 @@ struct pipeline {
 
 	struct stream streams[STREAM_COUNT];
 	struct error ring_error; /* why `raw` has no ring although the source is open */
-	struct event *ring_retry;
+	struct retry ring_retry;
+	uint64_t shm_room; /* as it was at the start, so that a reload does not resize the rings */
 
 	const char *calibration_origin; /* NULL if there is none */
 	struct error calibration_error;
@@ -35,6 +37,10 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 
 /* Call even if the start failed. Answers the control requests that are under way. */
 void pipeline_stop(struct pipeline *pipeline);
+
+/* Fails if the rings of the streams that are running would not fit under a new plan. */
+int pipeline_check_room(const struct pipeline *pipeline, const struct plan *plan,
+                        struct error *error);
 
 /* Takes over a new plan, and disturbs only what it changes. */
 void pipeline_replan(struct pipeline *pipeline, struct plan *plan);

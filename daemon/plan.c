@@ -43,6 +43,15 @@ struct plan *plan_load(const struct config_origin *origin, struct error *error)
 	return NULL;
 }
 
+struct plan *plan_idle(const struct error *failure)
+{
+	struct plan *plan = xcalloc(1, sizeof(*plan));
+
+	config_load(&plan->config, &(struct config_origin){ 0 }, &plan->failure);
+	error_set(&plan->failure, "%s; then reload the service", failure->text);
+	return plan;
+}
+
 void plan_free(struct plan *plan)
 {
 	if (plan && plan->feed)
@@ -95,6 +104,12 @@ static bool has_size(const struct rigs *rigs, unsigned width, unsigned height)
 	return false;
 }
 
+static bool frame_is_one_eye_wide(const struct camera_config *camera)
+{
+	return camera->right_source.count ||
+	       (camera->format && packing_is_interleaved(camera->format->packing));
+}
+
 /*
  * The size that a camera's eyes will have. Its profile is not known yet, so where the config leaves
  * room, this is whichever reading the calibration fits.
@@ -104,8 +119,7 @@ static void expect_mode(const struct plan *plan, struct mode *mode)
 	const struct camera_config *camera = &plan->config.camera;
 	const struct rig *rig = plan->rigs.items;
 	unsigned width = camera->width, height = camera->height;
-	bool whole = camera->right_source.count ||
-	             (camera->format && packing_is_interleaved(camera->format->packing));
+	bool whole = frame_is_one_eye_wide(camera);
 	bool open = !whole && camera->layout == LAYOUT_AUTO;
 
 	if (!width) {
@@ -136,4 +150,18 @@ int plan_check_calibration(const struct plan *plan, struct stereod_calibration *
 	if (plan_calibrate(plan, plan->feed ? &plan->feed->info : &expected, out, error))
 		return 1;
 	return depth->calibration.count || depth->focal_px ? -1 : 0;
+}
+
+bool plan_raw_shape(const struct plan *plan, struct mode *mode)
+{
+	const struct camera_config *camera = &plan->config.camera;
+	bool whole = frame_is_one_eye_wide(camera) || camera->layout == LAYOUT_INTERLEAVED;
+
+	if (plan->feed)
+		*mode = plan->feed->info.mode;
+	else
+		*mode = (struct mode){ .plane_count = whole ? 2 : 1,
+			               .plane_width = camera->width,
+			               .plane_height = camera->height };
+	return plan->feed || camera->width;
 }

@@ -1,6 +1,7 @@
 /* Everything that can be read and checked without a camera: the config, and the files it names. */
 #pragma once
 
+#include "ring/budget.h"
 #include "source/feed/feed.h"
 
 struct plan {
@@ -8,10 +9,15 @@ struct plan {
 	struct feed *feed;       /* NULL for a camera, and once it is being played */
 	struct rigs rigs;        /* from depth.calibration */
 	struct error rigs_error; /* why those files did not load, which does not stop `raw` */
+	struct error failure;    /* in a plan of plan_idle(), and otherwise empty */
 };
 
 /* Blocks. Returns NULL on failure. */
 struct plan *plan_load(const struct config_origin *origin, struct error *error);
+
+/* A plan with no source, which waits for a reload because of `failure`. */
+struct plan *plan_idle(const struct error *failure);
+
 void plan_free(struct plan *plan);
 
 /* Finds the calibration for an open source. Returns where it is from, or NULL. */
@@ -24,3 +30,10 @@ const char *plan_calibrate(const struct plan *plan, const struct source_info *in
  */
 int plan_check_calibration(const struct plan *plan, struct stereod_calibration *out,
                            struct error *error);
+
+/*
+ * Planes that take as much memory as a raw frame will at least: a camera's frame counts as one
+ * plane unless it is known to have twice the samples. Returns false if the size is left to the
+ * camera.
+ */
+bool plan_raw_shape(const struct plan *plan, struct mode *mode);

@@ -49,11 +49,13 @@ static void on_loaded(struct job *job)
 		plan_free(service->plan);
 		return;
 	}
-	if (service->plan) {
+	if (service->plan &&
+	    pipeline_check_room(service->pipeline, service->plan, &service->error) == 0) {
 		pipeline_replan(service->pipeline, service->plan);
 		log_line(LOG_INFO, "reloaded the settings");
 	} else {
 		log_line(LOG_ERR, "keeping the old settings: %s", service->error.text);
+		plan_free(service->plan);
 	}
 	sd_notify(0, "READY=1");
 	if (service->reload_again)
@@ -118,8 +120,10 @@ void service_run(struct service *service)
 void service_free(struct service *service)
 {
 	service->stopping = true;
-	if (service->loader)
+	if (service->loader) {
+		job_cancel(&service->job);
 		worker_free(service->loader);
+	}
 	for (size_t i = 0; i < COUNT(signals); i++)
 		event_free(service->signal_events[i]);
 	event_free(service->watchdog);

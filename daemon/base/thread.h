@@ -3,5 +3,5 @@
 #include <pthread.h>
 #include <stdbool.h>
 
-/* Starts a thread that receives no signals, or ends the process. */
-pthread_t thread_start(void *(*run)(void *), void *argument, const char *name);
+/* Starts a thread that receives no signals. Returns false if there is none to be had. */
+bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument, const char *name);

@@ -23,8 +23,10 @@ void *xcalloc(size_t count, size_t size)
 	return must(calloc(MAX(count, 1), size));
 }
 
-void *xalign(size_t size)
+void *aligned_zeros(size_t size)
 {
-	size = round_up(MAX(size, 1), 64);
-	return memset(must(aligned_alloc(64, size)), 0, size);
+	size_t rounded = round_up(MAX(size, 1), 64);
+	void *memory = aligned_alloc(64, rounded);
+
+	return memory ? memset(memory, 0, rounded) : NULL;
 }

@@ -27,6 +27,18 @@ struct worker {
 	bool quit;
 };
 
+static _Thread_local const struct job *running;
+
+void job_cancel(struct job *job)
+{
+	atomic_store(&job->cancelled, true);
+}
+
+bool job_cancelled(void)
+{
+	return running && atomic_load_explicit(&running->cancelled, memory_order_relaxed);
+}
+
 static struct job *pop(struct jobs *jobs)
 {
 	struct job *job = STAILQ_FIRST(jobs);
@@ -58,6 +70,7 @@ static void *work(void *argument)
 		pthread_mutex_unlock(&worker->lock);
 		if (!job)
 			return NULL;
+		running = job;
 		job->run(job);
 		pthread_mutex_lock(&worker->lock);
 		STAILQ_INSERT_TAIL(&worker->finished, job, link);
@@ -104,7 +117,8 @@ struct worker *worker_new(struct event_base *base, const char *name, bool backgr
 	pthread_cond_init(&worker->changed, NULL);
 	STAILQ_INIT(&worker->waiting);
 	STAILQ_INIT(&worker->finished);
-	worker->thread = thread_start(work, worker, name);
+	if (!thread_start(&worker->thread, work, worker, name))
+		die_for_lack_of("threads");
 	return worker;
 }
 
@@ -113,6 +127,7 @@ void worker_submit(struct worker *worker, struct job *job, void (*run)(struct jo
 {
 	job->run = run;
 	job->done = done;
+	atomic_store(&job->cancelled, false);
 	worker->outstanding++;
 	pthread_mutex_lock(&worker->lock);
 	STAILQ_INSERT_TAIL(&worker->waiting, job, link);

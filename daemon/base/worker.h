@@ -5,12 +5,14 @@
 #pragma once
 
 #include <event2/event.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <sys/queue.h>
 
 struct job {
 	void (*run)(struct job *job);  /* on the worker's thread */
 	void (*done)(struct job *job); /* on the loop's; may free or resubmit the job */
+	atomic_bool cancelled;
 	STAILQ_ENTRY(job) link;
 };
 
@@ -21,6 +23,12 @@ struct worker *worker_new(struct event_base *base, const char *name, bool backgr
 
 void worker_submit(struct worker *worker, struct job *job, void (*run)(struct job *),
                    void (*done)(struct job *));
+
+/* Asks a job to give up. It is still handed back. */
+void job_cancel(struct job *job);
+
+/* For long work to ask now and then: whether the job that this thread is running is to give up. */
+bool job_cancelled(void);
 
 /* First finishes every job, including those that `done` functions submit. */
 void worker_free(struct worker *worker);

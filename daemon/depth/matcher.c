@@ -25,10 +25,28 @@ struct matcher {
 	const struct image *depth, *disparity;
 };
 
+static bool allocate(struct matcher *matcher)
+{
+	const struct match_settings *settings = &matcher->settings;
+
+	matcher->workspaces = calloc(settings->threads, sizeof(*matcher->workspaces));
+	if (!matcher->workspaces ||
+	    !speckles_init(&matcher->speckles, matcher->kernels, settings->width, settings->height))
+		return false;
+	for (unsigned i = 0; i < settings->threads; i++)
+		if (!stripe_init(&matcher->workspaces[i], matcher->kernels, settings->width,
+		                 settings->disparities))
+			return false;
+	matcher->team = team_new(settings->threads);
+	return matcher->team;
+}
+
 struct matcher *matcher_new(const struct match_settings *settings)
 {
-	struct matcher *matcher = xcalloc(1, sizeof(*matcher));
+	struct matcher *matcher = calloc(1, sizeof(*matcher));
 
+	if (!matcher)
+		return NULL;
 	matcher->settings = *settings;
 	matcher->kernels = match_kernels_for(settings->level);
 	matcher->stripe_count =
@@ -36,12 +54,10 @@ struct matcher *matcher_new(const struct match_settings *settings)
 			? 1
 			: (unsigned)round_up(settings->height / STRIPE_ROWS, STRIPE_GROUP);
 	matcher->settings.threads = MIN(settings->threads, matcher->stripe_count);
-	matcher->team = team_new(matcher->settings.threads);
-	matcher->workspaces = xcalloc(matcher->settings.threads, sizeof(*matcher->workspaces));
-	for (unsigned i = 0; i < matcher->settings.threads; i++)
-		stripe_init(&matcher->workspaces[i], matcher->kernels, settings->width,
-		            settings->disparities);
-	speckles_init(&matcher->speckles, matcher->kernels, settings->width, settings->height);
+	if (!allocate(matcher)) {
+		matcher_free(matcher);
+		return NULL;
+	}
 	for (size_t i = 1; i < COUNT(matcher->millimetres); i++) {
 		double mm = settings->focal_times_baseline_mm /
 		            ((double)i / STEREOD_DISPARITY_SCALE - settings->disparity_at_infinity);
@@ -53,8 +69,9 @@ struct matcher *matcher_new(const struct match_settings *settings)
 
 void matcher_free(struct matcher *matcher)
 {
-	team_free(matcher->team);
-	for (unsigned i = 0; i < matcher->settings.threads; i++)
+	if (matcher->team)
+		team_free(matcher->team);
+	for (unsigned i = 0; matcher->workspaces && i < matcher->settings.threads; i++)
 		stripe_finish(&matcher->workspaces[i]);
 	speckles_finish(&matcher->speckles);
 	free(matcher->workspaces);

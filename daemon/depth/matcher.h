@@ -15,6 +15,7 @@ struct match_settings {
 
 struct matcher;
 
+/* Returns NULL for lack of memory. */
 struct matcher *matcher_new(const struct match_settings *settings);
 void matcher_free(struct matcher *matcher);
 

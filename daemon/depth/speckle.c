@@ -10,13 +10,14 @@ struct run {
 	uint16_t start, end;
 };
 
-void speckles_init(struct speckles *speckles, const struct match_kernels *kernels, unsigned width,
+bool speckles_init(struct speckles *speckles, const struct match_kernels *kernels, unsigned width,
                    unsigned height)
 {
 	/* Room for a run in every pixel, of which only what is used takes memory. */
 	*speckles = (struct speckles){ kernels, width,
-		                       xcalloc((size_t)width * height, sizeof(struct run)),
-		                       xcalloc(height, sizeof(uint32_t)) };
+		                       calloc((size_t)width * height, sizeof(struct run)),
+		                       calloc(height, sizeof(uint32_t)) };
+	return speckles->runs && speckles->first_run;
 }
 
 void speckles_finish(struct speckles *speckles)

@@ -16,7 +16,8 @@ struct speckles {
 	uint32_t *first_run; /* of each row */
 };
 
-void speckles_init(struct speckles *speckles, const struct match_kernels *kernels, unsigned width,
+/* Returns false for lack of memory; call speckles_finish() either way. */
+bool speckles_init(struct speckles *speckles, const struct match_kernels *kernels, unsigned width,
                    unsigned height);
 void speckles_finish(struct speckles *speckles);
 

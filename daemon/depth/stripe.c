@@ -51,7 +51,7 @@ static size_t lay_out(struct stripe *stripe)
 	return used;
 }
 
-void stripe_init(struct stripe *stripe, const struct match_kernels *kernels, unsigned width,
+bool stripe_init(struct stripe *stripe, const struct match_kernels *kernels, unsigned width,
                  unsigned disparities)
 {
 	size_t padded_width = round_up(width, MAX_LANES);
@@ -64,8 +64,9 @@ void stripe_init(struct stripe *stripe, const struct match_kernels *kernels, uns
 		         .pitch = round_up(disparities, kernels->lanes),
 		         .signature_size = padded_width + MAX_DISPARITIES },
 	};
-	stripe->memory = xalign(lay_out(stripe));
+	stripe->memory = aligned_zeros(lay_out(stripe));
 	lay_out(stripe);
+	return stripe->memory;
 }
 
 void stripe_finish(struct stripe *stripe)

@@ -22,7 +22,8 @@ struct stripe {
 	uint8_t *memory;
 };
 
-void stripe_init(struct stripe *stripe, const struct match_kernels *kernels, unsigned width,
+/* Returns false for lack of memory. */
+bool stripe_init(struct stripe *stripe, const struct match_kernels *kernels, unsigned width,
                  unsigned disparities);
 void stripe_finish(struct stripe *stripe);
 

@@ -50,15 +50,19 @@ static void *help(void *argument)
 
 struct team *team_new(unsigned members)
 {
-	struct team *team = xcalloc(1, sizeof(*team) + members * sizeof(team->members[0]));
+	struct team *team = calloc(1, sizeof(*team) + members * sizeof(team->members[0]));
 
+	if (!team)
+		return NULL;
 	pthread_mutex_init(&team->lock, NULL);
 	pthread_cond_init(&team->work, NULL);
 	pthread_cond_init(&team->finished, NULL);
-	team->size = members;
-	for (unsigned i = 1; i < members; i++) {
-		team->members[i].team = team;
-		team->members[i].thread = thread_start(help, &team->members[i], "match");
+	for (team->size = 1; team->size < members; team->size++) {
+		struct member *member = &team->members[team->size];
+
+		member->team = team;
+		if (!thread_start(&member->thread, help, member, "match"))
+			break;
 	}
 	return team;
 }

@@ -5,6 +5,7 @@ struct team;
 
 typedef void team_task_fn(void *context, unsigned task, unsigned member);
 
+/* It makes do with the threads that it can get. Returns NULL for lack of memory. */
 struct team *team_new(unsigned members);
 void team_free(struct team *team);
 

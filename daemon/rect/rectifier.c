@@ -46,7 +46,7 @@ static bool build_map(struct rectifier *rectifier, const struct stereod_eye *eye
 	return moves;
 }
 
-void rectifier_init(struct rectifier *rectifier, const struct stereod_eye *eye,
+bool rectifier_init(struct rectifier *rectifier, const struct stereod_eye *eye,
                     const struct image *shape, bool bayer, enum cpu_level level)
 {
 	size_t count = (size_t)shape->width * shape->height;
@@ -54,16 +54,20 @@ void rectifier_init(struct rectifier *rectifier, const struct stereod_eye *eye,
 
 	*rectifier = (struct rectifier){
 		.remap_row = remap_row_for(level),
-		.offsets = xcalloc(count, sizeof(*rectifier->offsets)),
-		.fractions = xcalloc(count, sizeof(*rectifier->fractions)),
+		.offsets = calloc(count, sizeof(*rectifier->offsets)),
+		.fractions = calloc(count, sizeof(*rectifier->fractions)),
 		.bayer = bayer && roomy,
 	};
+	if (!rectifier->offsets || !rectifier->fractions)
+		return false;
 	if (!roomy || !build_map(rectifier, eye, shape)) {
 		rectifier_finish(rectifier);
 	} else if (bayer) {
 		rectifier->grey = *shape;
-		rectifier->grey.data = xcalloc(shape->pitch * shape->height, sizeof(uint16_t));
+		rectifier->grey.data = calloc(shape->pitch * shape->height, sizeof(uint16_t));
+		return rectifier->grey.data;
 	}
+	return true;
 }
 
 void rectifier_finish(struct rectifier *rectifier)

@@ -15,8 +15,11 @@ struct rectifier {
 	struct image grey; /* where Bayer goes first, if it is to be remapped */
 };
 
-/* `shape` is any image with the size and pitch of those to come. */
-void rectifier_init(struct rectifier *rectifier, const struct stereod_eye *eye,
+/*
+ * `shape` is any image with the size and pitch of those to come. Returns false for lack of memory;
+ * call rectifier_finish() either way.
+ */
+bool rectifier_init(struct rectifier *rectifier, const struct stereod_eye *eye,
                     const struct image *shape, bool bayer, enum cpu_level level);
 void rectifier_finish(struct rectifier *rectifier);
 

@@ -12,11 +12,6 @@
 #define LINE 64
 #define PAGE 4096
 
-/* Small frames tend to come faster, so they get more slots for the same memory. */
-#define DEFAULT_BUDGET (24 * MIB)
-#define DEFAULT_MIN_SLOTS 8
-#define DEFAULT_MAX_SLOTS 32
-
 size_t ring_pitch(const struct ring_format *format)
 {
 	return round_up(format->width, LINE / sizeof(uint16_t));
@@ -52,13 +47,12 @@ static void lay_out(struct proto_layout *layout, const struct ring_format *forma
 			                      (uint32_t)stride, format->patterns[i] };
 }
 
-unsigned ring_default_slots(const struct ring_format *format)
+uint64_t ring_size(const struct ring_format *format)
 {
 	struct proto_layout layout;
 
 	lay_out(&layout, format);
-	return (unsigned)clamp((int)(DEFAULT_BUDGET / layout.pixels_stride), DEFAULT_MIN_SLOTS,
-	                       DEFAULT_MAX_SLOTS);
+	return roundup(layout.size, (uint64_t)sysconf(_SC_PAGESIZE));
 }
 
 static struct proto_slot *slot_at(const struct ring *ring, unsigned slot)

@@ -17,7 +17,8 @@ struct ring_format {
 	uint32_t slots, holds;
 	uint32_t width, height, plane_count, bits;
 	uint32_t patterns[STEREOD_MAX_PLANES];
-	uint32_t calibrated, reserved;
+	uint32_t derived_slots; /* for the rings of the streams that are made from this one */
+	uint32_t calibrated;
 	struct stereod_calibration calibration;
 };
 
@@ -48,8 +49,8 @@ typedef uint64_t ring_scan_fn(const struct ring *ring, void *user);
 /* Samples from one row to the next. */
 size_t ring_pitch(const struct ring_format *format);
 
-/* The default number of slots for frames of this format. */
-unsigned ring_default_slots(const struct ring_format *format);
+/* What a ring of this format takes of /dev/shm. */
+uint64_t ring_size(const struct ring_format *format);
 
 /* Any thread may create a ring or drop a reference; the rest is for the loop's thread. */
 struct ring *ring_new(const struct ring_format *format, struct error *error);

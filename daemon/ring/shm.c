@@ -11,6 +11,25 @@
 #include <unistd.h>
 
 #define SMALLEST_PAGE 4096
+/* What Docker gives a container. */
+#define SMALL_SHM (64 * MIB)
+
+struct shm_space shm_space(void)
+{
+	struct statvfs space;
+
+	if (statvfs("/dev/shm", &space) < 0 || !space.f_blocks)
+		return (struct shm_space){ UINT64_MAX, UINT64_MAX };
+	return (struct shm_space){ (uint64_t)space.f_blocks * space.f_frsize,
+		                   (uint64_t)space.f_bavail * space.f_frsize };
+}
+
+/* What is free of a small one says little: just after a restart, readers still map the last rings.
+ */
+uint64_t shm_room(struct shm_space space)
+{
+	return MAX(MIN(space.size, SMALL_SHM), MIN(space.size / 2, space.free));
+}
 
 /* Opens a new object twice and unlinks it. Returns the writable descriptor, or -1. */
 static int open_twice(int *read_only_fd)
@@ -39,13 +58,10 @@ static int open_twice(int *read_only_fd)
 
 static int reserve(int fd, uint64_t size, struct error *error)
 {
-	struct statvfs space;
-	uint64_t available = UINT64_MAX;
+	/* Ask first: a tmpfs would fill up before it refused. */
+	uint64_t available = shm_space().free;
 	int result = ENOSPC;
 
-	/* Ask first: a tmpfs would fill up before it refused. No blocks at all means no limit. */
-	if (fstatvfs(fd, &space) == 0 && space.f_blocks)
-		available = (uint64_t)space.f_bavail * space.f_frsize;
 	if (size <= available && size <= SIZE_MAX)
 		while ((result = posix_fallocate(fd, 0, (off_t)size)) == EINTR)
 			;

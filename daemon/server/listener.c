@@ -15,6 +15,11 @@
 #define SOCKET_MODE 0660
 #define SOCKET_FLAGS (SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC)
 
+bool listener_is_inherited(void)
+{
+	return sd_listen_fds(0) > 0;
+}
+
 static int inherit(struct listener *listener, struct error *error)
 {
 	socklen_t size = sizeof(listener->address);
@@ -100,7 +105,7 @@ int listener_open(struct listener *listener, const char *name, struct error *err
 	char folder[PATH_MAX];
 
 	*listener = (struct listener){ .fd = -1, .lock_fd = -1, .address.sun_family = AF_UNIX };
-	if (sd_listen_fds(1) > 0)
+	if (listener_is_inherited())
 		return inherit(listener, error);
 	if (make_folder(folder, sizeof(folder), error))
 		return -1;

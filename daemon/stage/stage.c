@@ -3,9 +3,11 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "base/retry.h"
 #include "base/worker.h"
 
-#define RETRY_NS NS_PER_S
+/* What a stage must leave for the rest of the daemon, which ends if it cannot allocate. */
+#define HEADROOM (4 * MIB)
 
 static const struct stage_kind *const kinds[STREAM_COUNT] = {
 	[STREAM_RECT] = &rect_stage,
@@ -22,7 +24,7 @@ struct stage {
 	bool wanted, busy;
 	uint64_t seen;        /* index of the last input frame that is dealt with */
 	struct error failure; /* of the last set-up, or empty */
-	int64_t failed_ns;
+	struct retry retry;
 
 	/* The worker's, while busy. */
 	struct job job;
@@ -61,29 +63,43 @@ static void run_set_up(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 	struct ring_format format = stage->input_format;
+	void *volatile headroom = malloc(HEADROOM);
 
+	format.slots = format.derived_slots;
 	format.plane_count = stream_types[stage->id].planes;
 	stage->kind->describe(&format);
-	format.holds = MIN(format.holds, format.slots / 2);
-	stage->ring = ring_new(&format, &stage->error);
+	error_set(&stage->error, "there is not enough memory for its work; raise the daemon's "
+	                         "limits, or lower depth.threads or the camera's size");
+	stage->ring = headroom ? ring_new(&format, &stage->error) : NULL;
 	if (stage->ring)
 		stage->state = stage->kind->create(&stage->input_format, &stage->config);
+	if (!stage->state)
+		ring_unref(stage->ring);
+	free(headroom);
 }
 
 static void on_set_up(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	if (stage->ring) {
+	if (stage->state) {
 		*stage->failure.text = '\0';
+		retry_cancel(&stage->retry);
 		stream_swap_ring(stage->output, stage->ring);
 	} else {
 		if (!*stage->failure.text)
 			log_line(LOG_ERR, "%s: %s", stage->output->name, stage->error.text);
 		stage->failure = stage->error;
-		stage->failed_ns = now_ns();
+		retry_later(&stage->retry);
 	}
 	on_done(job);
+}
+
+static void on_retry(evutil_socket_t fd, short what, void *argument)
+{
+	const struct stage *stage = argument;
+
+	stage->changed(stage->user);
 }
 
 static void run_tear_down(struct job *job)
@@ -158,7 +174,7 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 	bool runs = wanted && input && input->format.calibrated;
 
 	if (!stage->state) {
-		if (!runs || (*stage->failure.text && now_ns() - stage->failed_ns < RETRY_NS))
+		if (!runs || evtimer_pending(stage->retry.timer, NULL))
 			return;
 		stage->input_format = input->format;
 		stage->config = *config;
@@ -176,8 +192,10 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
                   const char *why_uncalibrated)
 {
-	if (!wanted)
+	if (!wanted && *stage->failure.text) {
 		*stage->failure.text = '\0';
+		retry_cancel(&stage->retry);
+	}
 	if (wanted && !stage->wanted)
 		stage->seen = stream_first_cursor(stage->input);
 	stage->wanted = wanted;
@@ -198,6 +216,7 @@ struct stage *stage_new(struct event_base *base, enum stream_id id,
 	stage->output = &streams[id];
 	stage->changed = changed;
 	stage->user = user;
+	stage->retry.timer = must(evtimer_new(base, on_retry, stage));
 	stage->worker = worker_new(base, stage->output->name, true);
 	return stage;
 }
@@ -205,6 +224,7 @@ struct stage *stage_new(struct event_base *base, enum stream_id id,
 void stage_free(struct stage *stage)
 {
 	worker_free(stage->worker);
+	event_free(stage->retry.timer);
 	if (stage->state)
 		stage->kind->destroy(stage->state);
 	free(stage);

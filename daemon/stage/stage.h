@@ -12,8 +12,10 @@
 
 /* All but `describe` run on the worker. */
 struct stage_kind {
-	/* Turns a copy of the input's format, with the output's planes, into the output's. */
+	/* Turns a copy of the input's format, with the output's slots and planes, into the
+	 * output's. */
 	void (*describe)(struct ring_format *format);
+	/* Returns NULL for lack of memory or threads. */
 	void *(*create)(const struct ring_format *input, const struct depth_config *config);
 	void (*process)(void *state, const struct image *in, const struct image *out);
 	void (*destroy)(void *state);

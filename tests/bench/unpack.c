@@ -60,9 +60,9 @@ int main(int argc, char **argv)
 		return 2;
 	size = (size_t)mode.width * mode.height * 4;
 	for (size_t i = 0; i < SOURCES; i++)
-		sources[i] = memset(xalign(size), 0x5a, size);
+		sources[i] = memset(must(aligned_zeros(size)), 0x5a, size);
 	for (size_t i = 0; i < SLOTS; i++)
-		slots[i] = xalign(size);
+		slots[i] = must(aligned_zeros(size));
 	for (size_t round = 0; round < ROUNDS; round++)
 		for (int method = MEMCPY; method <= (int)cpu_best(); method++)
 			for (size_t i = 0; i < BURST; i++)

@@ -256,7 +256,7 @@ def test_a_frame_held_across_a_restart_stays_valid(world):
 
 def test_a_small_shm_is_a_clear_error(world):
     result = run("stereod", *settings(source="sim"), prefix=with_small_shm("1m"), status=1)
-    assert "the ring needs 31.3 MiB" in result.stderr
+    assert "the ring needs 15.6 MiB" in result.stderr
     assert "/dev/shm has 1.0 MiB free; lower ring.slots" in result.stderr
 
 

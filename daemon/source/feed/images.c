@@ -114,7 +114,7 @@ static int prepare(struct images *images, const struct camera_config *config, st
 		            images->sides[1].count);
 	*picture = (struct picture){ config->width, config->height, NULL };
 	for (size_t i = 0; i < images->sides[0].count; i++)
-		if (read_pair(images, i, error))
+		if (job_cancelled() ? fail(error, "cancelled") : read_pair(images, i, error))
 			return -1;
 	if (feed_resolve_y12i(&images->feed, config, picture->width, picture->height, error))
 		return -1;

@@ -111,6 +111,7 @@ static void stop(struct source *source)
 	event_free(playback->timer);
 	close(playback->timer_fd);
 	playback->stopped = true;
+	job_cancel(&playback->job);
 	if (!playback->preparing)
 		destroy(playback);
 }

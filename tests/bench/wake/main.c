@@ -175,7 +175,7 @@ int main(int argc, char **argv)
 		pids[i] = start_reader(transport, logs[i]);
 	}
 	for (size_t i = 0, size = (size_t)frame_width * frame_height * 3; i < SOURCES; i++)
-		sources[i] = memset(xalign(size), 0x5a, size);
+		sources[i] = memset(must(aligned_zeros(size)), 0x5a, size);
 	transport->start();
 	connect_readers(transport, logs, readers, period_ns);
 	for (size_t i = 0; argc > 7 && i < readers; i++)

@@ -30,7 +30,7 @@ static void start(void)
 {
 	publisher = open_socket(ZMQ_PUB, zmq_bind);
 	for (size_t i = 0; i < PARCELS; i++)
-		parcels[i] = xalign(parcel_size());
+		parcels[i] = must(aligned_zeros(parcel_size()));
 }
 
 static void publish(const uint8_t *wire)
