@@ -173,7 +173,8 @@ static int resolve(const struct rig *rig, unsigned width, unsigned height, doubl
 		rectification_compute(out->eyes, rig->R, rig->T, width, height);
 
 	out->baseline_m = baseline_m ? baseline_m : (left[3] - right[3]) / right[0];
-	if (!baseline_m && (out->baseline_m < MIN_BASELINE_M || out->baseline_m > MAX_BASELINE_M))
+	if (!baseline_m && !rig->metric &&
+	    (out->baseline_m < MIN_BASELINE_M || out->baseline_m > MAX_BASELINE_M))
 		return fail(
 			error,
 			"unknown unit: a baseline of %.6g is implausible in metres; set "

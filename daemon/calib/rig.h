@@ -11,6 +11,7 @@
 struct rig {
 	unsigned width, height; /* of one eye; 0 if not stated */
 	struct stereod_eye eyes[2];
+	bool metric;       /* the baseline is known to be in metres, however unlikely it looks */
 	bool rectified;    /* the eyes' R and P are given; otherwise these are: */
 	double R[9], T[3]; /* right = R * left + T, for a point in each camera's frame */
 };

@@ -3,11 +3,13 @@
 import signal
 import subprocess
 
+import bags
 import numpy as np
 import pytest
 import rigs
 import stereod
-from harness import BUILD, PATIENCE, SANITIZED, ctl, pattern, run, settings, wait_for, widen
+from harness import BUILD, PATIENCE, SANITIZED, ctl, pack_y12i, pattern, run, settings, wait_for
+from harness import widen
 
 pytestmark = pytest.mark.threads
 ONCE = {"loop": "no", "ring__slots": 64}
@@ -34,17 +36,50 @@ def test_the_file_holds_widened_pixels(world):
     assert widen(pattern(0, 64, 48)[1], 12).tobytes() in (world.dir / "a.mcap").read_bytes()
 
 
-def test_a_replay_has_the_calibration_and_gives_the_same_depth(world):
-    size = {"width": rigs.SIZE[0], "height": rigs.SIZE[1], "fps": 10}
+def numbers_of(calibration):
+    eyes = calibration.left, calibration.right
+    return [(eye.model, *(list(m.flat) for m in (eye.K, eye.D, eye.R, eye.P))) for eye in eyes]
+
+
+def still_daemon(world, **keys):
+    """Sends one textured pair again and again, so that all frames of a stream are equal."""
+    noise = np.random.default_rng(1).random((rigs.SIZE[1] // 4, rigs.SIZE[0] // 4 + 5))
+    texture = (4000 * np.kron(noise, np.ones((4, 4)))).astype("u2")
+    (world.dir / "still.raw").write_bytes(pack_y12i(texture[:, :-20], texture[:, 20:]))
+    size = dict(zip(("width", "height"), rigs.SIZE))
+    return world.daemon(source=f"file:{world.dir}/still.raw", **size, **keys)
+
+
+@pytest.mark.parametrize("streams", ["depth,raw,rect", "rect,raw", "raw,depth", "depth,rect"])
+def test_a_replay_in_any_order_of_streams_gives_the_same_depth(world, streams):
     calibration = rigs.save(world, rigs.kalibr(model="equidistant"))
-    world.daemon(**{**world.pattern_keys(*rigs.SIZE), **size}, depth__calibration=calibration)
-    ctl("record", world.dir / "a.mcap", "--stream", "depth,raw,rect", "--count", 3, "--zstd")
+    still_daemon(world, fps=200, depth__calibration=calibration)
+    ctl("record", world.dir / "a.mcap", "--stream", streams, "--count", 10, "--zstd")
     original = stereod.Reader(stream="depth").next(PATIENCE)
     copy = replay(world, world.dir / "a.mcap", "depth").next(PATIENCE)
-    for side in "left", "right":
-        one, other = (vars(getattr(frame.calibration, side)) for frame in (original, copy))
-        assert all(np.array_equal(one[key], other[key]) for key in one)
-    assert copy.depth.shape == original.depth.shape
+    if "raw" in streams:
+        assert numbers_of(copy.calibration) == numbers_of(original.calibration)
+    assert (original.depth > 0).mean() > 0.05 and np.array_equal(copy.planes, original.planes)
+    wait_for(lambda: "the end" in (stereod.status("replay")["reason"] or ""))
+    assert stereod.status("replay")["published"] == 10
+
+
+def test_a_baseline_that_no_file_may_state_still_replays(world):
+    world.pattern_daemon(depth__focal_px=50, depth__baseline_mm=3000)
+    ctl("record", world.dir / "a.mcap", "--count", 1)
+    assert replay(world, world.dir / "a.mcap").next(PATIENCE).calibration.baseline_m == 3
+
+
+def test_depth_alone_is_recorded_with_a_warning_and_every_capture_is_counted(world):
+    world.daemon(source="sim", width=640, height=400, fps=2000, depth__threads=1)
+    path = world.dir / "a.mcap"
+    said = ctl("record", path, "--stream", "depth", "--count", 5).stderr
+    sequences = bags.sequences(path.read_bytes())
+    missed = max(sequences) - min(sequences) + 1 - 5
+    assert missed > 0 and f"depth 5 frames, {missed} missed" in said
+    assert said.count("cannot compute it for every capture") == 1 and "add raw" in said
+    refusal = run("stereod", *settings(source=f"mcap:{path}"), status=78).stderr
+    assert "only depth" in refusal and "--stream raw,depth" in refusal
 
 
 def test_a_rectified_recording_is_not_rectified_again(world):

@@ -35,6 +35,18 @@ static void show_progress(struct recorder *recorder, const char *lead, const cha
 	recorder->shown_ns = now_ns();
 }
 
+/* Returns false if writing has failed. */
+static bool end_chunk_if_due(struct recorder *recorder)
+{
+	size_t size = recorder->chunk->records.size;
+
+	if (size >= CHUNK_SIZE || (size && now_ns() - recorder->chunk_began_ns >= CHUNK_NS)) {
+		recorder->chunk = spool_swap(&recorder->spool, recorder->chunk);
+		recorder->chunk_began_ns = now_ns();
+	}
+	return recorder->chunk;
+}
+
 /* Takes a frame from each track that has one. Returns how many are not done, or -1. */
 static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 {
@@ -48,13 +60,20 @@ static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 
 		if (result == INPUT_FAILED ||
 		    (result == INPUT_FRAME &&
-		     !track_record(track, &recorder->topics, recorder->chunk, frame)))
+		     !track_record(track, &recorder->topics, recorder->chunk, frame)) ||
+		    !end_chunk_if_due(recorder))
 			return -1;
 		track->ended = result == INPUT_END ||
 		               (track->recorded && track->recorded == recorder->arguments->count);
-		if (!track->ended)
+		/* An idle reader would keep its stream running, and its ring from being replaced.
+		 */
+		if (track->ended) {
+			stereod_close(track->input.reader);
+			track->input.reader = NULL;
+		} else {
 			waits[open++] = (struct pollfd){ .fd = stereod_fd(track->input.reader),
 				                         .events = POLLIN };
+		}
 	}
 	return open;
 }
@@ -67,16 +86,9 @@ static int record_frames(struct recorder *recorder)
 	for (int64_t now; (now = now_ns()) < end;) {
 		struct pollfd waits[STREAM_COUNT];
 		int open = serve_tracks(recorder, waits);
-		size_t size = recorder->chunk->records.size;
 
 		if (open <= 0)
 			return open ? EXIT_FAILURE : EXIT_SUCCESS;
-		if (size >= CHUNK_SIZE || (size && now - recorder->chunk_began_ns >= CHUNK_NS)) {
-			recorder->chunk = spool_swap(&recorder->spool, recorder->chunk);
-			recorder->chunk_began_ns = now;
-			if (!recorder->chunk)
-				return EXIT_FAILURE;
-		}
 		if (now - recorder->shown_ns >= (terminal ? NS_PER_S / 4 : NS_PER_S))
 			show_progress(recorder, "recording", terminal ? "\r" : "\n");
 		poll(waits, (nfds_t)open, STEP_MS);
@@ -116,21 +128,28 @@ static int record_file(struct recorder *recorder, const char *path)
 int command_record(const struct arguments *arguments)
 {
 	struct recorder recorder = { .arguments = arguments };
-	bool eyes_have_info = false;
+	enum stream_id eyes =
+		STREAM_COUNT; /* the first stream of eyes in the table that is recorded */
 	int status = EXIT_SUCCESS;
 
 	/* A limit on file size is then an error like a full disk. */
 	signal(SIGXFSZ, SIG_IGN);
-	catch_interrupts();
+	for (unsigned i = 0; i < arguments->stream_count; i++)
+		if (stream_types[arguments->streams[i]].content == CONTENT_EYES &&
+		    arguments->streams[i] < eyes)
+			eyes = arguments->streams[i];
 	for (unsigned i = 0; i < arguments->stream_count && !status; i++) {
 		struct track *track = &recorder.tracks[i];
 
 		track->stream = arguments->streams[i];
-		track->carries_info = track->stream == STREAM_DEPTH || !eyes_have_info;
-		eyes_have_info |= track->stream != STREAM_DEPTH;
+		track->carries_info = track->stream == STREAM_DEPTH || track->stream == eyes;
 		status = input_open(&track->input, arguments->camera,
 		                    stream_types[track->stream].name, STEREOD_EVERY);
 	}
+	if (!status && eyes == STREAM_COUNT)
+		complain("stereod cannot replay a recording without the eyes; for one that it can, "
+		         "add raw to --stream");
+	catch_interrupts();
 	if (!status)
 		status = record_file(&recorder, arguments->words[0]);
 	for (unsigned i = 0; i < arguments->stream_count; i++)

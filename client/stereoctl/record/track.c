@@ -65,17 +65,33 @@ static void report_missed(struct track *track, const struct stereod_frame *frame
 	track->missed += count;
 }
 
+/* A derived stream that is slower than the camera does this all the time, so it is said once. */
+static void report_passed_over(struct track *track, const struct stereod_frame *frame)
+{
+	uint64_t between = frame->sequence - track->last.sequence - 1;
+	uint64_t count = between > frame->skipped ? between - frame->skipped : 0;
+
+	if (count && !track->passed_over)
+		complain("%s: missed %" PRIu64 " frame%s at frame %" PRIu64
+		         ": the daemon cannot compute it for every capture; further ones are only "
+		         "counted",
+		         track->input.stream, count, count > 1 ? "s" : "", frame->sequence);
+	track->passed_over |= count > 0;
+	track->missed += count;
+}
+
 static void report_gaps(struct track *track, const struct stereod_frame *frame)
 {
 	report_missed(track, frame, frame->skipped, "the disk or the CPU is too slow");
 	if (!track->last.bits)
 		return;
-	if (frame->epoch != track->last.epoch)
+	if (frame->epoch != track->last.epoch) {
 		complain("%s: the daemon restarted, and %.1f s are missing", track->input.stream,
 		         (double)(frame->received_ns - track->last.received_ns) / NS_PER_S);
-	else
-		report_missed(track, frame, frame->dropped - track->last.dropped,
-		              "the camera dropped it");
+		return;
+	}
+	report_missed(track, frame, frame->dropped - track->last.dropped, "the camera dropped it");
+	report_passed_over(track, frame);
 }
 
 static void put_image(struct bytes *out, const struct ros_image *image,

@@ -16,6 +16,7 @@ struct track {
 	bool carries_info; /* raw and rect have the same camera_info topics, so only one does */
 	struct input input;
 	bool ended;
+	bool passed_over; /* the user has been told that the stream leaves captures out */
 	unsigned image_channels[STEREOD_MAX_PLANES], info_channels[STEREOD_MAX_PLANES];
 	uint64_t recorded, missed;
 	/* The previous frame, whose pointers are not to be followed. */

@@ -6,6 +6,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "base/worker.h"
 #include "formats/mcap.h"
 #include "formats/messages.h"
 #include "source/mcap/decompress.h"
@@ -15,21 +16,10 @@
 /* Not an opcode, but a power cut can leave zeros where the last records should be. */
 #define MCAP_NOTHING 0
 
-int mcap_open(struct mcap *mcap, int fd, uint64_t size, struct error *error)
-{
-	char magic[MCAP_MAGIC_SIZE] = "";
-
-	mcap->fd = fd;
-	mcap->size = size;
-	mcap_rewind(mcap);
-	if (pread(fd, magic, sizeof(magic), 0) == MCAP_MAGIC_SIZE &&
-	    memcmp(magic, MCAP_MAGIC, MCAP_MAGIC_SIZE) == 0)
-		return 0;
-	if (memcmp(magic, "SQLite", 6) == 0 || memcmp(magic, "#ROSBAG", 7) == 0)
-		return fail(error, "it is a bag, but not in the MCAP format; convert it to a ROS 2 "
-		                   "bag with storage_id mcap");
-	return fail(error, "it is not an MCAP file; name the .mcap file of a recording");
-}
+/* The system calls for one record take about as long as unpacking this many bytes. */
+#define RECORD_COST 512
+#define MAX_SUMMARY (4 * MIB)
+#define FOOTER_SIZE (MCAP_RECORD_HEAD + 20 + MCAP_MAGIC_SIZE)
 
 void mcap_close(struct mcap *mcap)
 {
@@ -41,6 +31,7 @@ void mcap_close(struct mcap *mcap)
 void mcap_rewind(struct mcap *mcap)
 {
 	mcap->offset = MCAP_MAGIC_SIZE;
+	mcap->allowance = MCAP_UNLIMITED;
 	mcap->chunk = (struct cursor){ 0 };
 }
 
@@ -53,10 +44,19 @@ static int reserve(struct buffer *buffer, uint64_t size, struct error *error)
 		            MCAP_MAX_RECORD / MIB);
 	if (size > buffer->size || !buffer->data) {
 		free(buffer->data);
-		buffer->data = xcalloc(size, 1);
+		buffer->data = malloc(MAX(size, 1));
 		buffer->size = size;
 	}
-	return 0;
+	return buffer->data ? 0
+	                    : fail(error,
+	                           "there is not enough memory for a record of %.0f MiB; raise the "
+	                           "daemon's limits",
+	                           (double)size / MIB);
+}
+
+static void spend(struct mcap *mcap, uint64_t bytes)
+{
+	mcap->allowance -= MIN(bytes, mcap->allowance);
 }
 
 /* Returns the opcode, 0 at the end, or -1. */
@@ -71,7 +71,9 @@ static int read_record(struct mcap *mcap, struct cursor *body, struct error *err
 		                      : pread(mcap->fd, bytes, sizeof(bytes), (off_t)mcap->offset);
 		int opcode;
 
-		if (got != MCAP_RECORD_HEAD)
+		if (job_cancelled())
+			return fail(error, "cancelled");
+		if (got != MCAP_RECORD_HEAD || !mcap->allowance)
 			return got < 0 ? fail(error, "%s", strerror(errno)) : 0;
 		opcode = (int)cursor_number(&head, 1);
 		length = cursor_number(&head, 8);
@@ -79,6 +81,7 @@ static int read_record(struct mcap *mcap, struct cursor *body, struct error *err
 		    length > mcap->size - start)
 			return 0;
 		mcap->offset = start + length;
+		spend(mcap, RECORD_COST);
 		if (opcode < MCAP_SCHEMA || opcode > MCAP_CHUNK)
 			continue;
 		if (reserve(&mcap->record, length, error))
@@ -86,6 +89,7 @@ static int read_record(struct mcap *mcap, struct cursor *body, struct error *err
 		got = pread(mcap->fd, mcap->record.data, length, (off_t)start);
 		if (got != (ssize_t)length)
 			return got < 0 ? fail(error, "%s", strerror(errno)) : 0;
+		spend(mcap, length);
 		*body = (struct cursor){ .data = mcap->record.data, .size = length };
 		return opcode;
 	}
@@ -109,6 +113,7 @@ static int enter_chunk(struct mcap *mcap, struct cursor *body, struct error *err
 		    decompress(method, records.data, records.size, mcap->expanded.data, size,
 		               error))
 			return -1;
+		spend(mcap, size);
 		records = (struct cursor){ .data = mcap->expanded.data, .size = size };
 	}
 	if (crc && crc != crc32_z(0, records.data, records.size))
@@ -177,7 +182,7 @@ static int take_channel(struct mcap *mcap, struct cursor *body, struct error *er
 static int take_message(const struct mcap *mcap, struct cursor *body, struct message *message)
 {
 	message->channel = find_channel(mcap, cursor_number(body, 2));
-	cursor_slice(body, 4); /* the sequence */
+	message->sequence = (uint32_t)cursor_number(body, 4);
 	message->log_time_ns = cursor_number(body, 8);
 	cursor_slice(body, 8); /* the publish time */
 	message->payload = cursor_slice(body, body->size - body->at);
@@ -196,6 +201,8 @@ int mcap_next(struct mcap *mcap, struct message *message, struct error *error)
 		if (in_chunk) {
 			opcode = (int)cursor_number(&mcap->chunk, 1);
 			body = cursor_slice(&mcap->chunk, cursor_number(&mcap->chunk, 8));
+			if (opcode == MCAP_NOTHING)
+				mcap->chunk.at = mcap->chunk.size;
 		} else if ((opcode = read_record(mcap, &body, error)) <= 0) {
 			return opcode;
 		}
@@ -211,4 +218,54 @@ int mcap_next(struct mcap *mcap, struct message *message, struct error *error)
 			return fail(error, "a record is damaged (shorter than its fields)" RECOVER);
 	}
 	return result;
+}
+
+/* A file that was finished repeats its schemas and channels in a summary, which its footer finds.
+ */
+static void read_summary(struct mcap *mcap)
+{
+	uint8_t bytes[FOOTER_SIZE];
+	struct cursor footer = { .data = bytes, .size = sizeof(bytes) }, body;
+	struct error ignored;
+	int opcode;
+
+	if (mcap->size < sizeof(bytes) ||
+	    pread(mcap->fd, bytes, sizeof(bytes), (off_t)(mcap->size - sizeof(bytes))) !=
+	            sizeof(bytes) ||
+	    cursor_number(&footer, 1) != MCAP_FOOTER ||
+	    memcmp(bytes + sizeof(bytes) - MCAP_MAGIC_SIZE, MCAP_MAGIC, MCAP_MAGIC_SIZE) != 0)
+		return;
+	cursor_slice(&footer, 8); /* the length */
+	mcap->offset = MIN(cursor_number(&footer, 8), mcap->size);
+	mcap->allowance = MAX_SUMMARY;
+	while (mcap->offset && ((opcode = read_record(mcap, &body, &ignored)) == MCAP_SCHEMA ||
+	                        opcode == MCAP_CHANNEL)) {
+		if (opcode == MCAP_SCHEMA)
+			take_schema(mcap, &body);
+		else if (take_channel(mcap, &body, &ignored) || body.overrun)
+			mcap->offset = 0;
+	}
+	/* If the summary is damaged or too long, the channels are still found among the messages.
+	 */
+	if (!mcap->offset)
+		mcap->channel_count = 0;
+	mcap->channels_complete = mcap->channel_count;
+}
+
+int mcap_open(struct mcap *mcap, int fd, uint64_t size, struct error *error)
+{
+	char magic[MCAP_MAGIC_SIZE] = "";
+
+	mcap->fd = fd;
+	mcap->size = size;
+	if (pread(fd, magic, sizeof(magic), 0) == MCAP_MAGIC_SIZE &&
+	    memcmp(magic, MCAP_MAGIC, MCAP_MAGIC_SIZE) == 0) {
+		read_summary(mcap);
+		mcap_rewind(mcap);
+		return 0;
+	}
+	if (memcmp(magic, "SQLite", 6) == 0 || memcmp(magic, "#ROSBAG", 7) == 0)
+		return fail(error, "it is a bag, but not in the MCAP format; convert it to a ROS 2 "
+		                   "bag with storage_id mcap");
+	return fail(error, "it is not an MCAP file; name the .mcap file of a recording");
 }

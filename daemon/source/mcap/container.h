@@ -1,6 +1,6 @@
 /*
- * Reads the image and camera_info messages of an MCAP file, front to back. It uses no index, so a
- * file that was cut short simply ends after its last whole record.
+ * Reads the image and camera_info messages of an MCAP file, front to back. It needs no index, so
+ * a file that was cut short simply ends after its last whole record.
  */
 #pragma once
 
@@ -8,7 +8,9 @@
 #include "source/mcap/cursor.h"
 
 #define MCAP_MAX_CHANNELS 64
-#define MCAP_MAX_RECORD (256 * MIB)
+/* Release 1.0 could put the largest frame of all three streams, 320 MiB, into one chunk. */
+#define MCAP_MAX_RECORD (384 * MIB)
+#define MCAP_UNLIMITED UINT64_MAX
 
 enum message_type {
 	MESSAGE_OTHER,
@@ -27,6 +29,7 @@ struct channel {
 
 struct message {
 	const struct channel *channel;
+	uint32_t sequence;
 	uint64_t log_time_ns;
 	struct cursor payload; /* valid until the next call */
 };
@@ -34,6 +37,9 @@ struct message {
 struct mcap {
 	int fd;
 	uint64_t size, offset;
+	/* Reading ends as if the file did once this many bytes have been read or unpacked. */
+	uint64_t allowance;
+	bool channels_complete;          /* the file's summary has listed them all */
 	uint8_t schemas[UINT16_MAX + 1]; /* enum message_type */
 	unsigned channel_count;
 	struct channel channels[MCAP_MAX_CHANNELS];
@@ -50,4 +56,6 @@ void mcap_close(struct mcap *mcap);
 
 /* Returns 1, 0 at the end, or -1. */
 int mcap_next(struct mcap *mcap, struct message *message, struct error *error);
+
+/* Also lifts the limit of `allowance`. */
 void mcap_rewind(struct mcap *mcap);

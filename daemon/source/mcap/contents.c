@@ -5,16 +5,21 @@
 
 #include "calib/lens.h"
 #include "calib/matrix.h"
+#include "formats/streams.h"
 
-#define ENOUGH_IMAGES 8
+#define ENOUGH_IMAGES 16     /* to tell a bag's rate */
 #define PATIENCE_FOR_INFO 64 /* images */
-#define MAX_SCAN (1024 * MIB)
+/* In a recording of release 1.0, camera_info may come with rect, which can take seconds to start.
+ */
+#define PATIENCE_FOR_RECT_NS (10 * NS_PER_S)
 #define MAX_INTERVAL_NS (100 * NS_PER_S)
 
 /* What has been seen on the channel of the same index. */
 struct sighting {
 	unsigned count;
-	int64_t last_ns, shortest_ns;
+	int64_t last_ns;
+	unsigned gap_count;
+	int64_t gaps_ns[ENOUGH_IMAGES]; /* the first few between stamps, in ascending order */
 	struct bag_image image;
 	struct bag_camera_info info;
 	struct error error; /* about the first message, or empty */
@@ -31,6 +36,21 @@ static struct sighting *sighting_of(struct scan *scan, const struct channel *cha
 	return &scan->seen[channel - scan->mcap->channels];
 }
 
+static void note_gap(struct sighting *seen, int64_t gap_ns)
+{
+	unsigned at = seen->gap_count++;
+
+	for (; at && seen->gaps_ns[at - 1] > gap_ns; at--)
+		seen->gaps_ns[at] = seen->gaps_ns[at - 1];
+	seen->gaps_ns[at] = gap_ns;
+}
+
+/* The median, which a late frame, a lost one or a step of the clock does not move. 0 if unknown. */
+static int64_t usual_gap(const struct sighting *seen)
+{
+	return seen->gap_count ? seen->gaps_ns[(seen->gap_count - 1) / 2] : 0;
+}
+
 static void note(struct scan *scan, const struct message *message)
 {
 	struct sighting *seen = sighting_of(scan, message->channel);
@@ -45,8 +65,8 @@ static void note(struct scan *scan, const struct message *message)
 
 		if (seen->count == 1)
 			seen->image = image;
-		else if (gap > 0 && (!seen->shortest_ns || gap < seen->shortest_ns))
-			seen->shortest_ns = gap;
+		else if (gap > 0 && seen->gap_count < COUNT(seen->gaps_ns))
+			note_gap(seen, gap);
 		seen->last_ns = image.stamp_ns;
 	}
 }
@@ -94,6 +114,21 @@ static bool is_rectified(const struct channel *channel)
 	return strstr(slash ? slash : channel->topic, "rect");
 }
 
+/* Whether stereoctl has recorded it from a stream that holds no pictures of the eyes. */
+static bool is_depth(const struct channel *channel)
+{
+	size_t length = strlen(channel->topic);
+
+	for (unsigned id = 0; channel->bits && id < STREAM_COUNT; id++) {
+		const char *end = stream_types[id].image_topics[0];
+
+		if (length >= strlen(end) &&
+		    strcmp(channel->topic + length - strlen(end), end) == 0)
+			return stream_types[id].content != CONTENT_EYES;
+	}
+	return false;
+}
+
 /* Returns how many pairs are equally good. A pair that can be read, and a raw one, is better. */
 static unsigned choose(struct scan *scan, const struct channel *pair[2])
 {
@@ -110,7 +145,8 @@ static unsigned choose(struct scan *scan, const struct channel *pair[2])
 		const struct channel *right = left->planes == 1 ? left : right_of(scan, left);
 		int merit = 2 * !*scan->seen[i].error.text + !is_rectified(left);
 
-		if (left->type != MESSAGE_IMAGE || !scan->seen[i].count || !right || merit < best)
+		if (left->type != MESSAGE_IMAGE || !scan->seen[i].count || !right ||
+		    is_depth(left) || merit < best)
 			continue;
 		equals = merit > best ? 1 : equals + 1;
 		best = merit;
@@ -132,17 +168,34 @@ static const struct sighting *info_of(struct scan *scan, const struct channel *i
 	return channel ? sighting_of(scan, channel) : NULL;
 }
 
+/* Whether it is a recording of stereoctl's whose summary lists its channels. */
+static bool own_and_finished(const struct mcap *mcap)
+{
+	for (unsigned i = 0; mcap->channels_complete && i < mcap->channel_count; i++)
+		if (mcap->channels[i].bits)
+			return true;
+	return false;
+}
+
 static bool seen_enough(struct scan *scan)
 {
 	const struct channel *pair[2];
+	const struct sighting *left;
+	unsigned unseen = 0;
+	bool calibrated;
 
+	for (unsigned i = 0; i < scan->mcap->channel_count; i++)
+		unseen += !scan->seen[i].count;
+	if (own_and_finished(scan->mcap))
+		return !unseen;
 	if (!choose(scan, pair))
 		return false;
-	/* Our own recordings have their calibration beside the first frame, or have none. */
-	return sighting_of(scan, pair[0])->count >=
-	       (pair[0]->bits || (info_of(scan, pair[0]) && info_of(scan, pair[1]))
-	                ? ENOUGH_IMAGES
-	                : PATIENCE_FOR_INFO);
+	left = sighting_of(scan, pair[0]);
+	calibrated = info_of(scan, pair[0]) && info_of(scan, pair[1]);
+	if (calibrated)
+		return left->count >= ENOUGH_IMAGES;
+	return pair[0]->bits ? left->last_ns - left->image.stamp_ns > PATIENCE_FOR_RECT_NS
+	                     : left->count >= PATIENCE_FOR_INFO;
 }
 
 static void take_calibration(struct scan *scan, const struct contents *contents,
@@ -172,17 +225,38 @@ static void take_calibration(struct scan *scan, const struct contents *contents,
 		}
 	}
 	rig->rectified = true;
+	rig->metric = contents->channels[0]->bits;
 	info->rigs.count = 1;
 	snprintf(info->rigs.origin, sizeof(info->rigs.origin), "from the recording");
 }
 
+static bool has_only_depth(const struct scan *scan)
+{
+	unsigned depth = 0, others = 0;
+
+	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
+		const struct channel *channel = &scan->mcap->channels[i];
+
+		if (channel->type == MESSAGE_IMAGE)
+			++*(is_depth(channel) ? &depth : &others);
+	}
+	return depth && !others;
+}
+
 static int explain_choice(const struct scan *scan, unsigned pairs, struct error *error)
 {
+	const struct mcap *mcap = scan->mcap;
 	unsigned listed = 0;
 
-	error_set(error, "it has %s of image topics%s",
+	if (!pairs && !scan->wanted->count && has_only_depth(scan))
+		return fail(error, "it holds only depth, and a replay computes depth from the "
+		                   "eyes; record with --stream raw,depth");
+	error_set(error, "it has %s of image topics%s%s",
 	          pairs ? "several left and right pairs" : "no left and right pair",
-	          scan->wanted->count ? " by the names in camera.topics" : "");
+	          scan->wanted->count ? " by the names in camera.topics" : "",
+	          mcap->offset >= MAX_SCAN || !mcap->allowance
+	                  ? " within the limit of its first GiB (4 GiB unpacked)"
+	                  : "");
 	for (unsigned i = 0; i < scan->mcap->channel_count; i++)
 		if (scan->mcap->channels[i].type == MESSAGE_IMAGE && scan->seen[i].count)
 			error_append(error, "%s %s",
@@ -199,8 +273,10 @@ static int survey(struct scan *scan, struct contents *contents, struct error *er
 	struct message message;
 	unsigned pairs;
 	int result = 1;
+	uint64_t end = own_and_finished(scan->mcap) ? MCAP_UNLIMITED : MAX_SCAN;
 
-	while (scan->mcap->offset < MAX_SCAN && !seen_enough(scan) &&
+	scan->mcap->allowance = MAX_UNPACKED;
+	while (scan->mcap->offset < end && !seen_enough(scan) &&
 	       (result = mcap_next(scan->mcap, &message, error)) > 0)
 		note(scan, &message);
 	pairs = choose(scan, contents->channels);
@@ -217,7 +293,7 @@ static int survey(struct scan *scan, struct contents *contents, struct error *er
 	}
 	contents->interval_ns = contents->channels[0]->interval_ns > 0
 	                                ? contents->channels[0]->interval_ns
-	                                : sighting_of(scan, contents->channels[0])->shortest_ns;
+	                                : usual_gap(sighting_of(scan, contents->channels[0]));
 	contents->interval_ns = MIN(contents->interval_ns, MAX_INTERVAL_NS);
 	return 0;
 }

@@ -4,6 +4,10 @@
 #include "source/mcap/messages.h"
 #include "source/source.h"
 
+/* How far into a file its first pair may lie, as stored and unpacked. */
+#define MAX_SCAN (1024 * MIB)
+#define MAX_UNPACKED (4 * (uint64_t)MAX_SCAN)
+
 struct contents {
 	unsigned eye_count;
 	const struct channel *channels[2];

@@ -1,40 +1,23 @@
 #include "source/mcap/replay.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/text.h"
 #include "source/mcap/contents.h"
-#include "source/timing.h"
+#include "source/mcap/pairing.h"
 
-/* How far one eye's messages may run ahead of the other's in the file. */
-#define QUEUE 16
-
-struct queue {
-	unsigned count;
-	struct picture {
-		int64_t stamp_ns;
-		uint8_t *words; /* allocated on first use, and kept */
-	} pictures[QUEUE];
-};
+/* A pause of so many frames is never taken for a step of the clock. */
+#define PAUSE_FRAMES 4
 
 struct replay {
 	struct feed feed;
 	struct mcap mcap;
 	struct contents contents;
-	struct queue queues[2];
-	bool showing;    /* the oldest picture of each queue is the current frame */
-	bool own_timing; /* camera.fps is not set */
-	int64_t tolerance_ns, previous_ns;
+	struct pairer pairer;
+	bool showing;            /* the pairer's oldest pictures are the current frame */
+	bool own_timing;         /* camera.fps is not set */
+	struct stamped previous; /* the left picture of the frame before, but not its words */
 };
-
-static void pop(struct queue *queue)
-{
-	struct picture oldest = queue->pictures[0];
-
-	memmove(queue->pictures, queue->pictures + 1, --queue->count * sizeof(oldest));
-	queue->pictures[queue->count] = oldest;
-}
 
 static bool same_kind(const struct bag_image *a, const struct bag_image *b)
 {
@@ -44,8 +27,7 @@ static bool same_kind(const struct bag_image *a, const struct bag_image *b)
 static int push(struct replay *replay, unsigned eye, const struct message *message,
                 struct error *error)
 {
-	struct queue *queue = &replay->queues[eye];
-	struct picture *picture;
+	struct stamped *picture;
 	struct bag_image image;
 
 	if (bag_image_parse(&image, message, error))
@@ -55,83 +37,84 @@ static int push(struct replay *replay, unsigned eye, const struct message *messa
 			error,
 			"the images on %s change their size or encoding; cut the recording there",
 			message->channel->topic);
-	if (queue->count == QUEUE) {
-		pop(queue);
-		replay->feed.unpaired++;
-	}
-	picture = &queue->pictures[queue->count++];
+	picture = pairer_push(&replay->pairer, eye, image.stamp_ns);
 	if (!picture->words)
-		picture->words = xcalloc(replay->feed.info.mode.frame_size, 1);
-	picture->stamp_ns = image.stamp_ns;
+		picture->words = malloc(replay->feed.info.mode.frame_size);
+	if (!picture->words)
+		return fail(
+			error,
+			"there is not enough memory for its pictures; raise the daemon's limits");
+	picture->sequence = message->sequence;
 	bag_image_extract(&image, image.sample_size == 2 ? message->channel->bits : 0,
 	                  picture->words);
 	return 0;
 }
 
-/* Reads until the oldest pictures of the two queues belong together. Returns 1, 0 or -1. */
+/* Returns 1, 0 at the end, or -1. */
 static int find_pair(struct replay *replay, struct error *error)
 {
-	struct queue *left = replay->queues,
-		     *right = &replay->queues[replay->contents.eye_count - 1];
-
-	for (;;) {
+	while (!pairer_match(&replay->pairer, false)) {
 		struct message message;
-		int result;
+		int result = mcap_next(&replay->mcap, &message, error);
 
-		while (left->count && right->count) {
-			enum pairing pairing =
-				timing_pair(left->pictures[0].stamp_ns, right->pictures[0].stamp_ns,
-			                    replay->tolerance_ns);
-
-			if (pairing == PAIR_MATCHED)
-				return 1;
-			pop(pairing == PAIR_DROP_LEFT ? left : right);
-			replay->feed.unpaired++;
-		}
-		result = mcap_next(&replay->mcap, &message, error);
 		if (result <= 0)
-			return result;
+			return result ? result : pairer_match(&replay->pairer, true);
 		for (unsigned eye = 0; eye < replay->contents.eye_count; eye++)
 			if (message.channel == replay->contents.channels[eye] &&
 			    push(replay, eye, &message, error))
 				return -1;
 	}
+	return 1;
 }
 
 static void start_again(struct replay *replay)
 {
 	mcap_rewind(&replay->mcap);
-	replay->queues[0].count = replay->queues[1].count = 0;
+	replay->pairer.queues[0].count = replay->pairer.queues[1].count = 0;
 	replay->showing = false;
+}
+
+/* Stamps are wall-clock times, which can step either way. Leaves `gap_ns` alone where they have. */
+static void measure_gap(const struct replay *replay, const struct stamped *left, int64_t *gap_ns)
+{
+	int64_t gap = left->stamp_ns - replay->previous.stamp_ns;
+	/* In our own recordings, the sequence numbers vouch for a gap of missed frames. */
+	uint32_t missed = left->sequence - replay->previous.sequence;
+
+	if (!replay->contents.channels[0]->bits || missed > UINT16_MAX)
+		missed = 0;
+	if (gap > 0 && gap <= pairer_longest_pause(&replay->pairer, missed + PAUSE_FRAMES))
+		*gap_ns = gap;
 }
 
 static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
-	const struct picture *left = replay->queues[0].pictures;
-	const struct picture *right = replay->queues[replay->contents.eye_count - 1].pictures;
+	const struct stamped *left = pairer_oldest(&replay->pairer, STEREOD_LEFT);
+	const struct stamped *right = pairer_oldest(&replay->pairer, STEREOD_RIGHT);
 	int result;
 
-	for (unsigned eye = 0; replay->showing && eye < replay->contents.eye_count; eye++)
-		pop(&replay->queues[eye]);
-	feed->unpaired = 0;
+	if (replay->showing)
+		pairer_pop(&replay->pairer);
+	replay->pairer.unpaired = 0;
 	result = find_pair(replay, error);
 	if (result == 0 && !replay->showing)
 		result = fail(error,
 		              "no left and right images have stamps within %g ms of each other; "
 		              "raise camera.max_skew_ms",
-		              (double)replay->tolerance_ns / NS_PER_MS);
+		              (double)replay->pairer.tolerance_ns / NS_PER_MS);
 	if (result <= 0) {
 		start_again(replay);
 		return result ? fail(error, "%s: %s", feed->info.device, error->text) : 0;
 	}
-	if (replay->showing && replay->own_timing && left->stamp_ns > replay->previous_ns)
-		*gap_ns = left->stamp_ns - replay->previous_ns;
+	if (replay->showing && replay->own_timing)
+		measure_gap(replay, left, gap_ns);
 	replay->showing = true;
-	replay->previous_ns = left->stamp_ns;
+	replay->previous = *left;
 	feed->buffers[0] = left->words;
 	feed->buffers[1] = right->words;
-	feed->skew_ns = right->stamp_ns - left->stamp_ns;
+	feed->skew_ns = replay->pairer.skew_ns;
+	feed->unpaired = replay->pairer.unpaired;
 	return 1;
 }
 
@@ -164,19 +147,31 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 		return -1;
 	info->mode.planes[1].pattern = image[1].pattern;
 	replay->own_timing = !config->fps;
-	replay->tolerance_ns =
+	replay->pairer.eye_count = contents->eye_count;
+	replay->pairer.interval_ns = contents->interval_ns;
+	replay->pairer.tolerance_ns =
 		config->max_skew_ms
 			? (int64_t)(config->max_skew_ms * NS_PER_MS)
 			: (contents->interval_ns ? contents->interval_ns : info->interval_ns) / 2;
 	return 0;
 }
 
+static int try_first_frame(struct replay *replay, struct error *error)
+{
+	int64_t gap_ns;
+	int result;
+
+	replay->mcap.allowance = MAX_UNPACKED;
+	result = next(&replay->feed, &gap_ns, error);
+	start_again(replay);
+	return result > 0 ? 0 : -1;
+}
+
 static void destroy(struct feed *feed)
 {
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
 
-	for (unsigned i = 0; i < 2 * QUEUE; i++)
-		free(replay->queues[i / QUEUE].pictures[i % QUEUE].words);
+	pairer_finish(&replay->pairer);
 	mcap_close(&replay->mcap);
 	free(replay);
 }
@@ -186,7 +181,6 @@ struct feed *replay_open(const struct camera_config *config, struct error *error
 	const char *path = config->source.paths.item[0];
 	struct replay *replay;
 	uint64_t size;
-	int64_t gap_ns;
 	int fd = file_open(path, &size, error);
 
 	if (fd < 0)
@@ -200,8 +194,7 @@ struct feed *replay_open(const struct camera_config *config, struct error *error
 	                  error) ||
 	    describe(replay, config, error)) {
 		error_set(error, "%s: %s", path, error->text);
-	} else if (next(&replay->feed, &gap_ns, error) > 0) {
-		start_again(replay);
+	} else if (try_first_frame(replay, error) == 0) {
 		return &replay->feed;
 	}
 	destroy(&replay->feed);
