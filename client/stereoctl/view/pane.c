@@ -1,13 +1,14 @@
-#include "view/feed.h"
+#include "view/pane.h"
 
 #include <inttypes.h>
 
 /* Enough for half a screen, and light enough for a robot's radio link. */
 #define MAX_WIDTH 1024
+#define IDLE_NS (3 * NS_PER_S)
 
-static void clear(struct feed *feed)
+static void clear(struct pane *pane)
 {
-	evbuffer_drain(feed->picture, evbuffer_get_length(feed->picture));
+	evbuffer_drain(pane->picture, evbuffer_get_length(pane->picture));
 }
 
 /* A Bayer pixel is the mean of its 2x2 cell, which is grey. */
@@ -22,16 +23,16 @@ static uint8_t grey_at(const struct stereod_plane *plane, unsigned bits, unsigne
 	return widen(value, bits) >> 8;
 }
 
-static void render(struct feed *feed, const struct stereod_frame *frame)
+static void render(struct pane *pane, const struct stereod_frame *frame)
 {
-	bool depth = feed->stream == STREAM_DEPTH;
+	bool depth = pane->stream == STREAM_DEPTH;
 	uint32_t step = (frame->planes[0].width + MAX_WIDTH - 1) / MAX_WIDTH;
 	uint32_t width = frame->planes[0].width / step,
 		 height = (frame->planes[0].height + step - 1) / step;
 	uint32_t head[] = { width, height, depth ? 1 : frame->plane_count, step };
 
-	clear(feed);
-	evbuffer_add(feed->picture, head, sizeof(head));
+	clear(pane);
+	evbuffer_add(pane->picture, head, sizeof(head));
 	for (unsigned row = 0; row < head[2] * height; row++) {
 		const struct stereod_plane *plane = &frame->planes[row / height];
 		unsigned y = row % height * step;
@@ -46,32 +47,66 @@ static void render(struct feed *feed, const struct stereod_frame *frame)
 			else
 				line.grey[x] = grey_at(plane, frame->bits, (unsigned)x * step, y);
 		}
-		evbuffer_add(feed->picture, &line, (size_t)width * (depth ? 2 : 1));
+		evbuffer_add(pane->picture, &line, (size_t)width * (depth ? 2 : 1));
 	}
-	snprintf(feed->tag, sizeof(feed->tag), "\"%" PRIx64 "-%" PRIu64 "\"", frame->epoch,
+	snprintf(pane->tag, sizeof(pane->tag), "\"%" PRIx64 "-%" PRIu64 "\"", frame->epoch,
 	         frame->sequence);
 }
 
-void feed_refresh(struct feed *feed)
+void pane_refresh(struct pane *pane)
 {
 	const struct stereod_frame *frame;
 
-	feed->asked_ns = now_ns();
-	if (!feed->reader && stereod_open(feed->camera, stream_types[feed->stream].name,
-	                                  STEREOD_WAIT, &feed->reader))
-		return;
-	if (stereod_state(feed->reader) != STEREOD_STREAMING) {
-		clear(feed);
-	} else if (stereod_next(feed->reader, 0, &frame) == 0) {
-		render(feed, frame);
-		if (stereod_release(feed->reader, frame))
-			clear(feed);
+	pane->asked_ns = now_ns();
+	if (!pane->reader) {
+		errand_start(&pane->opening);
+	} else if (stereod_state(pane->reader) != STEREOD_STREAMING) {
+		clear(pane);
+	} else if (stereod_next(pane->reader, 0, &frame) == 0) {
+		render(pane, frame);
+		if (stereod_release(pane->reader, frame))
+			clear(pane);
 	}
 }
 
-void feed_close(struct feed *feed)
+void pane_tend(struct pane *pane)
 {
-	stereod_close(feed->reader);
-	feed->reader = NULL;
-	clear(feed);
+	if (pane->reader && now_ns() - pane->asked_ns > IDLE_NS) {
+		stereod_close(pane->reader);
+		pane->reader = NULL;
+		clear(pane);
+	} else if (pane->reader) {
+		stereod_state(pane->reader);
+	}
+}
+
+/* After a failure, the next request tries again. */
+static void open_reader(void *user)
+{
+	struct pane *pane = user;
+
+	stereod_open(pane->camera, stream_types[pane->stream].name, STEREOD_WAIT, &pane->opened);
+}
+
+static void on_opened(void *user)
+{
+	struct pane *pane = user;
+
+	pane->reader = pane->opened;
+}
+
+void pane_init(struct pane *pane, struct event_base *base, const char *camera,
+               enum stream_id stream)
+{
+	*pane = (struct pane){ .camera = camera,
+		               .stream = stream,
+		               .picture = must(evbuffer_new()) };
+	errand_init(&pane->opening, base, open_reader, on_opened, pane);
+}
+
+void pane_finish(struct pane *pane)
+{
+	errand_finish(&pane->opening);
+	stereod_close(pane->reader);
+	evbuffer_free(pane->picture);
 }

@@ -4,11 +4,14 @@
 #include <event2/buffer.h>
 
 #include "cli.h"
+#include "view/errand.h"
 
-struct feed {
+struct pane {
 	const char *camera;
 	enum stream_id stream;
 	struct stereod_reader *reader;
+	struct errand opening;
+	struct stereod_reader *opened; /* its result */
 	int64_t asked_ns;
 	/*
 	 * The newest frame, thinned out: four 32-bit numbers (width, height, pictures, step), then
@@ -18,5 +21,13 @@ struct feed {
 	char tag[48]; /* changes with it */
 };
 
-void feed_refresh(struct feed *feed);
-void feed_close(struct feed *feed);
+void pane_init(struct pane *pane, struct event_base *base, const char *camera,
+               enum stream_id stream);
+void pane_finish(struct pane *pane);
+
+/* For a browser that asks: brings `picture` up to date. */
+void pane_refresh(struct pane *pane);
+
+/* To be called regularly: follows changes of ring, and closes a reader that nobody looks through.
+ */
+void pane_tend(struct pane *pane);

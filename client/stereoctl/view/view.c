@@ -3,14 +3,15 @@
 #include <errno.h>
 #include <event2/event.h>
 #include <event2/http.h>
+#include <event2/listener.h>
 #include <limits.h>
 #include <netdb.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "view/feed.h"
+#include "view/pane.h"
 
-#define IDLE_NS (3 * NS_PER_S)
+#define MAX_ASKING 64
 #define TIMEOUT_S 20
 #define MAX_HEADERS 16384
 #define HTTP_FORBIDDEN 403
@@ -20,10 +21,18 @@ static const unsigned char page[] = {
 };
 
 struct view {
-	const struct arguments *arguments;
+	const char *camera;
 	struct event_base *base;
 	char address[NI_MAXHOST];
-	struct feed feeds[STREAM_COUNT];
+	struct evconnlistener *listener;
+	struct pane panes[STREAM_COUNT];
+
+	/* One question to the daemon answers all the browsers that are waiting for its status. */
+	struct evhttp_request *asking[MAX_ASKING];
+	unsigned asking_count;
+	struct errand question;
+	char *status;
+	int status_error;
 };
 
 /* A page elsewhere can point a name of its own at this address; it cannot own these. */
@@ -65,33 +74,59 @@ static void reply_text(struct evhttp_request *request, int code, const char *tex
 	reply(request, code, "text/plain; charset=utf-8", text, strlen(text));
 }
 
-static void reply_status(const struct view *view, struct evhttp_request *request)
+static void ask_status(void *user)
 {
-	char *json, text[512];
-	int error = stereod_status(view->arguments->camera, &json);
+	struct view *view = user;
 
-	if (error)
-		reply_text(request, HTTP_SERVUNAVAIL,
-		           stereod_explain(view->arguments->camera, error, text, sizeof(text)));
-	else
-		reply(request, HTTP_OK, "application/json", json, strlen(json));
-	free(json);
+	view->status_error = stereod_status(view->camera, &view->status);
 }
 
-static void reply_frame(struct feed *feed, struct evhttp_request *request)
+/* libevent keeps a request whose browser has gone until it is answered. */
+static void reply_to_askers(struct view *view, int error, const char *status)
+{
+	char text[512];
+
+	for (unsigned i = 0; i < view->asking_count; i++) {
+		if (error)
+			reply_text(view->asking[i], HTTP_SERVUNAVAIL,
+			           stereod_explain(view->camera, error, text, sizeof(text)));
+		else
+			reply(view->asking[i], HTTP_OK, "application/json", status, strlen(status));
+	}
+	view->asking_count = 0;
+}
+
+static void on_status(void *user)
+{
+	struct view *view = user;
+
+	reply_to_askers(view, view->status_error, view->status);
+	free(view->status);
+}
+
+static void reply_status(struct view *view, struct evhttp_request *request)
+{
+	if (view->asking_count < MAX_ASKING && errand_start(&view->question))
+		view->asking[view->asking_count++] = request;
+	else
+		reply_text(request, HTTP_SERVUNAVAIL,
+		           "too many requests are waiting for the daemon");
+}
+
+static void reply_frame(struct pane *pane, struct evhttp_request *request)
 {
 	const char *has =
 		evhttp_find_header(evhttp_request_get_input_headers(request), "If-None-Match");
 	size_t size;
 
-	feed_refresh(feed);
-	size = evbuffer_get_length(feed->picture);
-	if (!size || (has && strcmp(has, feed->tag) == 0)) {
+	pane_refresh(pane);
+	size = evbuffer_get_length(pane->picture);
+	if (!size || (has && strcmp(has, pane->tag) == 0)) {
 		reply_text(request, size ? HTTP_NOTMODIFIED : HTTP_NOCONTENT, "");
 		return;
 	}
-	evhttp_add_header(evhttp_request_get_output_headers(request), "ETag", feed->tag);
-	reply(request, HTTP_OK, "application/octet-stream", evbuffer_pullup(feed->picture, -1),
+	evhttp_add_header(evhttp_request_get_output_headers(request), "ETag", pane->tag);
+	reply(request, HTTP_OK, "application/octet-stream", evbuffer_pullup(pane->picture, -1),
 	      size);
 }
 
@@ -108,7 +143,7 @@ static void on_request(struct evhttp_request *request, void *argument)
 		reply_text(request, HTTP_FORBIDDEN,
 		           "Use the machine's address, its own name or localhost.\n");
 	else if (stream < STREAM_COUNT)
-		reply_frame(&view->feeds[stream], request);
+		reply_frame(&view->panes[stream], request);
 	else if (strcmp(path, "/status") == 0)
 		reply_status(view, request);
 	else if (strcmp(path, "/") == 0)
@@ -124,8 +159,14 @@ static void on_tick(evutil_socket_t fd, short what, void *argument)
 	if (interrupted)
 		event_base_loopbreak(view->base);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
-		if (now_ns() - view->feeds[i].asked_ns > IDLE_NS)
-			feed_close(&view->feeds[i]);
+		pane_tend(&view->panes[i]);
+	evconnlistener_enable(view->listener);
+}
+
+/* Out of descriptors, the socket stays readable: leave it alone until the next tick. */
+static void on_accept_failed(struct evconnlistener *listener, void *argument)
+{
+	evconnlistener_disable(listener);
 }
 
 /* Takes "PORT", "ADDRESS:PORT" or "[ADDRESS]:PORT". Returns the port, or -1. */
@@ -143,11 +184,11 @@ static long parse_listen(const char *text, char *address, size_t size)
 	return end == digits || *end || !*address || port > UINT16_MAX ? -1 : port;
 }
 
-static int serve(struct view *view, struct evhttp *http, uint16_t port)
+static int serve(struct view *view, struct evhttp *http, uint16_t port, enum stream_id first)
 {
 	struct evhttp_bound_socket *bound =
 		evhttp_bind_socket_with_handle(http, view->address, port);
-	const char *stream = view->arguments->streams[0] == STREAM_RAW ? "" : "#rect";
+	const char *stream = first == STREAM_RAW ? "" : "#rect";
 	bool six = strchr(view->address, ':');
 	struct sockaddr_in6 where = { 0 }; /* the port lies at the same place for IPv4 */
 	socklen_t size = sizeof(where);
@@ -157,6 +198,8 @@ static int serve(struct view *view, struct evhttp *http, uint16_t port)
 		return complain("cannot listen on %s port %u: %s; choose another with --listen",
 		                view->address, port, errno ? strerror(errno) : "no such address");
 	getsockname(evhttp_bound_socket_get_fd(bound), (struct sockaddr *)&where, &size);
+	view->listener = evhttp_bound_socket_get_listener(bound);
+	evconnlistener_set_error_cb(view->listener, on_accept_failed);
 	evhttp_set_allowed_methods(http, EVHTTP_REQ_GET);
 	evhttp_set_max_headers_size(http, MAX_HEADERS);
 	evhttp_set_max_body_size(http, 0);
@@ -178,7 +221,7 @@ static void ignore_log(int severity, const char *message)
 
 int command_view(const struct arguments *arguments)
 {
-	struct view view = { .arguments = arguments };
+	static struct view view;
 	long port = parse_listen(arguments->listen, view.address, sizeof(view.address));
 	struct evhttp *http;
 	struct input input;
@@ -199,16 +242,16 @@ int command_view(const struct arguments *arguments)
 	event_set_log_callback(ignore_log);
 	view.base = must(event_base_new());
 	http = must(evhttp_new(view.base));
+	view.camera = arguments->camera;
+	errand_init(&view.question, view.base, ask_status, on_status, &view);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
-		view.feeds[i] = (struct feed){ .camera = arguments->camera,
-			                       .stream = i,
-			                       .picture = must(evbuffer_new()) };
+		pane_init(&view.panes[i], view.base, view.camera, i);
 	errno = 0;
-	status = serve(&view, http, (uint16_t)port);
-	for (unsigned i = 0; i < STREAM_COUNT; i++) {
-		feed_close(&view.feeds[i]);
-		evbuffer_free(view.feeds[i].picture);
-	}
+	status = serve(&view, http, (uint16_t)port, arguments->streams[0]);
+	reply_to_askers(&view, -ESHUTDOWN, NULL);
+	errand_finish(&view.question);
+	for (unsigned i = 0; i < STREAM_COUNT; i++)
+		pane_finish(&view.panes[i]);
 	evhttp_free(http);
 	event_base_free(view.base);
 	return status;
