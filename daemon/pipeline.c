@@ -289,7 +289,9 @@ int pipeline_check_room(const struct pipeline *pipeline, const struct plan *plan
 		own += ring ? ring_size(&ring->format) : 0;
 	}
 	budget = budget_for(&plan->config, &mode, pipeline->shm_room);
-	return budget_check(&budget, running, space.free + MIN(own, space.size - space.free),
+	/* With no ring there is no working stream to lose, and the new one may wait for room. */
+	return budget_check(&budget, running,
+	                    own ? space.free + MIN(own, space.size - space.free) : space.size,
 	                    error);
 }
 

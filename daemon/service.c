@@ -5,9 +5,11 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/log.h"
-#include "base/timer.h"
+#include "base/retry.h"
 
 #define PINGS_PER_PERIOD 4
+/* The retries up to this delay add up to about a second. */
+#define LAST_WAIT_FOR_ROOM_NS (500 * NS_PER_MS)
 
 static const int signals[] = { SIGTERM, SIGINT, SIGHUP };
 
@@ -23,6 +25,7 @@ struct service {
 	struct job job;
 	struct plan *plan;
 	struct error error;
+	struct retry wait_for_room;
 };
 
 static void run_load(struct job *job)
@@ -40,26 +43,43 @@ static void run_load(struct job *job)
 
 static void reload(struct service *service);
 
-static void on_loaded(struct job *job)
+static void finish_reload(struct service *service)
 {
-	struct service *service = CONTAINER(job, struct service, job);
+	bool fits = service->plan &&
+	            pipeline_check_room(service->pipeline, service->plan, &service->error) == 0;
 
-	service->reloading = false;
-	if (service->stopping) {
-		plan_free(service->plan);
+	/* The room may be taken by rings of just before, which their readers are about to let go
+	 * of. */
+	if (service->plan && !fits && service->wait_for_room.delay_ns < LAST_WAIT_FOR_ROOM_NS) {
+		retry_later(&service->wait_for_room);
 		return;
 	}
-	if (service->plan &&
-	    pipeline_check_room(service->pipeline, service->plan, &service->error) == 0) {
+	retry_cancel(&service->wait_for_room);
+	if (fits) {
 		pipeline_replan(service->pipeline, service->plan);
 		log_line(LOG_INFO, "reloaded the settings");
 	} else {
 		log_line(LOG_ERR, "keeping the old settings: %s", service->error.text);
 		plan_free(service->plan);
 	}
+	service->plan = NULL;
+	service->reloading = false;
 	sd_notify(0, "READY=1");
 	if (service->reload_again)
 		reload(service);
+}
+
+static void on_loaded(struct job *job)
+{
+	struct service *service = CONTAINER(job, struct service, job);
+
+	if (!service->stopping)
+		finish_reload(service);
+}
+
+static void on_wait_for_room(evutil_socket_t fd, short what, void *argument)
+{
+	finish_reload(argument);
 }
 
 static void reload(struct service *service)
@@ -104,6 +124,7 @@ struct service *service_new(struct event_base *base, const struct config_origin 
 			must(evsignal_new(base, signals[i], on_signal, service));
 		event_add(service->signal_events[i], NULL);
 	}
+	service->wait_for_room.timer = must(evtimer_new(base, on_wait_for_room, service));
 	service->watchdog = must(event_new(base, -1, EV_PERSIST, on_watchdog, NULL));
 	if (sd_watchdog_enabled(1, &period_us) > 0)
 		timer_start(service->watchdog, (int64_t)period_us * 1000 / PINGS_PER_PERIOD);
@@ -126,6 +147,8 @@ void service_free(struct service *service)
 	}
 	for (size_t i = 0; i < COUNT(signals); i++)
 		event_free(service->signal_events[i]);
+	plan_free(service->plan);
+	event_free(service->wait_for_room.timer);
 	event_free(service->watchdog);
 	free(service);
 }
