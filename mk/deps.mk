@@ -15,6 +15,7 @@ PACKAGES_test-cross := $(PACKAGES_test) qemu-user gcc-aarch64-linux-gnu libc6-de
 	gcc-i686-linux-gnu libc6-dev-i386-cross
 PACKAGES_test-sanitize := $(PACKAGES_test)
 PACKAGES_test-mutants := $(PACKAGES_test)
+PACKAGES_test-compat := $(PACKAGES_test) git
 PACKAGES_test-model := gcc libc6-dev spin
 PACKAGES_test-vm := $(PACKAGES_deb) $(PYTEST_PACKAGES) qemu-system-x86 busybox-static cpio kmod \
 	systemd udev dbus v4l-utils util-linux

@@ -23,13 +23,14 @@ $(B)/tests/test_%: $(B)/obj/tests/unit/test_%.o $(B)/daemon.a $(B)/libstereod.a
 $(B)/tests/check_kernels: $(call objects,tests/unit/check_kernels.c $(KERNEL_SOURCES))
 	$(call link,-lm -pthread)
 
-$(B)/tests/probe: $(B)/obj/tests/system/probe.o $(B)/libstereod.a
+SYSTEM_PROGRAMS := $(patsubst tests/system/%.c,$(B)/tests/%,$(wildcard tests/system/*.c))
+$(SYSTEM_PROGRAMS): $(B)/tests/%: $(B)/obj/tests/system/%.o $(B)/libstereod.a
 	$(call link)
 
 .PHONY: test test-programs test-unit test-system test-peers test-cross test-sanitize test-model \
-	test-mutants test-vm fuzz soak bench lint check-abi check-deb
+	test-mutants test-compat test-vm fuzz soak bench lint check-abi check-deb
 
-test-programs: all $(UNIT_TESTS) $(B)/tests/check_kernels $(B)/tests/probe
+test-programs: all $(UNIT_TESTS) $(B)/tests/check_kernels $(SYSTEM_PROGRAMS)
 
 test:
 	@+$(SUBMAKE) test-programs
@@ -83,6 +84,16 @@ fuzz:
 		CC=clang $(FUZZERS:%=$(B)/fuzz/tests/fuzz_%)
 	$(TEST_PYTHON) tests/fuzz/run.py $(FUZZ_SECONDS) $(FUZZERS)
 
+# ---- Against what has been released ----
+
+RELEASES := df6175b
+$(B)/released/%/build/stereod:
+	tests/compat/build.sh $* $(B)/released/$*
+
+test-compat:
+	@+$(SUBMAKE) test-programs $(RELEASES:%=$(B)/released/%/build/stereod)
+	STEREOD_RELEASES='$(RELEASES)' $(PYTEST) tests/compat
+
 # ---- Against other people's software ----
 
 $(B)/tests/dds_listener: tests/peers/dds_listener.cpp
@@ -110,8 +121,7 @@ $(B)/tests/bench_unpack: $(call objects,tests/bench/unpack.c tests/bench/plain.c
 
 ICEORYX_FLAGS := $(addprefix -isystem ,$(wildcard /usr/include/iceoryx/v2*))
 $(B)/obj/tests/bench/wake/%.o: FLAGS := $(DAEMON_FLAGS) -Itests/bench $(ICEORYX_FLAGS)
-$(B)/tests/bench_wake: $(call objects,$(wildcard tests/bench/wake/*.c) tests/bench/plain.c) \
-		$(B)/daemon.a $(B)/libstereod.a
+$(B)/tests/bench_wake: $(call objects,$(wildcard tests/bench/wake/*.c)) $(B)/daemon.a $(B)/libstereod.a
 	$(call link,$(DAEMON_LIBS) -liceoryx_binding_c -lzmq)
 
 $(B)/kernels.so: $(call objects,tests/bench/kernels.c $(KERNEL_SOURCES))

@@ -22,7 +22,10 @@ BUILD = Path(os.environ.get("STEREOD_BUILD", ROOT / "build")).resolve()
 DATA = Path(os.environ.get("STEREOD_TEST_DATA", ROOT.parent / "shared/data")).resolve()
 SANITIZED = "STEREOD_SANITIZED" in os.environ
 PATIENCE = float(os.environ.get("STEREOD_PATIENCE", 60))
+STREAMS = ("raw", "rect", "depth")
 PATTERN_FRAMES = 61
+# Settings under which no sound reader misses a frame.
+ROOMY = {"fps": 50, "ring__slots": 64}
 
 
 def need_data():
@@ -85,6 +88,10 @@ class Process(subprocess.Popen):
     def figure(self, name):
         lines = Path(f"/proc/{self.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(name + ":"))
+
+    def sleeps_in(self):
+        """The kernel function in which each thread sleeps."""
+        return [path.read_text() for path in Path(f"/proc/{self.pid}/task").glob("*/wchan")]
 
     def ticks(self):
         """Processor time, in hundredths of a second."""
@@ -202,11 +209,11 @@ class World:
         self.processes.append(kind([str(word) for word in command], **options))
         return self.processes[-1]
 
-    def daemon(self, *arguments, name="default", prefix=(), env=None, **keys):
+    def daemon(self, *arguments, name="default", prefix=(), env=None, program="stereod", **keys):
         stem = self.dir / f".daemon{len(self.processes)}"
         notices = Notices(stem)
         with stem.with_suffix(".log").open("w") as log:
-            command = [*prefix, BUILD / "stereod", "--name", name, *arguments, *settings(**keys)]
+            command = [*prefix, BUILD / program, "--name", name, *arguments, *settings(**keys)]
             environment = {**os.environ, "NOTIFY_SOCKET": str(stem), **(env or {})}
             daemon = self.start(*command, kind=Daemon, env=environment, stdout=log, stderr=log)
         daemon.name, daemon.notices, daemon.log_path = name, notices, stem.with_suffix(".log")
@@ -228,6 +235,22 @@ class World:
         pairs = (word[len("--set=") :].split(".", 1) for word in settings(**keys))
         (self.dir / "test.conf").write_text("".join(f"[{s}]\n{line}\n" for s, line in pairs))
         return f"--config={self.dir / 'test.conf'}"
+
+    def small_shm(self, size):
+        """A /dev/shm that outlasts daemons: the prefix that puts a program there, and its path."""
+        keeper = self.start(*with_small_shm(size), "sh", "-c", "echo; exec sleep infinity")
+        keeper.line()
+        enter = ["nsenter", f"--target={keeper.pid}", "--user", "--mount", "--preserve-credentials"]
+        return enter, f"/proc/{keeper.pid}/root/dev/shm"
+
+    def trace(self, process, calls):
+        """Starts strace on the main thread. Returns it, and a function that gives its lines."""
+        path = self.dir / f"trace{len(self.processes)}"
+        command = "strace", "-y", "-e", calls, "-o", path, "-p", process.pid
+        tracer = self.start(*command, stderr=subprocess.PIPE)
+        if "attached" not in tracer.line(tracer.stderr):
+            pytest.skip("this system does not allow tracing")
+        return tracer, path.read_text
 
     def probe(self, *arguments, prefix=(), program=None):
         probe = self.start(*prefix, program or BUILD / "tests/probe", *arguments, kind=Probe)

@@ -9,9 +9,10 @@ from harness import PATIENCE
 
 MAGIC = 0x44525453
 OPEN, STATUS, CONTROL, ATTACH = 1, 2, 3, 4
-PAGE, RING, WAKE, TEXT, DONE = 16, 17, 18, 19, 20
+PAGE, RING, WAKE, TEXT, DONE, DOORBELL = 16, 17, 18, 19, 20, 21
+WANTS_DOORBELL = 1
 PAGE_SIZE = 152
-SOCKET_SLEEP, HOLDS = 12, 24  # offsets in the page
+DOORBELL_SLEEP, SOCKET_SLEEP, HOLDS = 4, 12, 24  # offsets in the page
 LIVE_OFFSET = 32  # where the ring's header says where `head` and `wake` are
 
 
@@ -35,9 +36,9 @@ def receive(connection):
 class Client:
     """A reader that has been through the handshake. `result` is 0 or a negative errno."""
 
-    def __init__(self):
+    def __init__(self, wants=0):
         self.socket, self.fds = connect(), {}
-        self.socket.send(message(OPEN, b"raw"))
+        self.socket.send(message(OPEN, b"raw", wants))
         kind = None
         while kind != DONE:
             kind, self.result, descriptors = receive(self.socket)
@@ -50,8 +51,8 @@ class Client:
     def head(self):
         return struct.unpack_from("<Q", self.ring, self.live)[0]
 
-    def ask_to_be_woken(self):
-        self.page[SOCKET_SLEEP : SOCKET_SLEEP + 4] = self.ring[self.live + 8 : self.live + 12]
+    def ask_to_be_woken(self, word=SOCKET_SLEEP):
+        self.page[word : word + 4] = self.ring[self.live + 8 : self.live + 12]
 
     def close(self):
         for resource in (self.page, self.ring) if self.result == 0 else ():

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Checks each model exhaustively, and again without each of its fences, when it must fail.
+# Checks each model exhaustively, and again without each of its fences and orderings, when it must fail.
 set -eu
 
 models=$(realpath "$(dirname "$0")")
@@ -7,7 +7,8 @@ mkdir -p "$1" && cd "$1"
 passed=0
 
 check() {
-	spin ${2:+"-D$2"} -a "$models/$1.pml"
+	# shellcheck disable=SC2086 # one word for each option
+	spin $2 -a "$models/$1.pml"
 	cc -O1 -w -DSAFETY -o pan pan.c
 	./pan -m100000 >pan.log
 	if ! grep -q "errors: $3" pan.log || grep -q -e 'too small' -e 'out of memory' pan.log; then
@@ -21,10 +22,14 @@ check() {
 
 check hold '' 0
 for fault in NO_READER_FENCE NO_DAEMON_FENCE NO_OVERWRITE_FENCE NO_PUBLISH_RELEASE; do
-	check hold $fault 1
+	check hold -D$fault 1
 done
 check wake '' 0
 for fault in NO_READER_FENCE NO_DAEMON_FENCE; do
-	check wake $fault 1
+	check wake -D$fault 1
+done
+check wake -DDOORBELL 0
+for fault in NO_READER_FENCE NO_DAEMON_FENCE RESET_AFTER_ANNOUNCING DRAIN_AFTER_WRITE; do
+	check wake "-DDOORBELL -D$fault" 1
 done
 echo "models: $passed passed, 0 failed"

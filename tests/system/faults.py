@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import os
+import select
 import signal
 import socket
 import struct
@@ -80,6 +81,27 @@ def change_flags(world, daemon, random):
             daemon.advance(1)
 
 
+def abuse_the_doorbell(world, daemon, random):
+    with contextlib.closing(wire.Client(wire.WANTS_DOORBELL)) as client:
+        fd, nests = client.fds[wire.DOORBELL], []
+        fcntl.fcntl(fd, fcntl.F_SETFL, 0)
+        for attempt in lambda: os.read(fd, 8), lambda: os.write(fd, b"\xfe" + b"\xff" * 7):
+            with contextlib.suppress(OSError):
+                attempt()
+        # Until the kernel allows no further path to the doorbell.
+        with contextlib.suppress(OSError):
+            for _ in range(600):
+                nests.append(select.epoll())
+                nests[-1].register(fd)
+        newcomer = world.probe("epoll")
+        for _ in range(10):
+            client.ask_to_be_woken(wire.DOORBELL_SLEEP)
+            daemon.advance(1)
+        newcomer.finish()
+        for nest in nests:
+            nest.close()
+
+
 def storm(world, daemon, random):
     silent = [wire.connect() for _ in range(200)]
     for connection in random.sample(silent, 100):
@@ -98,5 +120,6 @@ ALL = [
     send_descriptors,
     scribble,
     change_flags,
+    abuse_the_doorbell,
     storm,
 ]

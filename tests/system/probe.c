@@ -54,6 +54,7 @@ static void examine(struct stereod_reader *reader, const struct stereod_frame *f
 	unsigned first = frame->planes[0].data[0];
 	bool whole = matches(frame, first),
 	     fresh = frame->epoch != last.epoch || frame->planes[0].width != last.planes[0].width;
+	int64_t wall_ns = stereod_wall_time_ns(frame);
 	static uint64_t phase;
 
 	if (hold_us) {
@@ -73,6 +74,8 @@ static void examine(struct stereod_reader *reader, const struct stereod_frame *f
 		stale++;
 		return;
 	}
+	/* A copy keeps its time, even after the release. */
+	whole &= wall_ns > 0 && stereod_wall_time_ns(&last) == wall_ns;
 	/* The pixels must also be those that go with the sequence number. */
 	if (phase == PATTERN_FRAMES || from_camera)
 		phase = (last.sequence + PATTERN_FRAMES - first / 67) % PATTERN_FRAMES;

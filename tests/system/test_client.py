@@ -6,7 +6,6 @@ import gc
 import itertools
 import select
 import signal
-import sys
 import threading
 import time
 
@@ -90,15 +89,6 @@ def test_an_array_kept_too_long_is_still_safe_to_read(world):
     reader = None
     gc.collect()
     assert all(0 < array.max() < 4096 for array in kept)
-
-
-def test_ctrl_c_ends_a_wait(world):
-    script = "import stereod\nr = stereod.Reader(wait=True)\nprint(flush=True)\nfor f in r: pass"
-    restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "stderr": -1}
-    python = world.start(sys.executable, "-c", script, **restore)
-    python.line()
-    assert python.end(signal.SIGINT) == -signal.SIGINT
-    assert b"KeyboardInterrupt" in python.stderr.read()
 
 
 def test_another_thread_runs_and_can_close_a_waiting_reader(world):

@@ -45,6 +45,7 @@ def parse(text):
         CLEAN.replace("]", "] ; fps=1").replace("[", "  [ "),
         CLEAN.replace("\n", "  # C:\\\n"),
         "# C:\\\n" + CLEAN,
+        "\ufeff# note\n" + CLEAN.replace("\n", "\u00a0\u200b\n\u3000").replace("20", "2\u200b0"),
         "# Größe\n".encode("latin-1") + CLEAN.encode(),
         CLEAN.replace(" = ", "\u00a0=\t").replace("sim", "\u201csim\u201d"),
     ],
@@ -101,6 +102,22 @@ def test_paths_are_relative_to_the_file(world):
     (world.dir / "run #2.raw").write_bytes(bytes(48))
     printed = check(world, '[camera]\nsource = "file:run #2.raw"\nwidth = 4\nheight = 2').stdout
     assert f'source = "file:{world.dir}/run #2.raw"' in printed
+
+
+@pytest.mark.parametrize("name", ["a\u20131", "it\u2019s", "a\xa0b", "\u201cx\u201d y", "a\u200db"])
+@pytest.mark.parametrize("form", ["{}", '"{}"', "\u00a0\u201c{}\u201d\u200b # note", "'{}'"])
+def test_a_path_is_taken_as_it_is_written(world, name, form):
+    (world.dir / f"{name}.raw").write_bytes(bytes(48))
+    source = form.format(f"file:{name}.raw")
+    printed = check(world, f"[camera]\nsource = {source}\nwidth = 4\nheight = 2").stdout
+    assert parse(printed)["camera.source"] == f"file:{world.dir}/{name}.raw"
+    assert check(world, printed).stdout == printed
+
+
+def test_what_follows_from_the_settings_is_printed_as_comments(world):
+    printed = check(world, "[camera]\nsource = sim").stdout
+    assert parse(printed)["depth.baseline_mm"] == parse(printed)["ring.slots"] == "auto"
+    assert "# The calibration has baseline_mm = 75\n" in printed
 
 
 @pytest.mark.parametrize("size", [0, 25])

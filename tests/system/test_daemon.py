@@ -10,7 +10,7 @@ import sys
 
 import pytest
 import stereod
-from harness import BUILD, PATIENCE, ROOT, ctl, run, settings, wait_for
+from harness import BUILD, PATIENCE, ROOT, ctl, run, settings, wait_for, with_small_shm
 
 pytestmark = pytest.mark.threads
 
@@ -75,6 +75,22 @@ def test_socket_activation(world):
         daemon = world.start(sys.executable, "-c", ACTIVATE, fd, *command, pass_fds=[fd])
         assert len(early.communicate(timeout=PATIENCE)[0]) == 64 * 48 * 4
         assert daemon.end() == 0 and (world.dir / "default.sock").exists()
+
+
+@pytest.mark.parametrize("bad", [{"widht": 1}, {"source": "sim", "ring__slots": 64}])
+def test_under_socket_activation_a_bad_config_waits_for_a_reload(world, bad):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as held:
+        held.bind(str(world.dir / "default.sock"))
+        held.listen()
+        fd, command = held.fileno(), [BUILD / "stereod", world.config(**bad)]
+        activate = [*with_small_shm("64m"), sys.executable, "-c", ACTIVATE, fd]
+        daemon = world.start(*activate, *command, pass_fds=[fd])
+        reader = stereod.Reader(wait=True)
+        wait_for(lambda: reader.state == stereod.State.NO_CAMERA)
+        assert ("widht" if "widht" in bad else "ring.slots") in stereod.status()["reason"]
+        world.config(**world.pattern_keys())
+        daemon.send_signal(signal.SIGHUP)
+        assert reader.next(PATIENCE).left.shape == (48, 64) and daemon.end() == 0
 
 
 def test_a_reload_keeps_the_readers(world):

@@ -5,13 +5,11 @@ import ctypes
 import errno
 import mmap
 import os
-import platform
 import random
 import resource
 import signal
 import socket
 import struct
-import subprocess
 import sys
 import threading
 
@@ -20,10 +18,7 @@ import numpy as np
 import pytest
 import stereod
 import wire
-from harness import BUILD, PATIENCE, SANITIZED, pattern, run, settings, unshare, wait_for
-from harness import with_small_shm
-
-ROOMY = {"fps": 50, "ring__slots": 64}
+from harness import PATIENCE, ROOMY, SANITIZED, pattern, unshare, wait_for
 
 
 def footprint(daemon):
@@ -142,52 +137,6 @@ def test_a_reader_can_neither_write_the_ring_nor_resize_its_page(world):
         assert os.fstat(ring).st_mode & 0o777 == 0o400 and os.fstat(ring).st_nlink == 0
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="uses the futex call's number")
-def test_a_reader_that_requeues_the_shared_futex_cannot_keep_others_asleep(world):
-    daemon = world.pattern_daemon(**ROOMY)
-    probe = world.probe("every")
-    with contextlib.closing(wire.Client()) as client:
-        word = ctypes.c_void_p(np.frombuffer(client.ring, "u1").ctypes.data + client.live + 8)
-        elsewhere, requeue = ctypes.c_int(), 3
-        call = ctypes.CDLL(None).syscall
-        stolen, goal = 0, client.head() + (100 << 8)
-        while client.head() < goal or not stolen:
-            stolen += call(202, word, requeue, 0, ctypes.c_long(99), ctypes.byref(elsewhere))
-    daemon.advance(1)
-    # Having been robbed, it sleeps on its socket instead.
-    assert stolen < 15
-    probe.finish(lossless=True)
-
-
-def test_a_stopped_reader_costs_no_system_call(world):
-    daemon = world.pattern_daemon()
-    for mode in "every", "epoll":
-        world.probe(mode).pause()
-    daemon.advance(3)
-    trace = world.dir / "trace"
-    command = ["strace", "-e", "futex,sendmsg,timerfd_settime", "-o", trace, "-p", daemon.pid]
-    tracer = world.start(*command, stderr=subprocess.PIPE)
-    if "attached" not in tracer.line(tracer.stderr):
-        pytest.skip("this system does not allow tracing")
-    wait_for(lambda: trace.read_text().count("timerfd_settime") > 30)
-    tracer.end()
-    assert "FUTEX_WAKE," not in trace.read_text() and "sendmsg" not in trace.read_text()
-
-
-def test_idle_readers_and_daemon_sleep(world):
-    daemon = world.pattern_daemon(loop="no", fps=2000)
-    clock = world.pattern_daemon(name="clock")
-    sleeper = world.start(BUILD / "examples/blocking", "default", 1000)
-    wait_for(lambda: daemon.status()["published"] == 61)
-
-    def all_slept():
-        before = [process.figure("voluntary_ctxt_switches") for process in (daemon, sleeper)]
-        clock.advance(250)
-        return before == [p.figure("voluntary_ctxt_switches") for p in (daemon, sleeper)]
-
-    assert all_slept() or all_slept()
-
-
 @pytest.mark.parametrize("descriptors, limit", [(2048, 512), (100, 44)])
 def test_readers_past_the_limit_are_refused(world, descriptors, limit):
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
@@ -223,10 +172,7 @@ def test_with_no_descriptor_left_the_daemon_neither_spins_nor_stops(world):
 
 
 def test_readers_resume_after_100_kills_and_nothing_leaks(world):
-    keeper = world.start(*with_small_shm("8m"), "sh", "-c", "echo; exec sleep infinity")
-    keeper.line()
-    inside = ["nsenter", f"--target={keeper.pid}", "--user", "--mount", "--preserve-credentials"]
-    shm = f"/proc/{keeper.pid}/root/dev/shm"
+    inside, shm = world.small_shm("8m")
     choose = random.Random(3)
     daemon = world.pattern_daemon(prefix=inside)
     probes = [world.probe(mode) for mode in ("every", "newest", "epoll")]
@@ -252,26 +198,6 @@ def test_a_frame_held_across_a_restart_stays_valid(world):
         wait_for(lambda: reader.next(PATIENCE).left.shape == (48, 80))
         assert np.array_equal(old.planes, pattern(old.sequence, 64, 48))
         assert reader.fileno() == fd and reader.next(PATIENCE).epoch > old.epoch
-
-
-def test_a_small_shm_is_a_clear_error(world):
-    result = run("stereod", *settings(source="sim"), prefix=with_small_shm("1m"), status=1)
-    assert "the ring needs 15.6 MiB" in result.stderr
-    assert "/dev/shm has 1.0 MiB free; lower ring.slots" in result.stderr
-
-
-def test_all_three_default_rings_fit_in_64_mib(world):
-    world.daemon(source="sim", prefix=with_small_shm("64m"))
-    with stereod.Reader(stream="depth") as reader:
-        assert reader.next(PATIENCE).depth.shape == (800, 1280)
-
-
-def test_no_room_for_depth_does_not_stop_raw(world):
-    daemon = world.daemon(source="sim", prefix=with_small_shm("40m"))
-    with stereod.Reader(stream="depth"):
-        reason = wait_for(lambda: daemon.status()["streams"]["depth"]["reason"])
-        assert "/dev/shm has" in reason
-        daemon.advance(2)
 
 
 def test_a_reader_in_other_namespaces_needs_only_the_folder(world):

@@ -34,6 +34,10 @@ def reason():
     return stereod.status()["reason"] or ""
 
 
+def is_epoll(link):
+    return os.path.exists(link) and "eventpoll" in os.readlink(link)
+
+
 def footprint(pid):
     maps = Path(f"/proc/{pid}/maps").read_text()
     return len(os.listdir(f"/proc/{pid}/fd")), maps.count("/dev/"), maps.count("stereod-")
@@ -106,6 +110,22 @@ def test_one_unprivileged_reader_survives_everything(world):
     frames_flow()
     assert show("MainPID") == pid
     probe.finish()
+
+
+def test_a_bad_config_and_a_waiting_reader_make_no_restart_loop():
+    CONFIG.write_text("[camera]\nwidht = 80\n")
+    shell(f"systemctl stop {UNIT}")
+    starts = journal().count("Starting")
+    with stereod.Reader(wait=True) as reader:
+        until(lambda: reader.state == stereod.State.NO_CAMERA)
+        until(lambda: 'unknown key "camera.widht"' in show("StatusText"))
+        pid = show("MainPID")
+        CONFIG.write_text("[camera]\nsource = sim\nwidth = 64\nheight = 48\nfps = 5\n")
+        shell(f"systemctl reload {UNIT}")
+        assert reader.next(PATIENCE).left.shape == (48, 64)
+        # The sandbox leaves the daemon able to make a doorbell: the reader's own epoll, and it.
+        assert len([fd for fd in os.scandir("/proc/self/fd") if is_epoll(fd)]) == 2
+    assert show("MainPID") == pid and journal().count("Starting") == starts + 1
 
 
 def test_socket_activation_and_real_time_priority():
