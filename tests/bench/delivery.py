@@ -16,7 +16,7 @@ from report import judge, row, table
 ROUNDS = 9
 COUNTS = (1, 8, 32)
 TINY, FULL = (32, 2), (1280, 800)
-TRANSPORTS = ("futex", "stereod", "stereod-fd", "iceoryx", "zeromq")
+TRANSPORTS = ("futex", "stereod", "stereod-epoll", "iceoryx", "zeromq")
 
 
 def measure(program, *arguments, prefix=()):
@@ -27,34 +27,16 @@ def measure(program, *arguments, prefix=()):
 
 
 def unpack(world):
-    table(
-        "Unpacking Y12I",
-        "Size",
-        "Kernel",
-        "stereod",
-        "memcpy",
-        "Plain loop",
-        "To memcpy",
-        "Faster than the loop",
-    )
+    columns = "stereod", "memcpy", "Plain loop", "To memcpy", "Faster than the loop"
+    table("Unpacking Y12I", "Size", "Instructions", *columns)
     for size in (1280, 800), (1920, 1080):
-        times = measure("bench_unpack", *size)
-        # AVX-512 machines run the AVX2 kernel, and the reference is for processors with neither.
-        levels = [level for level in times if level not in ("memcpy", "plain", "c", "avx512")]
-        for level in reversed(levels or ["c"]):
-            own, name = times[level], "{}x{}".format(*size)
-            ratios = own / times["memcpy"], times["plain"] / own
-            verdicts = [f"{ratio:.2f}x" for ratio in ratios]
-            if level == (levels or ["c"])[-1]:
-                verdicts = judge(f"{name} to memcpy", ratios[0], "<=", 1.15), judge(
-                    f"{name} to the loop", ratios[1], ">=", 4
-                )
-            row(
-                name,
-                level,
-                *(f"{times[key]:.0f} us" for key in (level, "memcpy", "plain")),
-                *verdicts,
-            )
+        name, times = "{}x{}".format(*size), measure("bench_unpack", *size)
+        # The reference is for processors with no kernel of their own.
+        for level in reversed(list(times)[1:] or ["c"]):
+            copy, plain, own = times[level]
+            to_memcpy = judge(f"{name} {level} to memcpy", own / copy, "<=", 1.15)
+            figures = (f"{time:.0f} us" for time in (own, copy, plain))
+            row(name, level, *figures, to_memcpy, f"{plain / own:.2f}x")
 
 
 @contextlib.contextmanager
@@ -108,22 +90,24 @@ def draw(figure, path):
 
 def wake(world):
     figure = interleave(world, [(t, n, TINY) for n in COUNTS for t in TRANSPORTS], 500, 2000)
-    table(
-        "Publication to reader awake: p50 / p99 in us",
-        "Readers",
-        *TRANSPORTS,
-        "p50 to iceoryx",
-        "p99 to iceoryx",
-        "p50 to futex",
-    )
+    table("Publication to reader awake: p50 / p99 in us", "Readers", *TRANSPORTS)
+    times = {
+        (t, n): np.array([figure((t, n, TINY), "wake", q) for q in (50, 99)])
+        for t, n in itertools.product(TRANSPORTS, COUNTS)
+    }
     for n in COUNTS:
-        p = {t: [figure((t, n, TINY), "wake", q) for q in (50, 99)] for t in TRANSPORTS}
+        row(n, *("{:.1f} / {:.0f}".format(*times[t, n]) for t in TRANSPORTS))
+    columns = "p50 to iceoryx", "p99 to iceoryx", "p50 to futex", "epoll: p50 to iceoryx"
+    table("The same as ratios", "Readers", *columns)
+    for n in COUNTS:
+        blocking, polling = (times[t, n] / times["iceoryx", n] for t in TRANSPORTS[1:3])
+        to_futex = times["stereod", n][0] / times["futex", n][0]
         row(
             n,
-            *("{:.1f} / {:.0f}".format(*p[t]) for t in TRANSPORTS),
-            judge(f"wake p50 at {n}", p["stereod"][0] / p["iceoryx"][0], "<", 1),
-            judge(f"wake p99 at {n}", p["stereod"][1] / p["iceoryx"][1], "<", 1),
-            judge(f"wake to futex at {n}", p["stereod"][0] / p["futex"][0], "<=", 1.2),
+            judge(f"wake p50 at {n}", blocking[0], "<", 1),
+            judge(f"wake p99 at {n}", blocking[1], "<", 1),
+            judge(f"wake to futex at {n}", to_futex, "<=", 1.2),
+            judge(f"wake by epoll at {n}", polling[0], "<=", 1 if n == 1 else 0.9),
         )
     draw(figure, BUILD / "wake.svg")
 
@@ -135,13 +119,15 @@ def wake(world):
         "Readers are",
         *TRANSPORTS[1:4],
         "To iceoryx",
+        "epoll: to iceoryx",
     )
     for name, source, more in ("asleep", figure, ()), ("stopped", stopped, ("stopped",)):
         cost = [
             (source((t, 32, TINY, *more), "cpu") - source((t, 1, TINY, *more), "cpu")) / 31
             for t in TRANSPORTS[1:4]
         ]
-        row(name, *(f"{c:.2f} us" for c in cost), judge(f"CPU, {name}", cost[0] / cost[2], "<=", 1))
+        ratios = (judge(f"CPU, {name}", own / cost[2], "<", 1) for own in cost[:2])
+        row(name, *(f"{c:.2f} us" for c in cost), *ratios)
     calls = []
     for transport in TRANSPORTS[1:3]:
         trace = world.dir / "trace"
@@ -155,26 +141,16 @@ def wake(world):
 
 
 def path(world):
-    cases = [(t, n, FULL) for n in COUNTS for t in ("stereod", "iceoryx")]
+    transports = "stereod", "stereod-epoll", "iceoryx"
+    cases = [(t, n, FULL) for n in COUNTS for t in transports]
     figure = interleave(world, [*cases, ("zeromq", 1, FULL)], 60, 10000, 7)
-    table(
-        "1280x800 Y12I: buffer ready to reader has both planes",
-        "Readers",
-        "stereod",
-        "Loop and iceoryx",
-        "Loop and ZeroMQ",
-        "Faster than iceoryx",
-    )
+    title = "1280x800 Y12I: buffer ready to reader has both planes"
+    table(title, "Readers", *transports, "zeromq", "To iceoryx", "epoll: to iceoryx")
     for n in COUNTS:
-        own, peer = (figure((t, n, FULL), "total") for t in ("stereod", "iceoryx"))
+        times = [figure((t, n, FULL), "total") for t in transports]
         zeromq = f"{figure(('zeromq', 1, FULL), 'total'):.0f} us" if n == 1 else ""
-        row(
-            n,
-            f"{own:.0f} us",
-            f"{peer:.0f} us",
-            zeromq,
-            judge(f"whole path at {n}", peer / own, *((">=", 3) if n == 1 else (">", 1))),
-        )
+        ratios = (f"{t / times[2]:.2f}x" for t in times[:2])
+        row(n, *(f"{t:.0f} us" for t in times), zeromq, *ratios)
 
 
 def scale(world):

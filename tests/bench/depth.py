@@ -33,7 +33,7 @@ def matcher(pair, bits, disparities, threads=1, level=LEVELS[-1]):
 
 
 def sgbm(disparities, mode=cv2.STEREO_SGBM_MODE_SGBM_3WAY):
-    return cv2.StereoSGBM_create(0, disparities, 3, 72, 288, 1, 0, 10, 100, 2, mode)
+    return cv2.StereoSGBM_create(0, disparities, 3, 72, 288, 1, 63, 10, 100, 2, mode)
 
 
 def race(functions, rounds):

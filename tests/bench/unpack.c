@@ -1,4 +1,5 @@
-/* unpack WIDTH HEIGHT: median microseconds for a Y12I frame by each method, as JSON. */
+/* unpack WIDTH HEIGHT: median microseconds for a Y12I frame at each level by each method, as JSON.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,20 +9,23 @@
 
 /* As many as the daemon has capture buffers and slots, so that no method runs from a warm cache. */
 #define SOURCES 6
-#define SLOTS 8
+#define SLOTS 18
 #define ROUNDS 15
-#define BURST 24
+#define BURST 36
 #define SAMPLES ((size_t)ROUNDS * BURST)
 
-enum {
-	MEMCPY = -2,
-	PLAIN = -1
-}; /* the others are CPU levels */
+enum method {
+	MEMCPY,
+	PLAIN,
+	STEREOD,
+	METHODS
+};
 
 static uint8_t *sources[SOURCES];
 static uint16_t *slots[SLOTS];
 
-static int64_t time_one(int method, const struct mode *mode, size_t turn)
+static int64_t time_one(enum method method, enum cpu_level level, const struct mode *mode,
+                        size_t turn)
 {
 	size_t pixels = (size_t)mode->width * mode->height;
 	const uint8_t *wire = sources[turn % SOURCES];
@@ -33,9 +37,9 @@ static int64_t time_one(int method, const struct mode *mode, size_t turn)
 	if (method == MEMCPY)
 		memcpy(out, wire, pixels * 4);
 	else if (method == PLAIN)
-		plain_unpack(out, out + pixels, wire, pixels);
+		plain_unpack_for(level)(out, out + pixels, wire, pixels);
 	else
-		unpack_frame(mode, (const uint8_t *const[]){ wire, NULL }, eyes, method);
+		unpack_frame(mode, (const uint8_t *const[]){ wire, NULL }, eyes, level);
 	return now_ns() - start;
 }
 
@@ -47,7 +51,7 @@ static int ascending(const void *a, const void *b)
 
 int main(int argc, char **argv)
 {
-	static int64_t times[8][SAMPLES];
+	static int64_t times[4][METHODS][SAMPLES];
 	struct mode mode = { .format = format_by_name("Y12I") };
 	struct error error;
 	size_t size;
@@ -64,21 +68,20 @@ int main(int argc, char **argv)
 	for (size_t i = 0; i < SLOTS; i++)
 		slots[i] = must(aligned_zeros(size));
 	for (size_t round = 0; round < ROUNDS; round++)
-		for (int method = MEMCPY; method <= (int)cpu_best(); method++)
-			for (size_t i = 0; i < BURST; i++)
-				times[method - MEMCPY][round * BURST + i] =
-					time_one(method, &mode, i);
-	for (int method = MEMCPY; method <= (int)cpu_best(); method++) {
-		int64_t *own = times[method - MEMCPY], median;
+		for (enum cpu_level level = CPU_C; level <= cpu_best(); level++)
+			for (size_t i = 0; i < (size_t)METHODS * BURST; i++)
+				times[level][i / BURST][round * BURST + i % BURST] =
+					time_one(i / BURST, level, &mode, i);
+	for (enum cpu_level level = CPU_C; level <= cpu_best(); level++) {
+		printf("%s\"%s\": ", level == CPU_C ? "{" : "], ", cpu_name(level));
+		for (enum method method = 0; method < METHODS; method++) {
+			int64_t *own = times[level][method], median;
 
-		qsort(own, SAMPLES, sizeof(*own), ascending);
-		median = own[SAMPLES / 2];
-		printf("%s\"%s\": %.1f", method == MEMCPY ? "{" : ", ",
-		       method == MEMCPY  ? "memcpy"
-		       : method == PLAIN ? "plain"
-		                         : cpu_name(method),
-		       (double)median / 1000);
+			qsort(own, SAMPLES, sizeof(*own), ascending);
+			median = own[SAMPLES / 2];
+			printf("%s%.1f", method ? ", " : "[", (double)median / 1000);
+		}
 	}
-	puts("}");
+	puts("]}");
 	return 0;
 }

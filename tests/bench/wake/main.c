@@ -16,7 +16,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "plain.h"
+#include "unpack/unpack.h"
 #include "wake/transport.h"
 
 #define MAX_READERS 320
@@ -25,6 +25,7 @@
 #define PATIENCE_NS (30 * NS_PER_S)
 
 unsigned frame_width, frame_height;
+struct mode frame_mode;
 void *shared_page;
 
 /* Each reader has one to itself, in shared memory. */
@@ -44,9 +45,12 @@ static uint8_t *sources[SOURCES];
 void parcel_fill(struct parcel *parcel, const uint8_t *wire)
 {
 	size_t pixels = (size_t)frame_width * frame_height;
+	const struct image eyes[] = { { parcel->planes, frame_width, frame_height, frame_width },
+		                      { parcel->planes + pixels, frame_width, frame_height,
+		                        frame_width } };
 
 	parcel->stamps.ready_ns = now_ns();
-	plain_unpack(parcel->planes, parcel->planes + pixels, wire, pixels);
+	unpack_frame(&frame_mode, (const uint8_t *const[]){ wire, NULL }, eyes, cpu_best());
 	parcel->stamps.published_ns = now_ns();
 }
 
@@ -114,7 +118,7 @@ static long resident_kib(void)
 static const struct transport *find_transport(const char *name)
 {
 	const struct transport *const all[] = { &futex_transport, &stereod_transport,
-		                                &stereod_fd_transport, &iceoryx_transport,
+		                                &stereod_epoll_transport, &iceoryx_transport,
 		                                &zeromq_transport };
 
 	for (size_t i = 0; i < COUNT(all); i++)
@@ -164,10 +168,16 @@ int main(int argc, char **argv)
 		*cpu_ns = xcalloc(frames, sizeof(*cpu_ns));
 	struct log *logs[MAX_READERS];
 	pid_t pids[MAX_READERS];
+	struct error error;
 	long kib;
 
 	frame_width = (unsigned)strtoul(argv[3], NULL, 10);
 	frame_height = (unsigned)strtoul(argv[4], NULL, 10);
+	frame_mode = (struct mode){ .format = format_by_name("Y12I"),
+		                    .width = frame_width,
+		                    .height = frame_height };
+	if (mode_resolve(&frame_mode, &error))
+		errx(2, "%s", error.text);
 	log_capacity = frames + SETTLING_FRAMES;
 	shared_page = shared(parcel_size() + 64);
 	for (size_t i = 0; i < readers; i++) {

@@ -1,6 +1,6 @@
 /* The daemon's own pipeline and server, with the benchmark in the place of a camera's driver. */
 #include <err.h>
-#include <poll.h>
+#include <sys/epoll.h>
 
 #include "server/listener.h"
 #include "server/server.h"
@@ -27,11 +27,8 @@ static void start(void)
 	struct error error;
 	struct plan *plan = plan_load(&origin, &error);
 
-	info.mode = (struct mode){ .format = format_by_name("Y12I"),
-		                   .width = frame_width,
-		                   .height = frame_height };
-	if (!plan || mode_resolve(&info.mode, &error) ||
-	    listener_open(&listener, "default", &error) ||
+	info.mode = frame_mode;
+	if (!plan || listener_open(&listener, "default", &error) ||
 	    pipeline_start(&pipeline, base, "default", plan, &error))
 		errx(1, "%s", error.text);
 	server_new(base, listener.fd, &pipeline);
@@ -52,15 +49,18 @@ static void publish(const uint8_t *wire)
 
 static void read_for_ever(bool polled)
 {
+	struct epoll_event event = { .events = EPOLLIN };
+	int loop = epoll_create1(0);
 	struct stereod_reader *reader;
 
-	if (stereod_open(NULL, NULL, STEREOD_WAIT, &reader))
+	if (stereod_open(NULL, NULL, STEREOD_WAIT, &reader) ||
+	    (polled && epoll_ctl(loop, EPOLL_CTL_ADD, stereod_fd(reader), &event) < 0))
 		errx(1, "cannot open");
 	for (;;) {
 		const struct stereod_frame *frame;
 
 		if (polled)
-			poll(&(struct pollfd){ .fd = stereod_fd(reader), .events = POLLIN }, 1, -1);
+			epoll_wait(loop, &event, 1, -1);
 		if (stereod_next(reader, polled ? 0 : -1, &frame))
 			continue;
 		arrived((struct stamps){ (int64_t)frame->received_ns,
@@ -81,4 +81,5 @@ static void read_polled(void)
 }
 
 const struct transport stereod_transport = { "stereod", start, serve, publish, read_blocking };
-const struct transport stereod_fd_transport = { "stereod-fd", start, serve, publish, read_polled };
+const struct transport stereod_epoll_transport = { "stereod-epoll", start, serve, publish,
+	                                           read_polled };

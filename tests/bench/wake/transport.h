@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "base/util.h"
+#include "unpack/mode.h"
 
 struct stamps {
 	int64_t ready_ns;     /* the wire buffer was there */
@@ -26,10 +26,11 @@ struct transport {
 	void (*read)(void);
 };
 
-extern const struct transport futex_transport, stereod_transport, stereod_fd_transport,
+extern const struct transport futex_transport, stereod_transport, stereod_epoll_transport,
 	iceoryx_transport, zeromq_transport;
 
 extern unsigned frame_width, frame_height;
+extern struct mode frame_mode;
 extern void *shared_page;
 
 static inline size_t parcel_size(void)
@@ -37,7 +38,7 @@ static inline size_t parcel_size(void)
 	return sizeof(struct parcel) + (size_t)frame_width * frame_height * 4;
 }
 
-/* Unpacks with the plain loop, and stamps both moments. */
+/* Unpacks with stereod's own kernel, and stamps both moments. */
 void parcel_fill(struct parcel *parcel, const uint8_t *wire);
 
 void arrived(struct stamps stamps, const uint16_t *left, const uint16_t *right);
