@@ -45,7 +45,8 @@ Those that read frames take *--stream* _raw_|_rect_|_depth_.
 
 *record* [*--count* _N_] [*--seconds* _S_] [*--zstd*] [*--force*] _FILE.mcap_
 	Records one stream, or a list such as *--stream* _raw,depth_, until the limit
-	or Ctrl-C. Every missed frame is reported.
+	or Ctrl-C. Every missed frame is counted, including captures that the stream
+	left out.
 
 *view* [*--listen* [_ADDRESS_:]_PORT_]
 	Serves a read-only live view, by default at 127.0.0.1:8080.

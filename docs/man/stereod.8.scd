@@ -41,7 +41,8 @@ read that service's frames and set its camera's controls.
 
 # SIGNALS
 
-SIGHUP reloads the settings, or keeps the old ones if the new are invalid.
+SIGHUP reloads the settings, or keeps the old ones if the new are invalid or
+their rings cannot fit.
 SIGTERM and SIGINT stop the daemon.
 
 # FILES
@@ -56,7 +57,8 @@ _/etc/stereod/NAME.conf_
 # EXIT STATUS
 
 0 after a signal to stop, 2 for a bad command line, 78 for bad settings, and 1
-for any other failure.
+for any other failure. With a socket from systemd, bad settings leave the daemon
+waiting for a reload instead.
 
 # SEE ALSO
 

@@ -8,8 +8,8 @@ stereod.conf - settings of the stereo camera daemon
 
 The file has _[section]_ lines, _key = value_ lines, and comments that begin
 with # or ;. Put a value that contains either in double quotes. Letter case does
-not matter, nor do byte-order marks, UTF-16 or line ends. Relative paths start
-at the file's folder. An unknown or repeated key is an error.
+not matter, nor do byte-order marks, UTF-16 or line ends. Paths are taken as
+written, and relative ones start at the file's folder. An unknown or repeated key is an error.
 
 Every key is optional, and _auto_ unless a default is named.
 
@@ -68,12 +68,13 @@ Every key is optional, and _auto_ unless a default is named.
 # [ring]
 
 *slots*
-	Frames in the raw ring, from 4 to 64. The default is as many as fit in 24
-	MiB, but from 8 to 32. The other two rings have half as many, and at least 4.
+	Frames in each ring, from 4 to 64. The default is 18, up to 32 for small
+	frames, and fewer where _/dev/shm_ is small. There, the derived streams get
+	down to half as many as _raw_.
 
 *holds*
-	Frames that one reader may hold, from 1 to 16 and at most half the slots.
-	The default is 2.
+	Frames that one reader of any stream may hold, from 1 to 16 and at most half
+	the slots. The default is 2.
 
 # [controls]
 
