@@ -246,7 +246,15 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
 		pipeline->stages[id] = stage_new(base, id, streams, update_stages, pipeline);
 	start_source(pipeline);
-	return *pipeline->ring_error.text ? fail(error, "%s", pipeline->ring_error.text) : 0;
+	if (!*pipeline->ring_error.text)
+		return 0;
+	/* Room that is merely taken may be freed: after a restart, readers still map the last
+	 * rings. */
+	*error = pipeline->ring_error;
+	return budget_for(&plan->config, &pipeline->info.mode, pipeline->shm_room)
+	                               .bytes[STREAM_RAW] > shm_space().size
+	               ? -1
+	               : 0;
 }
 
 void pipeline_stop(struct pipeline *pipeline)

@@ -31,7 +31,7 @@ struct pipeline {
 	struct stage *stages[STREAM_COUNT]; /* raw has none */
 };
 
-/* Takes over the plan. Fails only if a source that opens at once cannot get its ring. */
+/* Takes over the plan. Fails only if a source that opens at once can never get its ring. */
 int pipeline_start(struct pipeline *pipeline, struct event_base *base, const char *name,
                    struct plan *plan, struct error *error);
 

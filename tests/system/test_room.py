@@ -14,6 +14,17 @@ def test_a_small_shm_is_a_clear_error(world):
     assert "/dev/shm has 1.0 MiB free; lower ring.slots" in result.stderr
 
 
+def test_a_new_daemon_waits_for_a_stopped_reader_to_leave_the_last_ones_ring(world):
+    inside, _ = world.small_shm("300k")
+    daemon = world.pattern_daemon(prefix=inside, ring__slots=16)
+    probe = world.probe("every")
+    probe.pause()
+    daemon.end()
+    assert "/dev/shm has" in world.pattern_daemon(prefix=inside, ring__slots=16).status()["reason"]
+    probe.resume()
+    assert probe.line() == "ring 64"
+
+
 @pytest.mark.parametrize("size", [(1280, 800), (848, 480), (640, 400)])
 def test_all_default_rings_fit_in_64_mib(world, size):
     world.daemon(source="sim", width=size[0], height=size[1], prefix=with_small_shm("64m"))
