@@ -53,7 +53,7 @@ MUTANTS = {
     "while_it_is_being_matched": ("daemon/stage/stage.c", "input->pinned |=", "input->pinned &="),
     "woken_from_its_futex": (STREAM, "ring_wake_futex(stream->ring);", ";"),
     "one_write_wakes_all": (STREAM, "doorbell_ring(&stream->doorbell);", ";"),
-    "outlasts_its_pipe": (DOORBELL, "doorbell->unread >= DRAIN_AT", "false"),
+    "pipe_never_fills": (DOORBELL, "doorbell->unread >= DRAIN_AT", "false"),
     "nest_their_descriptors": (
         DOORBELL,
         "open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)",

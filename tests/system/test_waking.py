@@ -10,6 +10,7 @@ import re
 import resource
 import select
 import struct
+import termios
 import threading
 
 import numpy as np
@@ -40,21 +41,24 @@ def test_one_write_wakes_all_that_poll(world):
         assert probe.finish(lossless=True)["frames"] > 20
 
 
-def test_the_doorbell_outlasts_its_pipe(world):
+def test_the_doorbell_rings_on_and_its_pipe_never_fills(world):
+    """Before Linux 5.5, a write to a full pipe wakes nobody."""
     daemon = world.pattern_daemon(4, 2, fps=100000)
-    pipes = [fd for fd in os.scandir(f"/proc/{daemon.pid}/fd") if "pipe" in os.readlink(fd)]
-    for fd in (os.open(pipe, os.O_RDONLY | os.O_NONBLOCK) for pipe in pipes):
-        fcntl.fcntl(fd, fcntl.F_SETPIPE_SZ, mmap.PAGESIZE)
-        os.close(fd)
     with contextlib.closing(wire.Client(wire.WANTS_DOORBELL)) as client:
-        doorbell, rings = select.epoll.fromfd(os.dup(client.fds[wire.DOORBELL])), 0
+        doorbell = select.epoll.fromfd(os.dup(client.fds[wire.DOORBELL]))
 
         def rung():
             client.ask_to_be_woken(wire.DOORBELL_SLEEP)
             return doorbell.poll(0)
 
-        for rings in range(2 * mmap.PAGESIZE):
-            wait_for(rung, f"ring {rings}", 0)
+        for ring in range(5000):
+            wait_for(rung, f"ring {ring}", 0)
+        unread = []
+        for link in os.scandir(f"/proc/{daemon.pid}/fd"):
+            if int(link.name) > 2 and "pipe" in os.readlink(link):
+                with open(os.open(link, os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+                    unread += struct.unpack("i", fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)))
+    assert 0 < max(unread) < 4096
 
 
 def test_without_descriptors_for_a_doorbell_the_socket_wakes(world):
