@@ -244,7 +244,9 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 	for (unsigned id = 0; id < STREAM_COUNT; id++)
 		stream_init(&streams[id], stream_types[id].name);
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
-		pipeline->stages[id] = stage_new(base, id, streams, update_stages, pipeline);
+		pipeline->stages[id] =
+			stage_new(base, id, streams, pipeline->stages[stream_types[id].input],
+		                  update_stages, pipeline);
 	start_source(pipeline);
 	if (!*pipeline->ring_error.text)
 		return 0;
@@ -264,7 +266,7 @@ void pipeline_stop(struct pipeline *pipeline)
 	pipeline->source->stop(pipeline->source);
 	pipeline->source = NULL;
 	worker_free(pipeline->sink.worker);
-	for (unsigned id = STREAM_COUNT - 1; id > STREAM_RAW; id--)
+	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
 		stage_free(pipeline->stages[id]);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		stream_finish(&pipeline->streams[i]);

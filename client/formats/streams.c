@@ -14,6 +14,11 @@ const struct stream_type stream_types[STREAM_COUNT] = {
 	                  2,
 	                  { "left/image_rect", "right/image_rect" } },
 	[STREAM_DEPTH] = { "depth", STREAM_RECT, CONTENT_DEPTH, 2, { "depth/image_rect_raw" } },
+	[STREAM_CONFIDENCE] = { "confidence",
+	                        STREAM_DEPTH,
+	                        CONTENT_CONFIDENCE,
+	                        1,
+	                        { "depth/confidence" } },
 };
 
 enum stream_id stream_named(const char *name, size_t length)

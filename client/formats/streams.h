@@ -9,12 +9,14 @@ enum stream_id {
 	STREAM_RAW,
 	STREAM_RECT,
 	STREAM_DEPTH,
+	STREAM_CONFIDENCE,
 	STREAM_COUNT
 };
 
 enum stream_content {
-	CONTENT_EYES,  /* a picture for each eye */
-	CONTENT_DEPTH, /* millimetres and disparity, as the left eye sees them */
+	CONTENT_EYES,       /* a picture for each eye */
+	CONTENT_DEPTH,      /* millimetres and disparity, as the left eye sees them */
+	CONTENT_CONFIDENCE, /* how sure each pixel of depth is */
 };
 
 struct stream_type {

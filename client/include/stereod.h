@@ -34,6 +34,9 @@ extern "C" {
 #define STEREOD_DISPARITY 1 /* pixels, times STEREOD_DISPARITY_SCALE */
 #define STEREOD_DISPARITY_SCALE 16
 
+/* The one plane of the "confidence" stream, pixel for pixel as "depth". 0 means no match. */
+#define STEREOD_CONFIDENCE 0 /* up to 255; higher is surer */
+
 /* The colours of a plane's top-left 2x2 samples, in reading order. */
 enum stereod_pattern {
 	STEREOD_PATTERN_NONE = 0,
@@ -80,7 +83,7 @@ struct stereod_plane {
 };
 
 struct stereod_frame {
-	uint64_t sequence; /* counts raw frames from 0; rect and depth carry their source's */
+	uint64_t sequence; /* counts raw frames from 0; other streams carry their source's */
 	uint64_t epoch;    /* grows when the daemon restarts, which resets the sequence */
 	uint64_t skipped;  /* frames of this stream that this reader missed just before this one */
 	uint64_t dropped;  /* frames that the camera has lost or spoilt in this epoch */
@@ -118,8 +121,8 @@ struct stereod_reader;
 #define STEREOD_WAIT 0x2u  /* open even if the daemon or the stream is not there yet */
 
 /*
- * Opens `stream` ("raw", "rect" or "depth"; NULL means "raw"). Once open, a reader reconnects by
- * itself. Errors:
+ * Opens `stream` ("raw", "rect", "depth" or "confidence"; NULL means "raw"). Once open, a reader
+ * reconnects by itself. Errors:
  *   -ENOENT           no daemon of that name runs
  *   -EACCES           the caller is not in the socket's group
  *   -EINVAL           a malformed camera name or an unknown flag

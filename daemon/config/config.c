@@ -157,6 +157,8 @@ static int check(const struct config *config, struct error *error)
 	if (depth->disparities % 16)
 		return fail(error, "depth.disparities = %u is not a multiple of 16; use %zu",
 		            depth->disparities, round_up(depth->disparities, 16));
+	if (depth->downscale == 3)
+		return fail(error, "depth.downscale = 3 is not possible; use 1, 2 or 4");
 	if (depth->focal_px && depth->calibration.count)
 		return fail(error,
 		            "depth.focal_px stands in for depth.calibration; remove one of them");

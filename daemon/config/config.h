@@ -50,7 +50,7 @@ struct camera_config {
 struct depth_config {
 	struct config_pair calibration;
 	double focal_px, baseline_mm;
-	unsigned disparities, threads;
+	unsigned disparities, downscale, min_confidence, threads;
 };
 
 /* Camera controls, in the order in which they are to be set. */

@@ -4,8 +4,12 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "depth/matcher.h"
 #include "protocol.h"
 #include "ring/ring.h"
+
+#define TEXT_OF(token) #token
+#define DIGITS_OF(macro) TEXT_OF(macro)
 
 struct input {
 	const struct key *key;
@@ -223,6 +227,8 @@ const struct key keys[] = {
 	{ KEY(depth, focal_px, real), "auto", 10, 100000, NULL },
 	{ KEY(depth, baseline_mm, real), "auto", 2, 10000, NULL },
 	{ KEY(depth, disparities, whole), "128", 16, 256, NULL },
+	{ KEY(depth, downscale, whole), "1", 1, 4, NULL },
+	{ KEY(depth, min_confidence, whole), DIGITS_OF(MATCH_DEFAULT_CONFIDENCE), 0, 255, NULL },
 	{ KEY(depth, threads, whole), "auto", 1, 64, NULL },
 	{ 0 },
 };

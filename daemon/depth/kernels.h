@@ -1,6 +1,6 @@
 /*
- * Semi-global matching, one row at a time; docs/depth.md describes the method. Every level gives
- * identical output.
+ * The matcher's inner loops, a row at a time; docs/depth.md describes the method and its words.
+ * Every level gives identical output.
  */
 #pragma once
 
@@ -8,77 +8,162 @@
 
 #include "base/cpu.h"
 #include "base/util.h"
-#include "stereod.h"
+#include "depth/constants.h"
+#include "depth/matcher.h"
 
-#define MAX_DISPARITIES 256
-#define MAX_LANES 64 /* rows and cost vectors are padded to a multiple of this */
+#define LANES 32       /* a coarse pixel's costs are padded to a multiple of this, with 255 */
+#define ROW_SLACK 64   /* elements that a kernel may touch on either side of a row */
+#define SAMPLE_BITS 15 /* so that samples compare, and subtract, as signed words */
+#define CENSUS_REACH 2
 
-/* A pixel's signature: census bytes, of which the last has a wide, smoothed window, and a gradient.
- */
-#define CENSUS_BYTES 3
-#define SIGNATURE_BYTES (CENSUS_BYTES + 1)
-#define NEAR_REACH 2
-#define FAR_REACH 5
-#define ROW_MARGIN 32 /* room on either side of a row of samples, for copies of its ends */
+/* ---- Signatures ---- */
 
-/* Costs, in census bits. */
-#define GRADIENT_CAP 16
-#define OUTSIDE_COST 20 /* beyond the other image: between a good match and a chance one */
-#define STEP_ACROSS 16  /* for a change of one disparity from the pixel beside */
-#define STEP_DOWN 12    /* and from the one above; less, since floors slope that way */
-#define JUMP_MAX 100    /* for a larger change, where the brightness is even */
-#define JUMP_MIN 12     /* and at an edge */
-/* What a change in brightness as large as the image's mean is worth. */
-#define GRADIENT_GAIN 675
-#define EDGE_GAIN 384
-
-/* The rows around one image row, widened to 16 bits. The right eye's are mirrored. */
-struct neighbourhood {
-	const uint16_t *near[2 * NEAR_REACH + 1];
-	const uint16_t *far[3];              /* smoothed, and FAR_REACH apart */
-	uint16_t gradient_scale, edge_scale; /* out of 65536 */
+/* Turns a difference of samples into a byte: clamped to `limit`, times `scale` / 8192. */
+struct gain {
+	int16_t limit, scale;
 };
 
-struct match_row {
-	unsigned width, disparities;
-	size_t pitch; /* bytes of costs for each pixel; the kernel's lanes divide it */
-	/* Mirroring the right row puts a left pixel's candidates in order of disparity. */
-	uint8_t *signatures[2][SIGNATURE_BYTES];
-	uint8_t *jump_across, *jump_down; /* to each pixel, from the left and from above */
-	uint8_t *scratch;                 /* twice the size of the right signatures */
-	size_t signature_size;
-	uint8_t *above; /* the downward path's costs less their least, kept from row to row */
-	uint8_t *costs, *sums;
-	/* For each pixel: the least sum in the high byte, and the first disparity with it in the
-	 * low. */
-	uint16_t *winners;
-	/* Bytes 0 and 2 are the sums beside the winner, or 255 past the ends. The others mean
-	 * nothing. */
-	uint32_t *flanks;
-	uint16_t *contenders; /* how many sums are within rival_limit() */
+/* The right eye's rows are mirrored, which puts a left pixel's candidates in order of disparity. */
+struct signature_row {
+	uint16_t *census;
+	uint16_t *gradients; /* signed bytes: along x in the low one, and along y in the high one */
+};
+
+/* Two jump penalties for each pixel, in its low and high byte, from two differences of samples. */
+struct jump_rule {
+	const int16_t *here[2], *from[2];
+	uint16_t scale; /* out of 65536 */
+	uint16_t most[2], least;
+};
+
+/* ---- The coarse level: half the size, and all disparities ---- */
+
+struct coarse_shape {
+	unsigned width; /* even */
+	unsigned disparities;
+	size_t pitch; /* bytes of costs for each pixel */
+};
+
+/* Rows for which the upward path is run again at a time. */
+#define BAND 8
+
+/* A rival is more than this many coarse disparities away from the best. */
+#define RIVAL_DISTANCE 2
+#define EVIDENCE_ROWS 7
+
+/* What the costs alone say, averaged over a window around each cell. Rows have one for each block.
+ */
+struct evidence_row {
+	uint8_t *disparity, *best, *rival, *mean;
+};
+enum {
+	TALL,
+	WIDE
+};
+
+/* ---- The fine level: a row of blocks, each of 2x2 pixels that search the same disparities ---- */
+
+/* A block searches two runs of this many disparities. They are next to each other on one surface.
+ */
+#define RUN 8
+#define WINDOW (2 * RUN)
+/* How often a pixel's own cost counts in its sum, beside the three paths that lead to it. */
+#define OWN_COST_WEIGHT 6
+
+/* For each pixel: the first lane of the window with the least sum, and what lies around it. */
+struct choice_row {
+	uint8_t *lane, *least;
+	uint8_t *before, *after; /* the sums beside it, or 255 past the ends */
+	uint8_t *rival;          /* the least sum of all other lanes */
+	uint8_t *cost;
+};
+
+struct fine_row {
+	unsigned blocks;
+	struct signature_row left[2], right[2]; /* of the upper and the lower pixels */
+	/* Two bytes for each column, of the upper and the lower pixel: from the left, and from
+	 * above. */
+	uint8_t *jumps_x, *jumps_y;
+	/* Two bytes for each block: the first disparity of each run. */
+	uint8_t *windows, *windows_above;
+	/* Two bytes for each block: the penalty for a step along x, and along y. */
+	uint8_t *steps;
+	const uint8_t *coarse_sums;
+	size_t coarse_pitch;
+	const uint16_t *coarse_winners;
+	/* WINDOW bytes for each pixel, in an order of the kernel's own. `down` is kept from row to
+	 * row. */
+	uint8_t *costs, *sums, *down;
+	struct choice_row choices[2];
+};
+
+/* What a row of blocks has to go by in judging its matches. */
+struct testimony {
+	struct evidence_row evidence[2];
+	const uint16_t *coarse_winners;
+	const struct choice_row *choices;
+	const uint16_t *disparity; /* of the upper pixels */
 };
 
 struct match_kernels {
-	unsigned lanes;
-	/* These three work on padded rows; `count` is a multiple of MAX_LANES. */
-	void (*smooth)(uint16_t *out, const uint16_t *const rows[3], size_t count);
-	void (*sign[2])(uint8_t *const signatures[SIGNATURE_BYTES],
-	                const struct neighbourhood *around, size_t count);
-	void (*find_jumps)(const struct match_row *row, const struct neighbourhood *around,
-	                   size_t count);
-	/* Costs, and the paths from above and from the left. */
-	void (*forward)(const struct match_row *row);
-	/* The path from the right, and the search for the least sum. */
-	void (*backward)(const struct match_row *row);
-	/* Turns the winners into fixed-point disparities, 0 where they are not unique. */
-	void (*conclude)(const struct match_row *row, uint16_t *out);
+	/*
+	 * Costs smoothed along the row. Each cell gets its two pixels' own costs, doubled, and with
+	 * `add_to_cells` on top of what it has.
+	 */
+	void (*coarse_costs)(const struct coarse_shape *shape, uint8_t *costs, uint8_t *cells,
+	                     bool add_to_cells, const struct signature_row eyes[2]);
+	/*
+	 * A path is kept as the penalties that it brings to a pixel. This extends a vertical one to
+	 * the next row. `jumps` has the penalty for that in every second byte. `out` may be `in`.
+	 */
+	void (*coarse_vertical)(const struct coarse_shape *shape, uint8_t *out, const uint8_t *in,
+	                        const uint8_t *costs, const uint8_t *jumps);
+	/* Adds the paths from the left and from the right to `sums`. */
+	void (*coarse_horizontal)(const struct coarse_shape *shape, uint8_t *sums,
+	                          const uint8_t *costs, const uint8_t *jumps);
+	/*
+	 * Adds the costs and the path `down` to `sums`, and extends that path. A winner has the
+	 * least sum in its high byte, and the first disparity with it in the low one.
+	 */
+	void (*coarse_choose)(const struct coarse_shape *shape, uint16_t *winners, uint8_t *sums,
+	                      uint8_t *down, const uint8_t *costs, const uint8_t *jumps);
+	/* `scratch` is as large as a row of cells. */
+	void (*weigh_evidence)(const struct coarse_shape *shape, const struct evidence_row out[2],
+	                       const uint8_t *const cells[EVIDENCE_ROWS], uint8_t *scratch);
 
-	void (*widen[2])(uint16_t *out, const uint16_t *in, size_t count, unsigned bits);
-	/* The median of nine samples `reach` apart. It opens no new hole unless they are adjacent.
-	 */
-	void (*median)(uint16_t *out, const uint16_t *const rows[3], size_t count, size_t reach);
-	/* Marks the pixels where a run of similar disparities begins, or first touches one above.
-	 */
+	/* Costs, and the path from above. */
+	void (*fine_vertical)(const struct fine_row *row);
+	void (*fine_horizontal)(const struct fine_row *row);
+	void (*fine_choose)(const struct fine_row *row);
+
+	const struct row_kernels *rows;
+};
+
+/* The loops that treat all pixels alike; rows.h and filter_rows.h describe them. */
+struct row_kernels {
+	void (*widen[2])(int16_t *out, const uint16_t *in, size_t count, unsigned bits);
+	void (*halve)(int16_t *out, const int16_t *upper, const int16_t *lower, size_t count);
+	void (*signatures[2])(const struct signature_row *out, const int16_t *const rows[],
+	                      const struct gain gains[2], size_t count);
+	void (*jumps)(uint8_t *out, const struct jump_rule *rule, size_t count);
+	void (*mark_textured)(uint16_t *out, const int16_t *const rows[3], size_t count);
+	void (*place_windows)(uint8_t *windows, const uint16_t *winners, const uint16_t *above,
+	                      int16_t disparities, size_t count);
+	void (*choose_steps)(uint8_t *steps, const uint16_t *winners, size_t count);
+	void (*subpixel_fit)(uint16_t *disparity, uint16_t *bids, const struct choice_row *choices,
+	                     const uint8_t *windows, uint16_t disparities, size_t blocks);
+	void (*drop_outbid)(uint16_t *disparity, const uint16_t *bids, const uint16_t *best_bids,
+	                    int16_t count);
+	void (*score)(uint16_t *scores, const struct testimony *testimony, size_t count);
+
+	void (*median)(uint16_t *out, const uint16_t *in, ptrdiff_t pitch, ptrdiff_t reach,
+	               size_t count);
+	void (*trim_fringe)(uint16_t *row, const uint16_t *samples, const uint16_t *samples_below,
+	                    size_t blocks);
+	void (*average_lines)(uint16_t *out, const uint16_t *in, ptrdiff_t pitch, ptrdiff_t reach,
+	                      int16_t tolerance, size_t count);
+	void (*pool_scores)(uint16_t *confidence, uint16_t *trusted, const uint16_t *scores,
+	                    const uint16_t *samples, ptrdiff_t pitch, size_t count);
 	void (*mark_starts)(uint8_t *marks, const uint16_t *row, size_t count);
 	void (*mark_links)(uint8_t *marks, const uint16_t *row, const uint16_t *above,
 	                   size_t count);
@@ -89,8 +174,9 @@ extern const struct match_kernels match_kernels_c, match_kernels_avx2, match_ker
 
 const struct match_kernels *match_kernels_for(enum cpu_level level);
 
-/* Sums up to this rival the least one. */
-static inline int rival_limit(int least)
-{
-	return MIN(least + least / 16, 255);
-}
+/* Included after all the kernels of one level. */
+#define MATCH_KERNELS                                                                            \
+	{                                                                                        \
+		coarse_costs, coarse_vertical, coarse_horizontal, coarse_choose, weigh_evidence, \
+			fine_vertical, fine_horizontal, fine_choose, &row_kernels                \
+	}

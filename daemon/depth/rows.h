@@ -1,258 +1,315 @@
 /*
- * The kernels that treat all pixels of a row alike. They are plain loops, which the compiler
- * vectorises for the instruction set of the file that includes them.
+ * The kernels that treat all pixels of a row alike, up to the match. They are plain loops, which
+ * the compiler vectorises for the instruction set of the file that includes them.
  */
 #pragma once
 
-#include "depth/kernels.h"
+#include <string.h>
 
-#define SIMILAR (STEREOD_DISPARITY_SCALE / 2)
+#include "depth/filter_rows.h"
 
-static ALWAYS_INLINE uint16_t least(uint16_t a, uint16_t b)
-{
-	return a < b ? a : b;
-}
-
-static ALWAYS_INLINE uint16_t most(uint16_t a, uint16_t b)
-{
-	return a > b ? a : b;
-}
-
-static ALWAYS_INLINE uint16_t distance(uint16_t a, uint16_t b)
-{
-	return (uint16_t)(most(a, b) - least(a, b));
-}
-
-static ALWAYS_INLINE uint16_t mean(uint16_t a, uint16_t b)
-{
-	return (uint16_t)((a + b + 1u) >> 1);
-}
-
-static ALWAYS_INLINE uint16_t scaled(uint16_t value, uint16_t scale)
-{
-	return (uint16_t)((uint32_t)value * scale >> 16);
-}
-
-static ALWAYS_INLINE uint16_t tent(uint16_t before, uint16_t middle, uint16_t after)
-{
-	return mean(mean(before, after), middle);
-}
-
-static ALWAYS_INLINE void widen(uint16_t *restrict out, const uint16_t *restrict in, size_t count,
+static ALWAYS_INLINE void widen(int16_t *restrict out, const uint16_t *restrict in, size_t count,
                                 unsigned bits, bool mirrored)
 {
 	uint16_t largest = (uint16_t)((1u << bits) - 1), factor = (uint16_t)(1u << (16 - bits));
 
-	for (size_t x = 0; x < count; x++)
-		out[x] = (uint16_t)(least(in[mirrored ? count - 1 - x : x], largest) * factor);
+	for (size_t x = 0; x < count; x++) {
+		uint16_t sample = in[mirrored ? count - 1 - x : x];
+
+		out[x] = (int16_t)((uint16_t)((sample < largest ? sample : largest) * factor) >>
+		                   (16 - SAMPLE_BITS));
+	}
 }
 
-static void widen_left(uint16_t *out, const uint16_t *in, size_t count, unsigned bits)
+static void widen_left(int16_t *out, const uint16_t *in, size_t count, unsigned bits)
 {
 	widen(out, in, count, bits, false);
 }
 
-static void widen_right(uint16_t *out, const uint16_t *in, size_t count, unsigned bits)
+static void widen_right(int16_t *out, const uint16_t *in, size_t count, unsigned bits)
 {
 	widen(out, in, count, bits, true);
 }
 
-static void smooth(uint16_t *restrict out, const uint16_t *const rows[3], size_t count)
+static void halve(int16_t *restrict out, const int16_t *upper, const int16_t *lower, size_t count)
 {
-	const uint16_t *a = rows[0] - 1, *b = rows[1] - 1, *c = rows[2] - 1;
-
 	for (size_t x = 0; x < count; x++)
-		out[x] = tent(tent(a[x], b[x], c[x]), tent(a[x + 1], b[x + 1], c[x + 1]),
-		              tent(a[x + 2], b[x + 2], c[x + 2]));
+		out[x] = mean(mean(upper[2 * x], lower[2 * x]),
+		              mean(upper[2 * x + 1], lower[2 * x + 1]));
 }
 
-struct offset {
-	int x, y;
-};
-
-static ALWAYS_INLINE void census(uint8_t *restrict out, const uint16_t *const *middle,
-                                 const struct offset window[8], int way, size_t count)
+static ALWAYS_INLINE uint16_t gradient(int16_t before, int16_t after, struct gain gain)
 {
-	const uint16_t *centre = *middle, *at[8];
+	int16_t difference = within((int16_t)(after - before), (int16_t)-gain.limit, gain.limit);
 
-	for (int i = 0; i < 8; i++)
-		at[i] = middle[window[i].y] + (ptrdiff_t)way * window[i].x;
-	for (size_t x = 0; x < count; x++) {
+	return (uint16_t)((int16_t)(difference * 8) * gain.scale >> 16);
+}
+
+/* `rows` lie around the row in question, and `way` is -1 if they are mirrored. */
+static ALWAYS_INLINE void signatures(uint16_t *restrict census, uint16_t *restrict gradients,
+                                     const int16_t *const rows[], const struct gain gains[2],
+                                     int way, size_t count)
+{
+	const int16_t *a = rows[0], *b = rows[1], *c = rows[2], *d = rows[3], *e = rows[4];
+	const struct gain along_x = gains[0], along_y = gains[1];
+
+	for (ptrdiff_t x = 0; x < (ptrdiff_t)count; x++) {
+		ptrdiff_t west = x - way, east = x + way, far_west = west - way,
+			  far_east = east + way;
+		/* The eight neighbours, and the eight that lie twice as far. */
+		const int16_t around[] = { b[west],     b[x],        b[east],     c[west],
+			                   c[east],     d[west],     d[x],        d[east],
+			                   a[far_west], a[x],        a[far_east], c[far_west],
+			                   c[far_east], e[far_west], e[x],        e[far_east] };
 		uint16_t bits = 0;
 
-#pragma GCC unroll 8
-		for (int i = 0; i < 8; i++)
-			bits |= at[i][x] < centre[x] ? (uint16_t)(1 << i) : 0;
-		out[x] = (uint8_t)bits;
+#pragma GCC unroll 16
+		for (int i = 0; i < 16; i++)
+			bits |= around[i] < c[x] ? (uint16_t)(1 << i) : 0;
+		census[x] = bits;
+		gradients[x] = (uint16_t)((gradient(c[west], c[east], along_x) & 0xff) |
+		                          gradient(b[x], d[x], along_y) << 8);
 	}
 }
 
-static ALWAYS_INLINE void gradient(uint8_t *restrict out, const uint16_t *const rows[3],
-                                   uint16_t scale, int way, size_t count)
+static void signatures_left(const struct signature_row *out, const int16_t *const rows[],
+                            const struct gain gains[2], size_t count)
 {
-	const uint16_t *a = rows[0] - way, *b = rows[1] - way, *c = rows[2] - way;
-	const uint16_t *d = rows[0] + way, *e = rows[1] + way, *f = rows[2] + way;
+	signatures(out->census, out->gradients, rows, gains, 1, count);
+}
+
+static void signatures_right(const struct signature_row *out, const int16_t *const rows[],
+                             const struct gain gains[2], size_t count)
+{
+	signatures(out->census, out->gradients, rows, gains, -1, count);
+}
+
+static ALWAYS_INLINE uint16_t jump(const struct jump_rule *rule, int which, size_t x)
+{
+	uint16_t edge = (uint16_t)((uint32_t)(uint16_t)distance(rule->here[which][x],
+	                                                        rule->from[which][x]) *
+	                                   rule->scale >>
+	                           16);
+
+	return (uint16_t)most((int16_t)(rule->most[which] - edge), (int16_t)rule->least);
+}
+
+static void jumps(uint8_t *restrict out, const struct jump_rule *shared, size_t count)
+{
+	const struct jump_rule rule = *shared;
 
 	for (size_t x = 0; x < count; x++) {
-		uint16_t before = tent(a[x], b[x], c[x]), after = tent(d[x], e[x], f[x]);
-		/* Twice the size, halved with rounding. */
-		uint16_t size = least(mean(scaled(distance(before, after), scale), 0), 127);
+		uint16_t pair = (uint16_t)(jump(&rule, 0, x) | jump(&rule, 1, x) << 8);
 
-		out[x] = (uint8_t)(after > before ? size : -size);
+		memcpy(out + 2 * x, &pair, sizeof(pair));
 	}
 }
 
-/* `way` is -1 for a mirrored row. */
-static ALWAYS_INLINE void sign(uint8_t *const out[SIGNATURE_BYTES],
-                               const struct neighbourhood *around, int way, size_t count)
+/* 0 where nothing at all changes along the rows, as in a burnt-out or black area, and otherwise 1.
+ */
+static void mark_textured(uint16_t *restrict out, const int16_t *const rows[3], size_t count)
 {
-	/* Sixteen of a 5x5 window, and a ring on the smoothed rows that sees broad shading. */
-	static const struct offset windows[CENSUS_BYTES][8] = {
-		{ { -2, -2 },
-		  { -1, -2 },
-		  { 1, -2 },
-		  { 2, -2 },
-		  { -2, -1 },
-		  { 0, -1 },
-		  { 2, -1 },
-		  { -1, 0 } },
-		{ { 2, 2 },
-		  { 1, 2 },
-		  { -1, 2 },
-		  { -2, 2 },
-		  { 2, 1 },
-		  { 0, 1 },
-		  { -2, 1 },
-		  { 1, 0 } },
-		{ { -FAR_REACH, -1 },
-		  { 0, -1 },
-		  { FAR_REACH, -1 },
-		  { -FAR_REACH, 0 },
-		  { FAR_REACH, 0 },
-		  { -FAR_REACH, 1 },
-		  { 0, 1 },
-		  { FAR_REACH, 1 } },
-	};
+	const int16_t *a = rows[0], *b = rows[1], *c = rows[2];
 
-	census(out[0], &around->near[NEAR_REACH], windows[0], way, count);
-	census(out[1], &around->near[NEAR_REACH], windows[1], way, count);
-	census(out[2], &around->far[1], windows[2], way, count);
-	gradient(out[CENSUS_BYTES], &around->near[NEAR_REACH - 1], around->gradient_scale, way,
-	         count);
+	for (ptrdiff_t x = 0; x < (ptrdiff_t)count; x++)
+		out[x] = (int16_t)((a[x - 1] ^ a[x]) | (a[x + 1] ^ a[x]) | (b[x - 1] ^ b[x]) |
+		                   (b[x + 1] ^ b[x]) | (c[x - 1] ^ c[x]) | (c[x + 1] ^ c[x])) != 0;
 }
 
-static void sign_left(uint8_t *const out[SIGNATURE_BYTES], const struct neighbourhood *around,
-                      size_t count)
+/*
+ * A window covers the coarse winners around its block. If they lie too far apart, as at an object's
+ * outline, one run goes to the farthest and one to the nearest, unless the block's own is neither.
+ */
+static void place_windows(uint8_t *restrict windows, const uint16_t *winners, const uint16_t *above,
+                          int16_t disparities, size_t count)
 {
-	sign(out, around, 1, count);
-}
+	const int16_t run = RUN / 2,
+		      last = (int16_t)(disparities - run); /* in coarse disparities */
 
-static void sign_right(uint8_t *const out[SIGNATURE_BYTES], const struct neighbourhood *around,
-                       size_t count)
-{
-	sign(out, around, -1, count);
-}
+	for (ptrdiff_t x = 0; x < (ptrdiff_t)count; x++) {
+		int16_t own = winners[x] & 0xff, far = own, near = own, first, second, middle;
+		int between, nearer_to_far, one_surface;
+		uint16_t pair;
 
-static ALWAYS_INLINE void jumps_from(uint8_t *restrict out, const uint16_t *here,
-                                     const uint16_t *from, uint16_t scale, size_t count)
-{
-	for (size_t x = 0; x < count; x++)
-		out[x] = (uint8_t)(JUMP_MAX - least(scaled(distance(here[x], from[x]), scale),
-		                                    JUMP_MAX - JUMP_MIN));
-}
-
-static void find_jumps(const struct match_row *row, const struct neighbourhood *around,
-                       size_t count)
-{
-	const uint16_t *here = around->near[NEAR_REACH];
-
-	jumps_from(row->jump_across, here, here - 1, around->edge_scale, count);
-	jumps_from(row->jump_down, here, around->near[NEAR_REACH - 1], around->edge_scale, count);
-}
-
-static void conclude(const struct match_row *row, uint16_t *restrict out)
-{
-	const uint16_t *winners = row->winners, *contenders = row->contenders;
-	const uint32_t *flanks = row->flanks;
-	const int width = (int)row->width, last = (int)row->disparities - 1,
-		  half = STEREOD_DISPARITY_SCALE / 2;
-
-	for (int x = 0; x < width; x++) {
-		int best = winners[x] & 0xff, lowest = winners[x] >> 8, limit = rival_limit(lowest);
-		int before = (int)(flanks[x] & 0xff), after = (int)(flanks[x] >> 16 & 0xff);
-		int unique =
-			(contenders[x] - (before <= limit) - (after <= limit) == 1) & (limit < 255);
-		/* The tip of a V through the three sums, rounded. Division is exact on every
-		 * processor. */
-		int rise = MAX(MAX(before, after) - lowest, 1);
-		int shift = (int)((float)((before - after + rise) * 2 * half + rise) /
-		                  (float)(2 * rise)) -
-		            half;
-		int fixed = best * STEREOD_DISPARITY_SCALE + (shift & -(best < last));
-
-		/* 0 also wins wherever nothing speaks for any disparity, so it says nothing. */
-		out[x] = (uint16_t)(fixed & -(unique & (best > 0) & (best <= x)));
-	}
-}
-
-static ALWAYS_INLINE uint16_t middle(uint16_t a, uint16_t b, uint16_t c)
-{
-	return most(least(a, b), least(most(a, b), c));
-}
-
-static void median(uint16_t *restrict out, const uint16_t *const rows[3], size_t count,
-                   size_t reach)
-{
-	const uint16_t *a = rows[0], *b = rows[1], *c = rows[2];
-	uint16_t keep = reach > 1 ? UINT16_MAX : 0;
-
-	for (size_t x = 0; x < MIN(reach, count); x++) {
-		out[x] = b[x];
-		out[count - 1 - x] = b[count - 1 - x];
-	}
-	for (size_t x = reach; x + reach < count; x++) {
-		uint16_t low = 0, high = UINT16_MAX, middles[3], result;
-
-#pragma GCC unroll 3
-		for (size_t i = 0; i < 3; i++) {
-			size_t at = x - reach + i * reach;
-
-			low = most(low, least(least(a[at], b[at]), c[at]));
-			high = least(high, most(most(a[at], b[at]), c[at]));
-			middles[i] = middle(a[at], b[at], c[at]);
+#pragma GCC unroll 5
+		for (ptrdiff_t at = -2; at <= 2; at++) {
+			far = least(far, least(winners[x + at] & 0xff, above[x + at] & 0xff));
+			near = most(near, most(winners[x + at] & 0xff, above[x + at] & 0xff));
 		}
-		result = middle(low, middle(middles[0], middles[1], middles[2]), high);
-		out[x] = result ? result : b[x] & keep;
+		one_surface = (int16_t)(near - far) < 2 * run - 2;
+		middle = (int16_t)((int16_t)(far + near - 2 * run + 1) >> 1);
+		between = ((int16_t)(own - far) > 1) & ((int16_t)(near - own) > 1);
+		nearer_to_far = (int16_t)(own - far) < (int16_t)(near - own);
+		far = between & nearer_to_far ? own : far;
+		near = between & !nearer_to_far ? own : near;
+		first = one_surface
+		                ? within(middle, (int16_t)(own - 2 * run + 2), (int16_t)(own - 1))
+		                : (int16_t)(far - 2 + (own == far + 1));
+		first = within(first, 0, (int16_t)(last - run));
+		second = within(only_if(!one_surface, (int16_t)(near - 2)), (int16_t)(first + run),
+		                last);
+		pair = (uint16_t)((first | second << 8) * 2);
+		memcpy(windows + 2 * x, &pair, sizeof(pair));
 	}
 }
 
-static ALWAYS_INLINE uint16_t joined(uint16_t a, uint16_t b)
+static void choose_steps(uint8_t *restrict steps, const uint16_t *winners, size_t count)
 {
-	return (uint16_t)((int)(least(a, b) != 0) & (distance(a, b) <= SIMILAR));
-}
+	for (size_t x = 0; x < count; x++) {
+		int16_t disparity = (int16_t)(2 * (winners[x] & 0xff));
+		uint16_t pair = (uint16_t)(with_farness(FINE_STEP_X, FINE_FAR_X, disparity) |
+		                           with_farness(FINE_STEP_Y, FINE_FAR_Y, disparity) << 8);
 
-/* Unknown pixels form runs too. */
-static void mark_starts(uint8_t *restrict marks, const uint16_t *row, size_t count)
-{
-	marks[0] = 1;
-	for (size_t x = 1; x < count; x++)
-		marks[x] = (uint8_t)((int)(most(row[x], row[x - 1]) != 0) &
-		                     !joined(row[x], row[x - 1]));
-}
-
-static void mark_links(uint8_t *restrict marks, const uint16_t *row, const uint16_t *above,
-                       size_t count)
-{
-	marks[0] = (uint8_t)joined(row[0], above[0]);
-	for (size_t x = 1; x < count; x++)
-		marks[x] = (uint8_t)(joined(row[x], above[x]) & !(joined(row[x - 1], above[x - 1]) &
-		                                                  joined(row[x], row[x - 1]) &
-		                                                  joined(above[x], above[x - 1])));
-}
-
-/* The including file defines forward() and backward(). */
-#define MATCH_KERNELS(LANES)                                                                       \
-	{                                                                                          \
-		LANES, smooth, { sign_left, sign_right }, find_jumps, forward, backward, conclude, \
-			{ widen_left, widen_right }, median, mark_starts, mark_links               \
+		memcpy(steps + 2 * x, &pair, sizeof(pair));
 	}
+}
+
+/* The equiangular fit: where two lines of opposite slope through the three sums meet, in 16ths. */
+static ALWAYS_INLINE int16_t fraction_of(int16_t before, int16_t lowest, int16_t after)
+{
+	int16_t rise = most((int16_t)(most(before, after) - lowest), 1);
+	int16_t rest = (int16_t)(distance(before, after) * STEREOD_DISPARITY_SCALE + rise),
+		quotient = 0;
+
+	/* Long division by twice the rise, since no vector unit divides words. */
+#pragma GCC unroll 4
+	for (int i = 0; i < 4; i++) {
+		int bit = 8 >> i;
+		int fits = rest >= (int16_t)(rise * 2 * bit);
+
+		rest = (int16_t)(rest - only_if(fits, (int16_t)(rise * 2 * bit)));
+		quotient = (int16_t)(quotient + only_if(fits, (int16_t)bit));
+	}
+	return (int16_t)(quotient - only_if(before < after, (int16_t)(2 * quotient)));
+}
+
+/*
+ * Gives each pixel's disparity, or 0 at either end of the range, where the true one may lie beyond.
+ * Its bid for its right pixel has its price in the high byte, and its whole disparity in the low
+ * one.
+ */
+static void subpixel_fit(uint16_t *restrict disparity, uint16_t *restrict bids,
+                         const struct choice_row *choices, const uint8_t *windows,
+                         uint16_t disparities, size_t blocks)
+{
+	const struct choice_row row = *choices;
+	const int16_t last = (int16_t)(disparities - 1);
+
+	/* Until then, the bids hold the windows, once for each pixel. */
+	for (size_t block = 0; block < blocks; block++) {
+		uint16_t window;
+
+		memcpy(&window, windows + 2 * block, sizeof(window));
+		bids[2 * block] = bids[2 * block + 1] = window;
+	}
+	for (size_t x = 0; x < 2 * blocks; x++) {
+		int16_t lane = row.lane[x], first = bids[x] & 0xff;
+		int16_t gap = (int16_t)((bids[x] >> 8) - first - RUN); /* between the runs */
+		int16_t whole = (int16_t)(first + lane + only_if(lane >= RUN, gap));
+		int16_t run_end = (int16_t)(WINDOW - 1 - only_if(gap != 0, RUN));
+		int16_t in_run = (int16_t)(lane & run_end);
+		int16_t fraction = only_if((in_run != 0) & (in_run != run_end),
+		                           fraction_of(row.before[x], row.least[x], row.after[x]));
+		int16_t price = least((int16_t)((row.least[x] >> 2) + 2 * row.cost[x]), UINT8_MAX);
+		int known = (whole > 0) & (whole < last);
+
+		disparity[x] = (uint16_t)only_if(
+			known, (int16_t)(whole * STEREOD_DISPARITY_SCALE + fraction));
+		bids[x] = (uint16_t)((price | only_if(!known, UINT8_MAX)) << 8 | whole);
+	}
+}
+
+/*
+ * The left-right check. A right pixel goes to its cheapest bid, and others that want it must agree.
+ * But a thin object's sums are high, as most paths reach it by a jump, so a nearer match gives way
+ * only to one that is clearly cheaper.
+ */
+static void drop_outbid(uint16_t *restrict disparity, const uint16_t *bids,
+                        const uint16_t *best_bids, int16_t count)
+{
+	for (int16_t x = 0; x < count; x++) {
+		int16_t own = bids[x] & 0xff, nearer_by = (int16_t)(own - (best_bids[x] & 0xff));
+		int16_t dearer_by = (int16_t)((bids[x] >> 8) - (best_bids[x] >> 8));
+		int stands =
+			(nearer_by >= -1) & ((nearer_by <= 1) | (dearer_by <= NEARER_ADVANTAGE));
+
+		disparity[x] = (uint16_t)only_if(stands & (own <= x), (int16_t)disparity[x]);
+	}
+}
+
+/* By how much a window's best cost beats its rival, if it speaks for this disparity at all. */
+static ALWAYS_INLINE int16_t margin_for(const struct evidence_row *evidence, size_t x,
+                                        int16_t disparity)
+{
+	int16_t own = (int16_t)(evidence->disparity[x] * 2 * STEREOD_DISPARITY_SCALE);
+
+	return only_if(distance(own, disparity) <= 3 * STEREOD_DISPARITY_SCALE,
+	               (int16_t)(evidence->rival[x] - evidence->best[x]));
+}
+
+/* The sums over a block's upper or lower pixels of what speaks for their matches. */
+static ALWAYS_INLINE int16_t fine_support(const struct choice_row *row, size_t block)
+{
+	int16_t margins = 0, costs = 0;
+
+#pragma GCC unroll 2
+	for (size_t i = 0; i < 2; i++) {
+		size_t x = 2 * block + i;
+
+		margins = (int16_t)(margins + least((int16_t)(row->rival[x] - row->least[x]),
+		                                    FINE_MARGIN_CAP));
+		costs = (int16_t)(costs + row->cost[x]);
+	}
+	return (int16_t)(FINE_MARGIN_WEIGHT * margins - FINE_COST_WEIGHT * costs);
+}
+
+/*
+ * Replaces the marks of mark_textured() by each block's own confidence: its support, but no more
+ * than a ceiling that falls as a rival gets better than chance, as every repeat of a pattern is.
+ */
+static void score(uint16_t *restrict scores, const struct testimony *testimony, size_t count)
+{
+	const struct evidence_row tall = testimony->evidence[TALL],
+				  wide = testimony->evidence[WIDE];
+	const struct choice_row upper = testimony->choices[0], lower = testimony->choices[1];
+	const uint16_t *winners = testimony->coarse_winners, *disparity = testimony->disparity;
+
+	for (size_t x = 0; x < count; x++) {
+		int16_t own = (int16_t)disparity[2 * x], tall_margin = margin_for(&tall, x, own);
+		int16_t support =
+			(int16_t)(TALL_MARGIN_WEIGHT * least(tall_margin, TALL_MARGIN_CAP) +
+		                  WIDE_MARGIN_WEIGHT * margin_for(&wide, x, own) -
+		                  WIDE_COST_WEIGHT * wide.best[x] -
+		                  COARSE_SUM_WEIGHT * (winners[x] >> 8) + fine_support(&upper, x) +
+		                  fine_support(&lower, x));
+		int16_t rivalry =
+			least((int16_t)(wide.mean[x] - wide.rival[x]),
+		              (int16_t)(tall.mean[x] - tall.rival[x] + RIVAL_TALL_HANDICAP));
+		int16_t ceiling =
+			(int16_t)(RIVAL_MARGIN_WEIGHT * (wide.rival[x] - wide.best[x]) +
+		                  RIVAL_TALL_MARGIN_WEIGHT * tall_margin - RIVAL_WEIGHT * rivalry);
+		int16_t lesser = least((int16_t)(SUPPORT_BASE + (support >> 5)),
+		                       (int16_t)(CEILING_BASE + (ceiling >> 5)));
+
+		scores[x] = (uint16_t)only_if(scores[x], within(lesser, 0, UINT8_MAX));
+	}
+}
+
+static const struct row_kernels row_kernels = {
+	{ widen_left, widen_right },
+	halve,
+	{ signatures_left, signatures_right },
+	jumps,
+	mark_textured,
+	place_windows,
+	choose_steps,
+	subpixel_fit,
+	drop_outbid,
+	score,
+	median,
+	trim_fringe,
+	average_lines,
+	pool_scores,
+	mark_starts,
+	mark_links,
+};

@@ -1,6 +1,5 @@
 #include "depth/speckle.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "unpack/mode.h"
@@ -10,20 +9,14 @@ struct run {
 	uint16_t start, end;
 };
 
-bool speckles_init(struct speckles *speckles, const struct match_kernels *kernels, unsigned width,
-                   unsigned height)
+void speckles_lay_out(struct speckles *speckles, struct arena *arena,
+                      const struct row_kernels *kernels, struct image image)
 {
+	speckles->kernels = kernels;
+	speckles->image = image;
 	/* Room for a run in every pixel, of which only what is used takes memory. */
-	*speckles = (struct speckles){ kernels, width,
-		                       calloc((size_t)width * height, sizeof(struct run)),
-		                       calloc(height, sizeof(uint32_t)) };
-	return speckles->runs && speckles->first_run;
-}
-
-void speckles_finish(struct speckles *speckles)
-{
-	free(speckles->runs);
-	free(speckles->first_run);
+	speckles->runs = arena_take(arena, (size_t)image.width * image.height, sizeof(struct run));
+	speckles->first_run = arena_take(arena, image.height, sizeof(uint32_t));
 }
 
 /* Marks are bytes of 0 or 1, most of them 0. This packs 64 of them into a word. */
@@ -47,13 +40,13 @@ static uint32_t cut_row(struct speckles *speckles, const uint16_t *row, uint32_t
 	struct run *runs = speckles->runs;
 	uint32_t next = first;
 
-	speckles->kernels->mark_starts(marks, row, speckles->width);
-	for (unsigned x = 0; x < speckles->width; x += 64)
-		for (uint64_t bits = pack_marks(marks + x, speckles->width - x); bits;
+	speckles->kernels->mark_starts(marks, row, speckles->image.width);
+	for (unsigned x = 0; x < speckles->image.width; x += 64)
+		for (uint64_t bits = pack_marks(marks + x, speckles->image.width - x); bits;
 		     bits &= bits - 1)
 			runs[next++].start = (uint16_t)(x + (unsigned)__builtin_ctzll(bits));
 	for (uint32_t i = first; i < next; i++) {
-		runs[i].end = i + 1 < next ? runs[i + 1].start : (uint16_t)speckles->width;
+		runs[i].end = i + 1 < next ? runs[i + 1].start : (uint16_t)speckles->image.width;
 		runs[i].link = runs[i].start - runs[i].end;
 	}
 	return next;
@@ -79,16 +72,16 @@ static void unite(struct run *runs, int32_t a, int32_t b)
 	runs[smaller].link = larger;
 }
 
-void speckles_join_above(struct speckles *speckles, const struct image *disparity, unsigned y)
+void speckles_join_above(struct speckles *speckles, unsigned y)
 {
 	int32_t here = (int32_t)speckles->first_run[y], above = (int32_t)speckles->first_run[y - 1];
 	uint8_t marks[MODE_MAX_SIDE];
 	struct run *runs = speckles->runs;
 
-	speckles->kernels->mark_links(marks, image_row(disparity, y), image_row(disparity, y - 1),
-	                              speckles->width);
-	for (unsigned x = 0; x < speckles->width; x += 64) {
-		for (uint64_t bits = pack_marks(marks + x, speckles->width - x); bits;
+	speckles->kernels->mark_links(marks, image_row(&speckles->image, y),
+	                              image_row(&speckles->image, y - 1), speckles->image.width);
+	for (unsigned x = 0; x < speckles->image.width; x += 64) {
+		for (uint64_t bits = pack_marks(marks + x, speckles->image.width - x); bits;
 		     bits &= bits - 1) {
 			unsigned at = x + (unsigned)__builtin_ctzll(bits);
 
@@ -101,26 +94,26 @@ void speckles_join_above(struct speckles *speckles, const struct image *disparit
 	}
 }
 
-void speckles_label(struct speckles *speckles, const struct image *disparity, unsigned top,
-                    unsigned bottom)
+void speckles_label(struct speckles *speckles, unsigned top, unsigned bottom)
 {
-	uint32_t next = top * speckles->width;
+	uint32_t next = top * speckles->image.width;
 
 	for (unsigned y = top; y < bottom; y++) {
 		speckles->first_run[y] = next;
-		next = cut_row(speckles, image_row(disparity, y), next);
+		next = cut_row(speckles, image_row(&speckles->image, y), next);
 		if (y > top)
-			speckles_join_above(speckles, disparity, y);
+			speckles_join_above(speckles, y);
 	}
 }
 
-void speckles_clean_row(const struct speckles *speckles, uint16_t *row, unsigned y)
+void speckles_clean_row(const struct speckles *speckles, unsigned y, int largest)
 {
+	uint16_t *row = image_row(&speckles->image, y);
 	const struct run *runs = speckles->runs;
 
-	for (int32_t i = (int32_t)speckles->first_run[y], end = 0; end < (int32_t)speckles->width;
-	     end = runs[i++].end)
-		if (-runs[root_of(runs, i)].link <= SPECKLE_MAX_PIXELS)
+	for (int32_t i = (int32_t)speckles->first_run[y], end = 0;
+	     end < (int32_t)speckles->image.width; end = runs[i++].end)
+		if (-runs[root_of(runs, i)].link <= largest)
 			memset(row + runs[i].start, 0,
 			       (size_t)(runs[i].end - runs[i].start) * sizeof(*row));
 }

@@ -4,25 +4,20 @@
  */
 #pragma once
 
-#include "base/image.h"
-#include "depth/kernels.h"
-
-#define SPECKLE_MAX_PIXELS 80
+#include "depth/arena.h"
 
 struct speckles {
-	const struct match_kernels *kernels;
-	unsigned width;
+	const struct row_kernels *kernels;
+	struct image image;
 	struct run *runs;    /* a band's begin at its first pixel's index */
 	uint32_t *first_run; /* of each row */
 };
 
-/* Returns false for lack of memory; call speckles_finish() either way. */
-bool speckles_init(struct speckles *speckles, const struct match_kernels *kernels, unsigned width,
-                   unsigned height);
-void speckles_finish(struct speckles *speckles);
+void speckles_lay_out(struct speckles *speckles, struct arena *arena,
+                      const struct row_kernels *kernels, struct image image);
 
 /* Different bands may be labelled, and different rows cleaned, at the same time. */
-void speckles_label(struct speckles *speckles, const struct image *disparity, unsigned top,
-                    unsigned bottom);
-void speckles_join_above(struct speckles *speckles, const struct image *disparity, unsigned y);
-void speckles_clean_row(const struct speckles *speckles, uint16_t *row, unsigned y);
+void speckles_label(struct speckles *speckles, unsigned top, unsigned bottom);
+void speckles_join_above(struct speckles *speckles, unsigned y);
+/* Clears what belongs to an island of up to `largest` pixels. */
+void speckles_clean_row(const struct speckles *speckles, unsigned y, int largest);

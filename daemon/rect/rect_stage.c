@@ -4,7 +4,7 @@
 #include "rect/rectifier.h"
 #include "stage/stage.h"
 
-static void describe(struct ring_format *format)
+static void describe(struct ring_format *format, const struct depth_config *config)
 {
 	format->patterns[0] = format->patterns[1] = STEREOD_PATTERN_NONE;
 }
@@ -33,7 +33,8 @@ static void *create(const struct ring_format *input, const struct depth_config *
 	return eyes;
 }
 
-static void process(void *state, const struct image *in, const struct image *out)
+static void process(void *state, const struct image *in, const struct image *out,
+                    const struct image *rider)
 {
 	const struct rectifier *eyes = state;
 
@@ -41,4 +42,4 @@ static void process(void *state, const struct image *in, const struct image *out
 		rectifier_run(&eyes[i], &in[i], &out[i]);
 }
 
-const struct stage_kind rect_stage = { describe, create, process, destroy };
+const struct stage_kind rect_stage = { describe, NULL, create, process, destroy };

@@ -1,5 +1,6 @@
 #include "ring/budget.h"
 
+#include "depth/matcher.h"
 #include "ring/ring.h"
 
 /* Readers may hold half the slots, so this lets nine hold a frame each. */
@@ -10,53 +11,78 @@
 /* For raw alone, where there is no room for the derived streams anyway. */
 #define LONE_SLOTS 8
 
-static struct budget with_slots(const struct mode *mode, unsigned raw_slots, unsigned derived_slots)
+/* What the rings are for. */
+struct demand {
+	const struct mode *mode;
+	unsigned downscale;
+	unsigned fewest_slots;
+	enum stream_id last; /* that is to fit */
+	uint64_t room;
+};
+
+static struct budget with_slots(const struct demand *demand, unsigned raw_slots,
+                                unsigned derived_slots)
 {
 	struct budget budget = { .raw_slots = raw_slots, .derived_slots = derived_slots };
+	const struct mode *mode = demand->mode;
 
 	for (unsigned id = 0; id < STREAM_COUNT; id++) {
+		unsigned scale = stream_types[id].content == CONTENT_EYES ? 1 : demand->downscale;
+
 		budget.bytes[id] = ring_size(&(struct ring_format){
 			.slots = id == STREAM_RAW ? raw_slots : derived_slots,
 			.plane_count =
 				id == STREAM_RAW ? mode->plane_count : stream_types[id].planes,
-			.width = mode->plane_width,
-			.height = mode->plane_height });
-		budget.total += budget.bytes[id];
+			.width = match_output_side(mode->plane_width, scale),
+			.height = match_output_side(mode->plane_height, scale) });
 	}
 	return budget;
 }
 
-/* The derived rings get as many slots as raw if there is room, and down to half as many if not. */
-static struct budget with_raw_slots(const struct mode *mode, unsigned slots, unsigned fewest,
-                                    uint64_t room)
+static bool fits(const struct demand *demand, const struct budget *budget)
 {
-	struct budget budget = with_slots(mode, slots, slots);
+	uint64_t total = 0;
 
-	while (budget.total > room && budget.derived_slots > MAX(fewest, slots / 2))
-		budget = with_slots(mode, slots, budget.derived_slots - 1);
+	for (unsigned id = 0; id <= demand->last; id++)
+		total += budget->bytes[id];
+	return total <= demand->room;
+}
+
+/* The derived rings get as many slots as raw if there is room, and down to half as many if not. */
+static struct budget with_raw_slots(const struct demand *demand, unsigned slots)
+{
+	struct budget budget = with_slots(demand, slots, slots);
+
+	while (!fits(demand, &budget) &&
+	       budget.derived_slots > MAX(demand->fewest_slots, slots / 2))
+		budget = with_slots(demand, slots, budget.derived_slots - 1);
 	return budget;
 }
 
 struct budget budget_for(const struct config *config, const struct mode *mode, uint64_t room)
 {
-	unsigned fewest = MAX(RING_MIN_SLOTS, 2 * config->ring.holds), slots;
+	unsigned fewest = MAX(RING_MIN_SLOTS, 2 * config->ring.holds), most, slots;
+	struct demand demand = { mode, config->depth.downscale, fewest, STREAM_COUNT - 1, room };
 	uint64_t frame_size =
 		(uint64_t)mode->plane_width * mode->plane_height * mode->plane_count * 2;
 
 	if (config->ring.slots)
-		return with_raw_slots(mode, config->ring.slots, fewest, room);
-	slots = MAX(fewest,
-	            (unsigned)clamp((int)(SMALL_RING / frame_size), ROOMY_SLOTS, MOST_SLOTS));
-	for (; slots >= fewest; slots--) {
-		struct budget budget = with_raw_slots(mode, slots, fewest, room);
+		return with_raw_slots(&demand, config->ring.slots);
+	most = MAX(fewest,
+	           (unsigned)clamp((int)(SMALL_RING / frame_size), ROOMY_SLOTS, MOST_SLOTS));
+	/* If not all streams can have room, at least those up to depth are to. */
+	for (; demand.last >= STREAM_DEPTH; demand.last--) {
+		for (slots = most; slots >= fewest; slots--) {
+			struct budget budget = with_raw_slots(&demand, slots);
 
-		if (budget.total <= room)
-			return budget;
+			if (fits(&demand, &budget))
+				return budget;
+		}
 	}
 	slots = MAX(fewest, LONE_SLOTS);
-	while (slots > fewest && with_slots(mode, slots, fewest).bytes[STREAM_RAW] > room)
+	while (slots > fewest && with_slots(&demand, slots, fewest).bytes[STREAM_RAW] > room)
 		slots--;
-	return with_slots(mode, slots, fewest);
+	return with_slots(&demand, slots, fewest);
 }
 
 int budget_check(const struct budget *budget, const bool wanted[STREAM_COUNT], uint64_t available,

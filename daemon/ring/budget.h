@@ -7,7 +7,6 @@
 struct budget {
 	unsigned raw_slots, derived_slots;
 	uint64_t bytes[STREAM_COUNT]; /* of each ring */
-	uint64_t total;
 };
 
 /* `room` is what shm_room() gives. The result exceeds it if even the fewest slots do. */

@@ -95,6 +95,7 @@ struct ring *stream_swap_ring(struct stream *stream, struct ring *ring)
 		wake_all(stream);
 	}
 	stream->ring = ring;
+	stream->timed = 0;
 	LIST_FOREACH(each, &stream->subscribers, link) {
 		each->attached = false;
 		offer_ring(stream, each);
@@ -150,8 +151,9 @@ void stream_publish(struct stream *stream, unsigned slot, struct proto_frame *fr
 		set_outdated(stream, stream->published + 1);
 	ring_publish(stream->ring, slot, ++stream->published, frame);
 	wake_sleepers(stream);
+	stream->timed++;
 	stream->work_ns +=
-		(now - began_ns - stream->work_ns) / (int64_t)MIN(stream->published, AVERAGE_OVER);
+		(now - began_ns - stream->work_ns) / (int64_t)MIN(stream->timed, AVERAGE_OVER);
 }
 
 uint64_t stream_first_cursor(const struct stream *stream)

@@ -25,6 +25,7 @@ struct stream {
 	uint64_t current_sequence; /* of the first that was captured after it */
 	uint64_t taken_back;       /* holds */
 	int64_t work_ns;           /* to make a frame; a running average */
+	uint64_t timed;            /* frames in that average: those of this ring */
 	LIST_HEAD(, subscriber) subscribers;
 	unsigned subscriber_count;
 	struct doorbell doorbell;

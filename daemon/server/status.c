@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include "depth/depth_stage.h"
+
 static void write_state(struct json *json, const struct stream *stream)
 {
 	json_string(json, "state",
@@ -70,6 +72,24 @@ static void write_calibration(struct json *json, const struct pipeline *pipeline
 	json_close(json, '}');
 }
 
+static void write_depth(struct json *json, const struct pipeline *pipeline)
+{
+	const struct depth_config *config = &pipeline->plan->config.depth;
+	const struct stream *streams = pipeline->streams;
+	const struct ring *ring = streams[STREAM_RAW].ring;
+	struct error advice;
+	bool lags = depth_lags(&streams[STREAM_RECT], &streams[STREAM_DEPTH], config, &advice);
+
+	if (!ring || !ring->format.calibrated) {
+		json_string(json, "depth", NULL);
+		return;
+	}
+	json_open(json, "depth", '{');
+	json_number(json, "nearest_mm", depth_nearest_mm(&ring->format, config));
+	json_string(json, "warning", lags ? advice.text : NULL);
+	json_close(json, '}');
+}
+
 void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 {
 	static const char *const causes[DROP_CAUSES] = { "gap", "error", "short", "unpaired" };
@@ -95,6 +115,7 @@ void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 		json_integer(json, causes[cause], (int64_t)pipeline->drops[cause]);
 	json_close(json, '}');
 	write_calibration(json, pipeline);
+	write_depth(json, pipeline);
 	json_open(json, "streams", '{');
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		write_stream(json, &pipeline->streams[i]);

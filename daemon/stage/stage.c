@@ -12,12 +12,14 @@
 static const struct stage_kind *const kinds[STREAM_COUNT] = {
 	[STREAM_RECT] = &rect_stage,
 	[STREAM_DEPTH] = &depth_stage,
+	[STREAM_CONFIDENCE] = &confidence_stage,
 };
 
 struct stage {
 	enum stream_id id;
 	const struct stage_kind *kind;
 	struct stream *input, *output;
+	const struct stage *rider; /* may be NULL */
 	struct worker *worker;
 	void (*changed)(void *user);
 	void *user;
@@ -35,6 +37,9 @@ struct stage {
 	struct error error;
 	struct image in[STEREOD_MAX_PLANES], out[STEREOD_MAX_PLANES];
 	unsigned input_slot, output_slot;
+	struct ring *rider_ring; /* if this frame is to fill a slot there too */
+	struct image rider_out[STEREOD_MAX_PLANES];
+	unsigned rider_slot;
 	struct proto_frame frame;
 	int64_t began_ns;
 };
@@ -67,14 +72,17 @@ static void run_set_up(struct job *job)
 
 	format.slots = format.derived_slots;
 	format.plane_count = stream_types[stage->id].planes;
-	stage->kind->describe(&format);
+	stage->kind->describe(&format, &stage->config);
 	error_set(&stage->error, "there is not enough memory for its work; raise the daemon's "
 	                         "limits, or lower depth.threads or the camera's size");
 	stage->ring = headroom ? ring_new(&format, &stage->error) : NULL;
-	if (stage->ring)
+	if (stage->ring && stage->kind->create) {
 		stage->state = stage->kind->create(&stage->input_format, &stage->config);
-	if (!stage->state)
-		ring_unref(stage->ring);
+		if (!stage->state) {
+			ring_unref(stage->ring);
+			stage->ring = NULL;
+		}
+	}
 	free(headroom);
 }
 
@@ -82,7 +90,7 @@ static void on_set_up(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	if (stage->state) {
+	if (stage->ring) {
 		*stage->failure.text = '\0';
 		retry_cancel(&stage->retry);
 		stream_swap_ring(stage->output, stage->ring);
@@ -106,7 +114,8 @@ static void run_tear_down(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	stage->kind->destroy(stage->state);
+	if (stage->state)
+		stage->kind->destroy(stage->state);
 	stage->state = NULL;
 	ring_unref(stage->ring);
 }
@@ -115,7 +124,8 @@ static void run_process(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	stage->kind->process(stage->state, stage->in, stage->out);
+	stage->kind->process(stage->state, stage->in, stage->out,
+	                     stage->rider_ring ? stage->rider_out : NULL);
 }
 
 static void on_processed(struct job *job)
@@ -132,13 +142,36 @@ static void on_processed(struct job *job)
 			proto_capture_ns(next->clock, next->timestamp_ns, next->received_ns);
 	}
 	stream_publish(stage->output, stage->output_slot, &stage->frame, stage->began_ns);
+	if (stage->rider_ring && stage->rider_ring == stage->rider->output->ring)
+		stream_publish(stage->rider->output, stage->rider_slot, &stage->frame,
+		               stage->began_ns);
+	ring_unref(stage->rider_ring);
+	stage->rider_ring = NULL;
 	stage->ring->pinned &= ~(UINT64_C(1) << stage->input_slot);
 	ring_unref(stage->ring);
 	on_done(job);
 }
 
+/* Whether it has a ring, and that was made for the input as it is now. */
+static bool is_set_up(const struct stage *stage)
+{
+	return stage->output->ring && stage->input->ring &&
+	       ring_format_equal(&stage->input->ring->format, &stage->input_format);
+}
+
+/* The first frame may be the only one, so it waits for the rider's ring. No later one does. */
+static bool awaits_rider(const struct stage *stage)
+{
+	const struct stage *rider = stage->rider;
+	const struct ring *ring = stage->output->ring;
+
+	return ring && !ring->head && rider && rider->wanted && !*rider->failure.text &&
+	       !is_set_up(rider);
+}
+
 static void process_newest(struct stage *stage)
 {
+	const struct stage *rider = stage->rider;
 	struct ring *input = stage->input->ring;
 	unsigned slot = proto_stamp_slot(input->head);
 
@@ -151,9 +184,14 @@ static void process_newest(struct stage *stage)
 	stage->input_slot = slot;
 	stage->frame = input->newest;
 	stage->frame.next_sequence = stage->frame.next_capture_ns = 0;
+	stage->frame.calibration = stage->output->ring->format.calibration;
 	input->pinned |= UINT64_C(1) << slot;
 	ring_images(input, slot, stage->in);
 	stage->output_slot = stream_claim(stage->output, stage->out);
+	if (rider && is_set_up(rider)) {
+		stage->rider_ring = ring_ref(rider->output->ring);
+		stage->rider_slot = stream_claim(rider->output, stage->rider_out);
+	}
 	submit(stage, run_process, on_processed);
 }
 
@@ -164,25 +202,26 @@ static void update_state(struct stage *stage, const char *why_uncalibrated)
 	else if (*stage->failure.text)
 		stream_set_state(stage->output, STEREOD_NO_CAMERA, stage->failure.text);
 	/* The end of the input is passed on only after the frame that is still being made. */
-	else if (!stage->busy || stage->input->state != STEREOD_ENDED)
+	else if (!(stage->busy || awaits_rider(stage)) || stage->input->state != STEREOD_ENDED)
 		stream_set_state(stage->output, stage->input->state, stage->input->reason.text);
 }
 
 static void start_job(struct stage *stage, const struct depth_config *config, bool wanted)
 {
+	const struct stage_kind *kind = stage->kind;
 	const struct ring *input = stage->input->ring;
 	bool runs = wanted && input && input->format.calibrated;
 
-	if (!stage->state) {
+	if (!stage->output->ring) {
 		if (!runs || evtimer_pending(stage->retry.timer, NULL))
 			return;
 		stage->input_format = input->format;
 		stage->config = *config;
 		submit(stage, run_set_up, on_set_up);
-	} else if (runs && ring_format_equal(&input->format, &stage->input_format) &&
-	           config->disparities == stage->config.disparities &&
-	           config->threads == stage->config.threads) {
-		process_newest(stage);
+	} else if (runs && is_set_up(stage) &&
+	           (!kind->same_settings || kind->same_settings(config, &stage->config))) {
+		if (kind->process && !awaits_rider(stage))
+			process_newest(stage);
 	} else {
 		stage->ring = stream_swap_ring(stage->output, NULL);
 		submit(stage, run_tear_down, on_done);
@@ -205,8 +244,8 @@ void stage_update(struct stage *stage, const struct depth_config *config, bool w
 }
 
 struct stage *stage_new(struct event_base *base, enum stream_id id,
-                        struct stream streams[STREAM_COUNT], void (*changed)(void *user),
-                        void *user)
+                        struct stream streams[STREAM_COUNT], struct stage *feeder,
+                        void (*changed)(void *user), void *user)
 {
 	struct stage *stage = xcalloc(1, sizeof(*stage));
 
@@ -218,6 +257,8 @@ struct stage *stage_new(struct event_base *base, enum stream_id id,
 	stage->user = user;
 	stage->retry.timer = must(evtimer_new(base, on_retry, stage));
 	stage->worker = worker_new(base, stage->output->name, true);
+	if (!stage->kind->process)
+		feeder->rider = stage;
 	return stage;
 }
 

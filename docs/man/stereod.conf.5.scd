@@ -96,6 +96,15 @@ the name of a menu item.
 *disparities*
 	The search range: a multiple of 16, up to 256. The default is 128.
 
+*downscale*
+	1 (the default), 2 or 4. The streams _depth_ and _confidence_ are that much
+	smaller each way, and carry a calibration to match. Each step is about four
+	times as fast, and the range stays.
+
+*min_confidence*
+	0 to 255. A pixel whose confidence is below it has no depth. The default is
+	64; 0 keeps every match, including those that are made up.
+
 *threads*
 	Threads for matching. The default is one less than the cores, from 1 to 4.
 

@@ -6,10 +6,12 @@
 
 const char *level_name(int level);
 void *match_open(unsigned width, unsigned height, unsigned bits, unsigned disparities,
-                 unsigned threads, int level);
+                 unsigned downscale, unsigned min_confidence, unsigned threads, int level);
 void match_run(void *matcher, uint16_t *planes, unsigned width, unsigned height);
 void *remap_open(const struct stereod_eye *eye, unsigned width, unsigned height, int level);
 void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned height);
+
+const int default_confidence = MATCH_DEFAULT_CONFIDENCE;
 
 /* NULL for a level that this processor lacks. */
 const char *level_name(int level)
@@ -23,20 +25,27 @@ static struct image plane(uint16_t *planes, size_t index, unsigned width, unsign
 }
 
 void *match_open(unsigned width, unsigned height, unsigned bits, unsigned disparities,
-                 unsigned threads, int level)
+                 unsigned downscale, unsigned min_confidence, unsigned threads, int level)
 {
-	return matcher_new(&(struct match_settings){ width, height, bits, disparities, threads,
-	                                             level, 20000, 0 });
+	return must(matcher_new(&(struct match_settings){ .width = width,
+	                                                  .height = height,
+	                                                  .bits = bits,
+	                                                  .disparities = disparities,
+	                                                  .downscale = downscale,
+	                                                  .min_confidence = min_confidence,
+	                                                  .threads = threads,
+	                                                  .level = level,
+	                                                  .focal_times_baseline_mm = 20000 }));
 }
 
-/* `planes` are left, right, depth and disparity. */
+/* `planes` are left, right, depth, disparity and confidence. Downscaled ones fill a corner. */
 void match_run(void *matcher, uint16_t *planes, unsigned width, unsigned height)
 {
-	struct image images[4];
+	struct image images[5];
 
 	for (size_t i = 0; i < COUNT(images); i++)
 		images[i] = plane(planes, i, width, height);
-	matcher_run(matcher, images, &images[2], &images[3]);
+	matcher_run(matcher, images, &images[2], &images[3], &images[4]);
 }
 
 void *remap_open(const struct stereod_eye *eye, unsigned width, unsigned height, int level)

@@ -104,8 +104,8 @@ static void make_pair(const struct image eyes[2], const struct match_settings *s
 	for (size_t y = 0; y < settings->height; y++) {
 		uint16_t *left = image_row(&eyes[0], y), *right = image_row(&eyes[1], y);
 
-		if (y % 16 == 0)
-			disparity = below(MIN(settings->disparities, settings->width));
+		if (y % (16 * (size_t)settings->downscale) == 0)
+			disparity = below(MIN(settings->disparities, settings->width / 2 + 1));
 		for (size_t x = 0; x < settings->width; x++) {
 			left[x] = below(100) ? left[x] >> (16 - settings->bits) : left[x];
 			right[x] >>= 16 - settings->bits;
@@ -115,42 +115,56 @@ static void make_pair(const struct image eyes[2], const struct match_settings *s
 	}
 }
 
+/* To make sure that the levels do not merely agree on knowing nothing. */
+static uint64_t pixels_matched, pixels_known;
+
 static bool match_agrees(enum cpu_level level)
 {
 	static unsigned round;
 	bool tall = round % 3 == 0;
-	struct match_settings settings = { below(tall ? 40 : 330) + 1,
-		                           tall ? below(60) + 160 : below(30) + 1,
-		                           below(9) + 8,
-		                           (round++ % 16 + 1) * 16,
-		                           1,
-		                           CPU_C,
-		                           30000,
-		                           0 };
-	size_t size = (size_t)settings.width * settings.height * 2;
-	struct guarded b[6];
+	unsigned downscale = round % 5 < 3 ? 1 : 2 << round % 2;
+	struct match_settings settings = {
+		.width = (below(tall ? 50 : 330) + 1) * downscale + below(downscale),
+		.height = (tall ? below(260) + 190 : below(50) + 1) * downscale,
+		.bits = below(9) + 8,
+		.disparities = (round++ % 16 + 1) * 16,
+		.downscale = downscale,
+		.threads = 1,
+		.level = CPU_C,
+		.focal_times_baseline_mm = 30000,
+		.disparity_at_infinity = below(4) ? 0 : below(40) - 20.5
+	};
+	/* The eyes, and then depth, disparity and confidence by the reference and by `level`. */
+	struct guarded b[8];
 	struct image images[COUNT(b)];
-	bool same;
+	size_t size = 0;
+	bool same = true;
 
 	for (size_t i = 0; i < COUNT(b); i++) {
+		unsigned width = match_output_side(settings.width, i < 2 ? 1 : downscale);
+		unsigned height = match_output_side(settings.height, i < 2 ? 1 : downscale);
+
+		size = (size_t)width * height * 2;
 		b[i] = guarded_new(size);
-		images[i] = (struct image){ b[i].data, settings.width, settings.height,
-			                    settings.width };
+		images[i] = (struct image){ b[i].data, width, height, width };
 	}
 	make_pair(images, &settings);
-	for (size_t i = 2; i < COUNT(b); i += 2) {
-		struct matcher *matcher = matcher_new(&settings);
+	for (const struct image *out = &images[2]; out < images + COUNT(b); out += 3) {
+		struct matcher *matcher = must(matcher_new(&settings));
 
 		/* An earlier frame must leave nothing behind. */
-		if (i > 2)
-			matcher_run(matcher, (struct image[]){ images[1], images[0] }, &images[i],
-			            &images[i + 1]);
-		matcher_run(matcher, images, &images[i], &images[i + 1]);
+		if (out > &images[2])
+			matcher_run(matcher, (struct image[]){ images[1], images[0] }, out, out + 1,
+			            NULL);
+		matcher_run(matcher, images, out, out + 1, out + 2);
 		matcher_free(matcher);
 		settings.level = level;
 		settings.threads = below(4) + 1;
 	}
-	same = memcmp(b[2].data, b[4].data, size) == 0 && memcmp(b[3].data, b[5].data, size) == 0;
+	for (size_t i = 2; i < 5; i++)
+		same &= memcmp(b[i].data, b[i + 3].data, size) == 0;
+	for (size_t i = 0; i < size / 2; i++, pixels_matched++)
+		pixels_known += images[2].data[i] != 0;
 	guarded_free(b, COUNT(b));
 	return same;
 }
@@ -178,6 +192,9 @@ int main(void)
 			++*(round == checks[i].rounds ? &passed : &failed);
 		}
 	}
+	printf("%.0f %% of the matched pixels had a depth\n",
+	       100 * (double)pixels_known / (double)pixels_matched);
+	++*(pixels_known > pixels_matched / 4 ? &passed : &failed);
 	printf("kernels: %u passed, %u failed\n", passed, failed);
 	return failed != 0;
 }

@@ -8,6 +8,7 @@
 #define WIDTH 150
 #define HEIGHT 60
 #define PIXELS (WIDTH * HEIGHT)
+#define LARGEST 40 /* speckle */
 
 static uint16_t pixels[PIXELS];
 
@@ -22,7 +23,7 @@ static void scatter(unsigned seed)
 		else if (choice < 13 && i >= WIDTH)
 			pixels[i] = pixels[i - WIDTH];
 		else
-			pixels[i] = (uint16_t[]){ 0, 4, 100, 108, 117 }[rand_r(&seed) % 5];
+			pixels[i] = (uint16_t[]){ 0, 4, 100, 116, 133 }[rand_r(&seed) % 5];
 	}
 }
 
@@ -33,21 +34,21 @@ static int ascending(const void *a, const void *b)
 
 static void median_is_the_fifth_of_nine(void **state)
 {
-	const uint16_t *const rows[] = { pixels, pixels + WIDTH, pixels + WIDTH + WIDTH };
+	const uint16_t *middle = pixels + PIXELS / 2;
 
 	for (unsigned round = 0; round < 40; round++) {
-		size_t reach = round % 2 + 1;
+		int reach = (int)round % 2 + 1;
 		uint16_t out[WIDTH];
 
 		scatter(round);
-		match_kernels_for(cpu_best())->median(out, rows, WIDTH, reach);
-		for (size_t x = reach; x < WIDTH - reach; x++) {
+		match_kernels_for(cpu_best())->rows->median(out, middle, WIDTH, reach, WIDTH);
+		for (int x = 0; x < WIDTH; x++) {
 			uint16_t nine[9];
 
-			for (size_t i = 0; i < 9; i++)
-				nine[i] = rows[i / 3][x - reach + i % 3 * reach];
+			for (int i = 0; i < 9; i++)
+				nine[i] = middle[x + ((i / 3 - 1) * WIDTH + i % 3 - 1) * reach];
 			qsort(nine, 9, sizeof(*nine), ascending);
-			assert_int_equal(out[x], nine[4] || reach == 1 ? nine[4] : rows[1][x]);
+			assert_int_equal(out[x], nine[4] || reach == 1 ? nine[4] : middle[x]);
 		}
 	}
 }
@@ -73,13 +74,13 @@ static void flood_away_speckles(uint16_t *out)
 				int next = beside[j];
 
 				if (next < 0 || next >= PIXELS || seen[next] || !pixels[next] ||
-				    abs(pixels[next] - pixels[at]) > STEREOD_DISPARITY_SCALE / 2)
+				    abs(pixels[next] - pixels[at]) > STEREOD_DISPARITY_SCALE)
 					continue;
 				seen[next] = true;
 				region[size++] = next;
 			}
 		}
-		for (int i = 0; size <= SPECKLE_MAX_PIXELS && i < size; i++)
+		for (int i = 0; size <= LARGEST && i < size; i++)
 			out[region[i]] = 0;
 	}
 }
@@ -88,21 +89,25 @@ static void speckles_go_even_across_a_seam(void **state)
 {
 	static uint16_t expected[PIXELS];
 	const struct image image = { pixels, WIDTH, HEIGHT, WIDTH };
+	const struct row_kernels *kernels = match_kernels_for(cpu_best())->rows;
+	struct arena arena = { 0 };
 	struct speckles speckles;
 
-	speckles_init(&speckles, match_kernels_for(cpu_best()), WIDTH, HEIGHT);
+	speckles_lay_out(&speckles, &arena, kernels, image);
+	arena = (struct arena){ .memory = xcalloc(arena.used, 1) };
+	speckles_lay_out(&speckles, &arena, kernels, image);
 	for (unsigned seam = 1; seam < HEIGHT; seam += 3) {
 		scatter(seam);
 		flood_away_speckles(expected);
 		assert_memory_not_equal(pixels, expected, sizeof(pixels));
-		speckles_label(&speckles, &image, seam, HEIGHT);
-		speckles_label(&speckles, &image, 0, seam);
-		speckles_join_above(&speckles, &image, seam);
+		speckles_label(&speckles, seam, HEIGHT);
+		speckles_label(&speckles, 0, seam);
+		speckles_join_above(&speckles, seam);
 		for (unsigned y = 0; y < HEIGHT; y++)
-			speckles_clean_row(&speckles, image_row(&image, y), y);
+			speckles_clean_row(&speckles, y, LARGEST);
 		assert_memory_equal(pixels, expected, sizeof(pixels));
 	}
-	speckles_finish(&speckles);
+	free(arena.memory);
 }
 
 int main(void)

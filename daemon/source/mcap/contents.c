@@ -115,7 +115,7 @@ static bool is_rectified(const struct channel *channel)
 }
 
 /* Whether stereoctl has recorded it from a stream that holds no pictures of the eyes. */
-static bool is_depth(const struct channel *channel)
+static bool holds_no_eye(const struct channel *channel)
 {
 	size_t length = strlen(channel->topic);
 
@@ -146,7 +146,7 @@ static unsigned choose(struct scan *scan, const struct channel *pair[2])
 		int merit = 2 * !*scan->seen[i].error.text + !is_rectified(left);
 
 		if (left->type != MESSAGE_IMAGE || !scan->seen[i].count || !right ||
-		    is_depth(left) || merit < best)
+		    holds_no_eye(left) || merit < best)
 			continue;
 		equals = merit > best ? 1 : equals + 1;
 		best = merit;
@@ -238,7 +238,7 @@ static bool has_only_depth(const struct scan *scan)
 		const struct channel *channel = &scan->mcap->channels[i];
 
 		if (channel->type == MESSAGE_IMAGE)
-			++*(is_depth(channel) ? &depth : &others);
+			++*(holds_no_eye(channel) ? &depth : &others);
 	}
 	return depth && !others;
 }
