@@ -16,7 +16,7 @@ static const struct {
 	{ ENAMETOOLONG,
 	  "the socket's path is longer than 107 bytes; choose a shorter STEREOD_DIR" },
 	{ ENOBUFS, "this reader holds as many frames as it may; release one or raise ring.holds" },
-	{ ENOSR, "there is no such stream; choose raw, rect or depth" },
+	{ ENOSR, "there is no such stream; choose raw, rect, depth or confidence" },
 	{ ENOTSUP, "this stream needs a usable calibration; set depth.calibration, or "
 	           "depth.focal_px and depth.baseline_mm" },
 	{ EPROTO, "the daemon sent something damaged; restart it" },

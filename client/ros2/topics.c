@@ -208,7 +208,8 @@ void topics_publish(struct topics *topics, enum stream_id stream, struct stereod
 		cloud = make_cloud(topics, &header, frame);
 	if (stereod_release(reader, frame))
 		return;
-	has_info = depth || first_of_its_capture(topics, stamp);
+	has_info = depth || (stream_types[stream].content == CONTENT_EYES &&
+	                     first_of_its_capture(topics, stamp));
 	for (unsigned i = 0; i < eyes; i++) {
 		if (has_info)
 			write_info(topics->infos[depth ? ROS_DEPTH_INFO : i], &infos[i]);

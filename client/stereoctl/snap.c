@@ -14,33 +14,36 @@ static void on_png_error(png_structp png, png_const_charp message)
 	png_longjmp(png, 1);
 }
 
-enum content {
-	SAMPLES,
+enum picture {
+	WIDE_SAMPLES, /* in 16 bits, and in colour if they have it */
+	BYTES,
 	DEPTH_COLOURS
 };
 
 static void write_png_rows(png_structp png, const struct stereod_frame *frame, unsigned index,
-                           enum content content, uint16_t *row)
+                           enum picture picture, uint16_t *row)
 {
 	const struct stereod_plane *plane = &frame->planes[index];
+	size_t count = plane->width;
 
+	if (picture == DEPTH_COLOURS || plane_is_bayer(plane))
+		count *= 3;
 	for (unsigned y = 0; y < plane->height; y++) {
-		if (content == DEPTH_COLOURS)
+		if (picture == DEPTH_COLOURS)
 			colour_depth_row(plane, y, row);
 		else
 			colour_row(plane, frame->bits, y, row);
-		for (size_t i = 0; content == DEPTH_COLOURS && i < (size_t)plane->width * 3; i++)
-			((uint8_t *)row)[i] = row[i] >> 8;
-		for (size_t x = 0; content == SAMPLES && !plane_is_bayer(plane) && x < plane->width;
-		     x++)
+		for (size_t x = 0; count == plane->width && x < count; x++)
 			row[x] = row[3 * x];
+		for (size_t i = 0; picture != WIDE_SAMPLES && i < count; i++)
+			((uint8_t *)row)[i] = row[i] >> 8;
 		png_write_row(png, (png_const_bytep)row);
 	}
 }
 
 /* A failure to write shows in the file's error flag. */
 static void write_png(FILE *file, const struct stereod_frame *frame, unsigned index,
-                      enum content content)
+                      enum picture picture)
 {
 	const struct stereod_plane *plane = &frame->planes[index];
 	png_structp png =
@@ -51,14 +54,14 @@ static void write_png(FILE *file, const struct stereod_frame *frame, unsigned in
 	if (setjmp(png_jmpbuf(png)) == 0) {
 		png_init_io(png, file);
 		png_set_compression_level(png, 3);
-		png_set_IHDR(png, info, plane->width, plane->height, content == SAMPLES ? 16 : 8,
-		             content == SAMPLES && !plane_is_bayer(plane) ? PNG_COLOR_TYPE_GRAY
-		                                                          : PNG_COLOR_TYPE_RGB,
-		             PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
-		             PNG_FILTER_TYPE_DEFAULT);
+		png_set_IHDR(
+			png, info, plane->width, plane->height, picture == WIDE_SAMPLES ? 16 : 8,
+			picture == DEPTH_COLOURS || plane_is_bayer(plane) ? PNG_COLOR_TYPE_RGB
+									  : PNG_COLOR_TYPE_GRAY,
+			PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
 		png_write_info(png, info);
 		png_set_swap(png);
-		write_png_rows(png, frame, index, content, row);
+		write_png_rows(png, frame, index, picture, row);
 		png_write_end(png, NULL);
 	}
 	png_destroy_write_struct(&png, &info);
@@ -67,17 +70,22 @@ static void write_png(FILE *file, const struct stereod_frame *frame, unsigned in
 
 static void write_first(FILE *file, const struct stereod_frame *frame)
 {
-	write_png(file, frame, 0, SAMPLES);
+	write_png(file, frame, 0, WIDE_SAMPLES);
 }
 
 static void write_second(FILE *file, const struct stereod_frame *frame)
 {
-	write_png(file, frame, 1, SAMPLES);
+	write_png(file, frame, 1, WIDE_SAMPLES);
 }
 
 static void write_preview(FILE *file, const struct stereod_frame *frame)
 {
 	write_png(file, frame, STEREOD_DEPTH, DEPTH_COLOURS);
+}
+
+static void write_confidence(FILE *file, const struct stereod_frame *frame)
+{
+	write_png(file, frame, STEREOD_CONFIDENCE, BYTES);
 }
 
 /* Rows run upwards, and the negative scale means little-endian. */
@@ -123,6 +131,8 @@ static void write_ply(FILE *file, const struct stereod_frame *frame)
 }
 
 struct output {
+	enum stream_content content;
+	unsigned plane; /* which the frame must have */
 	const char *name;
 	void (*write)(FILE *file, const struct stereod_frame *frame);
 };
@@ -165,13 +175,16 @@ static void make_folders(const char *folder)
 
 int command_snap(const struct arguments *arguments)
 {
-	static const struct output eyes[] = { { "left.png", write_first },
-		                              { "right.png", write_second } };
-	static const struct output depth[] = { { "depth.png", write_first },
-		                               { "disparity.pfm", write_pfm },
-		                               { "preview.png", write_preview },
-		                               { "cloud.ply", write_ply } };
-	bool is_depth = arguments->streams[0] == STREAM_DEPTH;
+	static const struct output outputs[] = {
+		{ CONTENT_EYES, STEREOD_LEFT, "left.png", write_first },
+		{ CONTENT_EYES, STEREOD_RIGHT, "right.png", write_second },
+		{ CONTENT_DEPTH, STEREOD_DEPTH, "depth.png", write_first },
+		{ CONTENT_DEPTH, STEREOD_DISPARITY, "disparity.pfm", write_pfm },
+		{ CONTENT_DEPTH, STEREOD_DEPTH, "preview.png", write_preview },
+		{ CONTENT_DEPTH, STEREOD_DEPTH, "cloud.ply", write_ply },
+		{ CONTENT_CONFIDENCE, STEREOD_CONFIDENCE, "confidence.png", write_confidence },
+	};
+	enum stream_content content = stream_types[arguments->streams[0]].content;
 	const char *folder = *arguments->words[0] ? arguments->words[0] : ".";
 	struct stereod_frame *frame = grab_frame(arguments->camera, arguments->stream);
 	int status = EXIT_SUCCESS;
@@ -179,11 +192,9 @@ int command_snap(const struct arguments *arguments)
 	if (!frame)
 		return EXIT_FAILURE;
 	make_folders(folder);
-	for (size_t i = 0; !status && i < (is_depth                 ? COUNT(depth)
-	                                   : frame->plane_count > 1 ? 2
-	                                                            : 1);
-	     i++)
-		status = save(folder, is_depth ? &depth[i] : &eyes[i], frame);
+	for (size_t i = 0; !status && i < COUNT(outputs); i++)
+		if (outputs[i].content == content && outputs[i].plane < frame->plane_count)
+			status = save(folder, &outputs[i], frame);
 	free(frame);
 	return status;
 }

@@ -89,6 +89,9 @@ static void print_source(json_object *status)
 
 static void print_stream(const char *name, json_object *stream)
 {
+	/* An older daemon has fewer. */
+	if (!stream)
+		return;
 	printf("%-12s ", name);
 	if (member(stream, "/ring"))
 		printf("%sx%s, %s slots, %.1f MiB, %.0f us a frame, %s holds taken back",
@@ -108,11 +111,11 @@ static void print_readers(json_object *readers)
 
 	printf("readers      %zu\n", count);
 	if (count)
-		printf("  %8s  %-16s %-6s %8s %6s\n", "pid", "name", "stream", "lag", "holds");
+		printf("  %8s  %-16s %-10s %8s %6s\n", "pid", "name", "stream", "lag", "holds");
 	for (size_t i = 0; i < count; i++) {
 		json_object *reader = json_object_array_get_idx(readers, i);
 
-		printf("  %8s  %-16s %-6s %8s %6s\n", text_at(reader, "/pid"),
+		printf("  %8s  %-16s %-10s %8s %6s\n", text_at(reader, "/pid"),
 		       text_at(reader, "/name"), text_at(reader, "/stream"),
 		       text_at(reader, "/lag"), text_at(reader, "/holds"));
 	}
@@ -135,10 +138,15 @@ static void print_status(json_object *status)
 		       text_at(status, "/calibration/origin"),
 		       number_at(status, "/calibration/focal_px"),
 		       number_at(status, "/calibration/baseline_mm"));
+	if (member(status, "/depth"))
+		printf("range        the nearest measurable depth is %.0f mm\n",
+		       number_at(status, "/depth/nearest_mm"));
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		print_stream(
 			stream_types[i].name,
 			json_object_object_get(member(status, "/streams"), stream_types[i].name));
+	if (*text_at(status, "/depth/warning"))
+		printf("warning      %s\n", text_at(status, "/depth/warning"));
 	print_readers(member(status, "/readers"));
 }
 

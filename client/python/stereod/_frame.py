@@ -176,6 +176,11 @@ class Frame(Held):
         return (self._plane(1) / DISPARITY_SCALE).astype(np.float32)
 
     @property
+    def confidence(self) -> Plane:
+        """In the confidence stream: up to 255, higher is surer, 0 where there is no match."""
+        return self._plane(0)
+
+    @property
     def calibration(self) -> Calibration | None:
         if self._calibration is None:
             return None

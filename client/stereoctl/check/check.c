@@ -104,7 +104,7 @@ int command_check(const struct arguments *arguments)
 	json_object *status;
 	bool well = true;
 
-	if (arguments->streams[0] == STREAM_DEPTH) {
+	if (stream_types[arguments->streams[0]].content != CONTENT_EYES) {
 		complain("check compares the two eyes; use --stream raw or rect");
 		return EXIT_USAGE;
 	}
