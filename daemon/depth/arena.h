@@ -19,9 +19,6 @@ static inline void *arena_take(struct arena *arena, size_t count, size_t size)
 	return arena->memory ? arena->memory + at : NULL;
 }
 
-/* The farthest that a filter looks from a pixel. */
-#define PLANE_MARGIN 4
-
 /* With a margin of zeros all round. */
 static inline struct image arena_plane(struct arena *arena, unsigned width, unsigned height)
 {

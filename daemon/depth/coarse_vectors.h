@@ -13,7 +13,8 @@
 #define PREFETCH_DISTANCE 4096
 #define EACH(i, n) _Pragma("GCC unroll 16") for (size_t(i) = 0; (i) < (n); (i)++)
 
-/* Calls FUNCTION with a copy of the shape, which storing bytes cannot change, and a constant `n`.
+/*
+ * Calls FUNCTION with a copy of the shape, which storing bytes cannot change, and a constant `n`.
  */
 #define WITH_CONSTANT_N(FUNCTION, ...)                      \
 	switch (shape->pitch / LANES) {                     \

@@ -52,7 +52,8 @@ static ALWAYS_INLINE int agrees(int16_t disparity, int16_t sample)
 	return (sample != 0) & (distance(disparity, sample) <= FRINGE_TOLERANCE);
 }
 
-/* Speckles are found among the blocks' samples, so a pixel stays only beside a sample like itself.
+/*
+ * Speckles are found among the blocks' samples, so a pixel stays only beside a sample like itself.
  */
 static void trim_fringe(uint16_t *restrict row, const uint16_t *samples,
                         const uint16_t *samples_below, size_t blocks)
@@ -88,18 +89,21 @@ static void average_lines(uint16_t *restrict out, const uint16_t *in, ptrdiff_t 
 		for (size_t i = 0; i < COUNT(ways); i++) {
 			int16_t one = row[x - ways[i]], other = row[x + ways[i]];
 			int16_t bend = (int16_t)(one + other - 2 * own);
+			int known = least(one, other) != 0,
+			    straight = most(bend, (int16_t)-bend) <= limit;
 
-			sum = (int16_t)(sum + only_if((least(one, other) != 0) &
-			                                      (most(bend, (int16_t)-bend) <= limit),
-			                              bend));
+			sum = (int16_t)(sum + only_if(known & straight, bend));
 		}
 		out[x] = (uint16_t)only_if(own != 0, (int16_t)(own + (sum >> 3)));
 	}
 }
 
-/* How much a block's confidence falls for each 16th of a pixel that its neighbours are spread over.
+/*
+ * How much a block's confidence falls for each 16th of a pixel that its neighbours are spread over.
  */
 #define SPREAD_WEIGHT 2
+/* How far up and down scores are pooled: farther than sideways, which suits poles. */
+#define POOL_ROWS PLANE_MARGIN
 
 /*
  * A block is trusted if the scores around it reach the default confidence, when none may pull the
@@ -117,9 +121,10 @@ static void pool_scores(uint16_t *restrict confidence, uint16_t *restrict truste
 
 #pragma GCC unroll 9
 		for (ptrdiff_t i = 0; i < 9; i++) {
-			ptrdiff_t at = x + (i / 3 - 1) * pitch + i % 3 - 1;
-			int16_t sample = (int16_t)samples[at],
-				score = only_if(sample != 0, (int16_t)scores[at]);
+			ptrdiff_t column = x + i % 3 - 1, down = (i / 3 - 1) * pitch,
+				  voter = column + POOL_ROWS * down;
+			int16_t sample = (int16_t)samples[column + down],
+				score = only_if(samples[voter] != 0, (int16_t)scores[voter]);
 			int16_t weight = (int16_t)((i / 3 == 1 ? 2 : 1) * (i % 3 == 1 ? 2 : 1));
 
 			vote = (int16_t)(vote + weight * within(score,
@@ -142,7 +147,9 @@ static void pool_scores(uint16_t *restrict confidence, uint16_t *restrict truste
 
 static ALWAYS_INLINE int joined(uint16_t a, uint16_t b)
 {
-	return (least((int16_t)a, (int16_t)b) != 0) & (distance((int16_t)a, (int16_t)b) <= SIMILAR);
+	int known = least((int16_t)a, (int16_t)b) != 0;
+
+	return known & (distance((int16_t)a, (int16_t)b) <= SIMILAR);
 }
 
 /* Marks where a run of similar disparities begins. Unknown pixels form runs too. */

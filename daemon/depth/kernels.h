@@ -15,6 +15,7 @@
 #define ROW_SLACK 64   /* elements that a kernel may touch on either side of a row */
 #define SAMPLE_BITS 15 /* so that samples compare, and subtract, as signed words */
 #define CENSUS_REACH 2
+#define PLANE_MARGIN 4 /* the farthest that a filter looks from a pixel */
 
 /* ---- Signatures ---- */
 
@@ -51,7 +52,8 @@ struct coarse_shape {
 #define RIVAL_DISTANCE 2
 #define EVIDENCE_ROWS 7
 
-/* What the costs alone say, averaged over a window around each cell. Rows have one for each block.
+/*
+ * What the costs alone say, averaged over a window around each cell. Rows have one for each block.
  */
 struct evidence_row {
 	uint8_t *disparity, *best, *rival, *mean;
@@ -63,7 +65,8 @@ enum {
 
 /* ---- The fine level: a row of blocks, each of 2x2 pixels that search the same disparities ---- */
 
-/* A block searches two runs of this many disparities. They are next to each other on one surface.
+/*
+ * A block searches two runs of this many disparities. They are next to each other on one surface.
  */
 #define RUN 8
 #define WINDOW (2 * RUN)

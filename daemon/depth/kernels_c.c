@@ -25,7 +25,8 @@ static unsigned compare(const struct signature_row *left, size_t x,
 	                  MIN(abs((int8_t)(one >> 8) - (int8_t)(other >> 8)), cap_y));
 }
 
-/* Turns the penalties that a path brings to a pixel with these costs into those for the next one.
+/*
+ * Turns the penalties that a path brings to a pixel with these costs into those for the next one.
  */
 static void extend(uint8_t *out, const uint8_t *in, const uint8_t *costs, size_t count,
                    int16_t near_step, int16_t far_eighths, unsigned jump)
@@ -151,7 +152,7 @@ static void summarise(const struct evidence_row *out, size_t cell, const uint8_t
 	memset(out->disparity + 2 * cell, (int)best, 2);
 	memset(out->best + 2 * cell, costs[best], 2);
 	memset(out->rival + 2 * cell, least_rival(costs, count, best, RIVAL_DISTANCE), 2);
-	memset(out->mean + 2 * cell, (int)(total * (65536 / count) >> 16), 2);
+	memset(out->mean + 2 * cell, (int)(total * (65536 / MAX(count, 1)) >> 16), 2);
 }
 
 static void weigh_evidence(const struct coarse_shape *shape, const struct evidence_row out[2],
@@ -179,8 +180,7 @@ static void weigh_evidence(const struct coarse_shape *shape, const struct eviden
 	}
 }
 
-/* ---- The fine level. Here the pixels lie in the order upper, lower, and then the next column.
- * ---- */
+/* ---- The fine level. Pixels lie in the order upper, lower, and then the next column. ---- */
 
 static unsigned disparity_of(const uint8_t window[2], unsigned lane)
 {

@@ -105,8 +105,7 @@ static void jumps(uint8_t *restrict out, const struct jump_rule *shared, size_t 
 	}
 }
 
-/* 0 where nothing at all changes along the rows, as in a burnt-out or black area, and otherwise 1.
- */
+/* 0 where nothing at all changes along the rows, as in a burnt-out area, and otherwise 1. */
 static void mark_textured(uint16_t *restrict out, const int16_t *const rows[3], size_t count)
 {
 	const int16_t *a = rows[0], *b = rows[1], *c = rows[2];
@@ -140,8 +139,8 @@ static void place_windows(uint8_t *restrict windows, const uint16_t *winners, co
 		middle = (int16_t)((int16_t)(far + near - 2 * run + 1) >> 1);
 		between = ((int16_t)(own - far) > 1) & ((int16_t)(near - own) > 1);
 		nearer_to_far = (int16_t)(own - far) < (int16_t)(near - own);
-		far = between & nearer_to_far ? own : far;
-		near = between & !nearer_to_far ? own : near;
+		far = (between & nearer_to_far) ? own : far;
+		near = (between & !nearer_to_far) ? own : near;
 		first = one_surface
 		                ? within(middle, (int16_t)(own - 2 * run + 2), (int16_t)(own - 1))
 		                : (int16_t)(far - 2 + (own == far + 1));
@@ -279,7 +278,8 @@ static void score(uint16_t *restrict scores, const struct testimony *testimony, 
 		int16_t support =
 			(int16_t)(TALL_MARGIN_WEIGHT * least(tall_margin, TALL_MARGIN_CAP) +
 		                  WIDE_MARGIN_WEIGHT * margin_for(&wide, x, own) -
-		                  WIDE_COST_WEIGHT * wide.best[x] -
+		                  CHEAP_RIVAL_WEIGHT *
+		                          most((int16_t)(CHEAP_RIVAL - tall.rival[x]), 0) -
 		                  COARSE_SUM_WEIGHT * (winners[x] >> 8) + fine_support(&upper, x) +
 		                  fine_support(&lower, x));
 		int16_t rivalry =
