@@ -60,7 +60,8 @@ static int serve(const struct options *options, struct plan *plan)
 	return server ? EXIT_SUCCESS : complain(EXIT_FAILURE, &error);
 }
 
-/* Until the service takes over, there is nothing to clean up, and a long scan is not to delay this.
+/*
+ * Until the service takes over, there is nothing to clean up, and a long scan is not to delay this.
  */
 static void stop_at_once(int number)
 {

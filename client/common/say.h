@@ -4,7 +4,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-/* Writes one line to stderr. Control characters in it, which may be a user's, do not get through.
+/*
+ * Writes one line to stderr. Control characters in it, which may be a user's, do not get through.
  */
 static inline void say_line(const char *program, const char *format, va_list arguments)
 {

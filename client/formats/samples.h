@@ -14,7 +14,8 @@ static inline bool plane_is_bayer(const struct stereod_plane *plane)
 	return plane->pattern >= STEREOD_PATTERN_BGGR && plane->pattern <= STEREOD_PATTERN_RGGB;
 }
 
-/* Repeats a sample's bits downwards, so that its largest value becomes 65535; beyond that it clips.
+/*
+ * Repeats a sample's bits downwards, so that its largest value becomes 65535; beyond that it clips.
  */
 static inline uint16_t widen(unsigned sample, unsigned bits)
 {

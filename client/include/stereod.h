@@ -20,8 +20,7 @@
 extern "C" {
 #endif
 
-/* ---- Frames. The library owns them, so later releases may append to frames and calibrations. ----
- */
+/* ---- Frames. The library owns them, so later releases may append to their structures. ---- */
 
 #define STEREOD_MAX_PLANES 4
 

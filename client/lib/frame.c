@@ -3,7 +3,8 @@
 #include <stereod.h>
 #include <string.h>
 
-/* The time lies within the struct as it was first released, so that every copy of a frame has it.
+/*
+ * The time lies within the struct as it was first released, so that every copy of a frame has it.
  */
 int64_t stereod_wall_time_ns(const struct stereod_frame *frame)
 {

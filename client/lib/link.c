@@ -187,7 +187,8 @@ static int receive_all(struct link *link)
 	return error;
 }
 
-/* Asking for the next ring, rather than being sent it, keeps a stopped reader from hoarding them.
+/*
+ * Asking for the next ring, rather than being sent it, keeps a stopped reader from hoarding them.
  */
 static void leave_finished_ring(struct link *link, bool with_frames_unread)
 {

@@ -59,7 +59,8 @@ void stereod__link_abandon_finished_ring(struct link *link);
 /* Chooses whether the doorbell makes `epoll_fd` readable, and forgets that it has rung. */
 void stereod__link_reset_doorbell(struct link *link, bool hear);
 
-/* For the child of a fork(): lets go of the connection and the ring, and leaves the parent's alone.
+/*
+ * For the child of a fork(): lets go of the connection and the ring, and leaves the parent's alone.
  */
 void stereod__link_disown(struct link *link);
 

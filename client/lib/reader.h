@@ -12,7 +12,8 @@ struct stereod_reader {
 	struct held_frame held[PROTO_MAX_HOLDS];
 };
 
-/* As stereod_open(), but with `in_order` a reader of the newest frames goes through them in order.
+/*
+ * As stereod_open(), but with `in_order` a reader of the newest frames goes through them in order.
  */
 int stereod__reader_open(const char *camera, const char *stream, unsigned flags, bool in_order,
                          struct stereod_reader **out);

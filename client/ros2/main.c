@@ -1,4 +1,5 @@
-/* stereod-ros2: publishes a camera's streams as ROS 2 topics, each only while it has subscribers.
+/*
+ * stereod-ros2: publishes a camera's streams as ROS 2 topics, each only while it has subscribers.
  */
 #include <ctype.h>
 #include <errno.h>

@@ -22,7 +22,8 @@ char *text_read(const char *path, struct error *error);
  */
 char *text_make_plain(char *text);
 
-/* If `text` begins with a quotation mark of any style, gives its plain form and returns its size.
+/*
+ * If `text` begins with a quotation mark of any style, gives its plain form and returns its size.
  */
 size_t text_quote_at(const char *text, char *plain);
 
@@ -42,6 +43,7 @@ unsigned text_distance(const char *a, const char *b);
 bool text_to_number(const char *text, double *value);
 bool text_to_bool(const char *text, bool *value);
 
-/* Splits "A,B" or "A" in place and trims the parts. Returns how many there are, or 0 if malformed.
+/*
+ * Splits "A,B" or "A" in place and trims the parts. Returns how many there are, or 0 if malformed.
  */
 unsigned text_split_pair(char *text, char *parts[2]);

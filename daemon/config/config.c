@@ -134,7 +134,8 @@ static int check_camera(const struct camera_config *camera, struct error *error)
 		return fail(error, "camera.source and camera.right_source are the same device; "
 		                   "give each eye's own");
 	if (camera->format) {
-		/* If the size is left to the camera, the least that any layout divides stands in.
+		/*
+		 * If the size is left to the camera, the least that any layout divides stands in.
 		 */
 		struct mode mode = { .format = camera->format,
 			             .width = camera->width ? camera->width : 2,

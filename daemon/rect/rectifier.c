@@ -5,7 +5,8 @@
 
 #include "calib/lens.h"
 
-/* Splits a coordinate so that both samples lie inside. A pixel reaches half a step past its centre.
+/*
+ * Splits a coordinate so that both samples lie inside. A pixel reaches half a step past its centre.
  */
 static bool locate(double position, unsigned size, unsigned *whole, unsigned *fraction)
 {

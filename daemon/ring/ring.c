@@ -137,7 +137,8 @@ unsigned ring_claim(struct ring *ring, ring_scan_fn *scan, void *user, bool *tak
 		slot = oldest(ring, (too_many ? held : ~held) & ~ring->pinned);
 		if (!(ring->offered >> slot & 1))
 			break;
-		/* Withdraw the offer before reading the holds again: readers do the mirror image.
+		/*
+		 * Withdraw the offer before reading the holds again: readers do the mirror image.
 		 */
 		ring->offered &= ~(UINT64_C(1) << slot);
 		atomic_store_explicit(&slot_at(ring, slot)->offered, 0, memory_order_relaxed);

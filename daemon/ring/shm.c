@@ -24,7 +24,8 @@ struct shm_space shm_space(void)
 		                   (uint64_t)space.f_bavail * space.f_frsize };
 }
 
-/* What is free of a small one says little: just after a restart, readers still map the last rings.
+/*
+ * What is free of a small one says little: just after a restart, readers still map the last rings.
  */
 uint64_t shm_room(struct shm_space space)
 {
@@ -102,7 +103,8 @@ void *shm_create(uint64_t size, int *read_only_fd, struct error *error)
 		close(*read_only_fd);
 		return NULL;
 	}
-	/* The first write to a page is slow even if it is mapped, and should not fall on a frame.
+	/*
+	 * The first write to a page is slow even if it is mapped, and should not fall on a frame.
 	 */
 	for (size_t at = 0; at < size; at += SMALLEST_PAGE)
 		((volatile uint8_t *)base)[at] = 0;

@@ -2,7 +2,8 @@
 
 #include "base/util.h"
 
-/* An exposure can begin before its buffer is queued, and a corrected stamp can run a little ahead.
+/*
+ * An exposure can begin before its buffer is queued, and a corrected stamp can run a little ahead.
  */
 #define EARLY_NS NS_PER_S
 #define LATE_NS (50 * NS_PER_MS)

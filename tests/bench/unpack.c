@@ -1,4 +1,5 @@
-/* unpack WIDTH HEIGHT: median microseconds for a Y12I frame at each level by each method, as JSON.
+/*
+ * unpack WIDTH HEIGHT: median microseconds for a Y12I frame at each level by each method, as JSON.
  */
 #include <stdio.h>
 #include <stdlib.h>

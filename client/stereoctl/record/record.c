@@ -65,7 +65,8 @@ static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 			return -1;
 		track->ended = result == INPUT_END ||
 		               (track->recorded && track->recorded == recorder->arguments->count);
-		/* An idle reader would keep its stream running, and its ring from being replaced.
+		/*
+		 * An idle reader would keep its stream running, and its ring from being replaced.
 		 */
 		if (track->ended) {
 			stereod_close(track->input.reader);

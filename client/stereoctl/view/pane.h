@@ -28,6 +28,7 @@ void pane_finish(struct pane *pane);
 /* For a browser that asks: brings `picture` up to date. */
 void pane_refresh(struct pane *pane);
 
-/* To be called regularly: follows changes of ring, and closes a reader that nobody looks through.
+/*
+ * To be called regularly: follows changes of ring, and closes a reader that nobody looks through.
  */
 void pane_tend(struct pane *pane);

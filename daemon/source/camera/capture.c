@@ -75,7 +75,8 @@ int capturer_service(struct capturer *capturer, unsigned index)
 	if (frame.gap)
 		reject(capturer, DROP_GAP, frame.gap);
 	if (frame.flagged || frame.size < device->info.mode.frame_size) {
-		/* An unplugged camera hands back its empty buffers too, and those were no frames.
+		/*
+		 * An unplugged camera hands back its empty buffers too, and those were no frames.
 		 */
 		result = node_queue(node, frame.index);
 		if (result == 0)

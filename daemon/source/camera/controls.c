@@ -228,7 +228,8 @@ int controls_describe(const struct controls *controls, const char *name, struct 
 	json_open(json, NULL, '[');
 	if (*name)
 		result = describe(controls, &control, json);
-	/* A list leaves out what this model lacks, but does not sit out one timeout after another.
+	/*
+	 * A list leaves out what this model lacks, but does not sit out one timeout after another.
 	 */
 	while (!*name && result == 0 && next_control(controls, &control))
 		result = describe(controls, &control, json) == -ETIMEDOUT ? -ETIMEDOUT : 0;

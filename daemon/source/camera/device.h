@@ -11,7 +11,8 @@ struct device {
 	struct error warning; /* of something that did not keep it from streaming */
 };
 
-/* Finds, configures and starts it. Returns 0, -ENODEV if it is absent, or another negative value.
+/*
+ * Finds, configures and starts it. Returns 0, -ENODEV if it is absent, or another negative value.
  */
 int device_open(struct device *device, const struct camera_config *config,
                 const struct control_list *controls, struct error *error);

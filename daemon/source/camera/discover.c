@@ -51,7 +51,8 @@ static const char *model_name(const struct node *node, const struct survey *surv
 
 struct search {
 	const struct camera_config *config;
-	/* Nodes with a stereo mode that fits; then those that fit only because the config says so.
+	/*
+	 * Nodes with a stereo mode that fits; then those that fit only because the config says so.
 	 */
 	struct tier {
 		unsigned count;

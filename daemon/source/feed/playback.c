@@ -5,7 +5,8 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
-/* Lateness up to this is made up for, so that the rate holds; beyond it the schedule starts anew.
+/*
+ * Lateness up to this is made up for, so that the rate holds; beyond it the schedule starts anew.
  */
 #define CATCH_UP_NS (20 * NS_PER_MS)
 

@@ -220,7 +220,8 @@ int mcap_next(struct mcap *mcap, struct message *message, struct error *error)
 	return result;
 }
 
-/* A file that was finished repeats its schemas and channels in a summary, which its footer finds.
+/*
+ * A file that was finished repeats its schemas and channels in a summary, which its footer finds.
  */
 static void read_summary(struct mcap *mcap)
 {
@@ -245,7 +246,8 @@ static void read_summary(struct mcap *mcap)
 		else if (take_channel(mcap, &body, &ignored) || body.overrun)
 			mcap->offset = 0;
 	}
-	/* If the summary is damaged or too long, the channels are still found among the messages.
+	/*
+	 * If the summary is damaged or too long, the channels are still found among the messages.
 	 */
 	if (!mcap->offset)
 		mcap->channel_count = 0;

@@ -9,7 +9,8 @@
 
 #define ENOUGH_IMAGES 16     /* to tell a bag's rate */
 #define PATIENCE_FOR_INFO 64 /* images */
-/* In a recording of release 1.0, camera_info may come with rect, which can take seconds to start.
+/*
+ * In a recording of release 1.0, camera_info may come with rect, which can take seconds to start.
  */
 #define PATIENCE_FOR_RECT_NS (10 * NS_PER_S)
 #define MAX_INTERVAL_NS (100 * NS_PER_S)

@@ -45,6 +45,7 @@ static inline const struct stamped *pairer_oldest(const struct pairer *pairer, u
 /* Removes the pair that has matched. */
 void pairer_pop(struct pairer *pairer);
 
-/* A longer gap between stamps than this, which is at least `frames` long, is a step of the clock.
+/*
+ * A longer gap between stamps than this, which is at least `frames` long, is a step of the clock.
  */
 int64_t pairer_longest_pause(const struct pairer *pairer, unsigned frames);
