@@ -7,11 +7,12 @@ from pathlib import Path
 
 import delivery
 import depth
+import errors
 import report
 from harness import World
 
 PARTS = [delivery.unpack, delivery.wake, delivery.path, delivery.scale, delivery.memory]
-PARTS += [depth.match, depth.remap, depth.accuracy, depth.workspace]
+PARTS += [depth.match, depth.remap, depth.workspace, errors.accuracy, errors.traps]
 
 
 def main():

@@ -1,4 +1,4 @@
-"""Matching and remapping beside OpenCV, on the same pictures in the same process."""
+"""The speed of matching and remapping beside OpenCV, on the same pictures in the same process."""
 
 import ctypes
 import itertools
@@ -6,34 +6,14 @@ import time
 
 import cv2
 import numpy as np
-import scoring
 import stereod
-from harness import BUILD, DATA, PATIENCE, widen
+from harness import DATA, PATIENCE
+from matchers import LEVELS, kernels, matcher, runner
 from report import judge, row, table
+from scoring import sgbm
 from stereod._library import CEye
 
-kernels = ctypes.CDLL(str(BUILD / "pic/kernels.so"))
-kernels.level_name.restype = ctypes.c_char_p
-kernels.match_open.restype = kernels.remap_open.restype = ctypes.c_void_p
-LEVELS = [name.decode() for name in itertools.takewhile(bool, map(kernels.level_name, range(9)))]
 FAST_LEVELS = [name for name in reversed(LEVELS) if name not in ("c", "ssse3")] or ["c"]
-
-
-def runner(function, handle, planes):
-    size = planes.shape[:0:-1]
-    return lambda: function(ctypes.c_void_p(handle), planes.ctypes.data_as(ctypes.c_void_p), *size)
-
-
-def matcher(pair, bits, disparities, threads=1, level=LEVELS[-1]):
-    """Returns the planes, of which the last is the disparity, and the function that fills them."""
-    planes = np.array([*pair, *pair], "u2")
-    size = planes.shape[:0:-1]
-    handle = kernels.match_open(*size, bits, disparities, threads, LEVELS.index(level))
-    return planes, runner(kernels.match_run, handle, planes)
-
-
-def sgbm(disparities, mode=cv2.STEREO_SGBM_MODE_SGBM_3WAY):
-    return cv2.StereoSGBM_create(0, disparities, 3, 72, 288, 1, 63, 10, 100, 2, mode)
 
 
 def race(functions, rounds):
@@ -59,24 +39,27 @@ def pictures(world):
 
 
 def match(world):
-    originals = pictures(world)
-    table(
-        "Depth: 128 disparities, all filters",
-        "Size",
-        "Threads",
-        "SGBM 3WAY",
-        *(f"stereod, {level}" for level in FAST_LEVELS),
-    )
+    originals, level = pictures(world), FAST_LEVELS[-1]
+    variants = {name: {"level": name} for name in FAST_LEVELS}
+    variants[f"{level}, downscale 2"] = {"level": level, "downscale": 2}
+    table("Depth", "Size", "Threads", "SGBM 3WAY", *variants, f"{level}, 256 disparities")
     for size, threads in itertools.product([(848, 480), (1280, 800)], (1, 2)):
         pair = [cv2.resize(image, size) for image in originals]
         cv2.setNumThreads(threads)
         peer, name = sgbm(128), "{}x{}".format(*size)
-        ours = [matcher(pair, 8, 128, threads, level)[1] for level in FAST_LEVELS]
-        theirs, *times = race([lambda: peer.compute(*pair), *ours], 25)
-        cells = (
-            f"{t:.1f} ms, " + judge(f"depth {name} on {threads}, {level}", theirs / t, ">=", 3)
-            for level, t in zip(FAST_LEVELS, times)
-        )
+        ours = [matcher(pair, 128, threads=threads, **keys)[1] for keys in variants.values()]
+        ours.append(matcher(pair, 256, threads=threads, level=level)[1])
+        theirs, *times, wide = race([lambda: peer.compute(*pair), *ours], 25)
+
+        def cell(what, ms, ratio, *target):
+            verdict = judge(f"{name}, {what}", ratio, *target) if threads == 1 else f"{ratio:.2f}x"
+            return f"{ms:.1f} ms, {verdict}"
+
+        cells = [
+            cell(variant, ms, theirs / ms, ">=", 20 if "downscale" in keys else 6)
+            for (variant, keys), ms in zip(variants.items(), times)
+        ]
+        cells.append(cell("256 disparities", wide, wide / times[len(FAST_LEVELS) - 1], "<=", 1.3))
         row(name, threads, f"{theirs:.0f} ms", *cells)
 
 
@@ -100,36 +83,6 @@ def remap(world):
         "Faster",
     )
     row(f"{own:.2f} ms", f"{min(theirs):.2f} ms", judge("remap", min(theirs) / own, ">=", 4))
-
-
-def accuracy(world):
-    if not DATA.is_dir():
-        return
-    scores = []
-    for scene in scoring.scenes(DATA):
-        colour = [cv2.imread(f"{scene.folder}/im{eye}.png") for eye in (0, 1)]
-        grey = [cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) for image in colour]
-        deep = [(widen(image, 8) @ [114, 587, 299] + 500) // 1000 >> 4 for image in colour]
-        maps = []
-        for pair, bits in (deep, 12), (grey, 8):
-            planes, run = matcher(pair, bits, scene.disparities)
-            run()
-            maps.append(planes[3])
-        padded = [
-            cv2.copyMakeBorder(g, 0, 0, scene.disparities, 0, cv2.BORDER_REPLICATE) for g in grey
-        ]
-        for mode in cv2.STEREO_SGBM_MODE_SGBM_3WAY, cv2.STEREO_SGBM_MODE_HH:
-            maps.append(sgbm(scene.disparities, mode).compute(*padded)[:, scene.disparities :])
-        scores.append([scene.score(disparity / 16) for disparity in maps])
-    (bad, density), *others = np.mean(scores, 0)
-    table("Accuracy on the 15 Middlebury scenes", "Matcher", "bad1", "Density")
-    row(
-        "stereod, 12-bit grey as `images:` makes it",
-        judge("bad1", bad, "<=", 13, " %"),
-        judge("density", density, ">=", 85, " %"),
-    )
-    for name, score in zip(("stereod, 8-bit grey", "SGBM 3WAY", "SGBM HH"), others):
-        row(name, *(f"{value:.2f} %" for value in score))
 
 
 def workspace(world):
