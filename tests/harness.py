@@ -22,7 +22,7 @@ BUILD = Path(os.environ.get("STEREOD_BUILD", ROOT / "build")).resolve()
 DATA = Path(os.environ.get("STEREOD_TEST_DATA", ROOT.parent / "shared/data")).resolve()
 SANITIZED = "STEREOD_SANITIZED" in os.environ
 PATIENCE = float(os.environ.get("STEREOD_PATIENCE", 60))
-STREAMS = ("raw", "rect", "depth")
+STREAMS = ("raw", "rect", "depth", "confidence")
 PATTERN_FRAMES = 61
 # Settings under which no sound reader misses a frame.
 ROOMY = {"fps": 50, "ring__slots": 64}

@@ -7,16 +7,16 @@ import pytest
 import reference
 import rigs
 import stereod
-from harness import PATIENCE, ctl, pattern, run, settings, widen
+from harness import PATIENCE, STREAMS, ctl, pattern, run, settings, widen
 
 
 @pytest.mark.parametrize("flags", [[], ["--zstd"]])
 def test_the_reference_reads_what_we_record(world, flags):
     calibration = rigs.save(world, rigs.ros("rational_polynomial"))
     world.pattern_daemon(*rigs.SIZE, fps=20, depth__calibration=calibration)
-    ctl("record", world.dir / "a.mcap", "--stream", "raw,rect,depth", "--count", 3, *flags)
+    ctl("record", world.dir / "a.mcap", "--stream", ",".join(STREAMS), "--count", 3, *flags)
     bag = reference.call("read", world.dir / "a.mcap")
-    assert bag["profile"] == "ros2" and int(bag["statistics"]["messageCount"]) == 8 * 3
+    assert bag["profile"] == "ros2" and int(bag["statistics"]["messageCount"]) == 9 * 3
     assert all(channel["metadata"]["offered_qos_profiles"] == "" for channel in bag["channels"])
     topics = {}
     for item in bag["messages"]:
@@ -24,7 +24,7 @@ def test_the_reference_reads_what_we_record(world, flags):
         assert item["own"] == message and reference.stamp(message) == int(item["logTime"])
         assert abs(reference.stamp(message) - time.time_ns()) < 100e9
         topics.setdefault(topic, []).append((item["sequence"], message))
-    assert [len(messages) for messages in topics.values()] == [3] * 8
+    assert [len(messages) for messages in topics.values()] == [3] * 9
     for eye, side in enumerate(("left", "right")):
         for sequence, image in topics[f"{side}/image_raw"]:
             expected = widen(pattern(sequence, *rigs.SIZE)[eye], 12)

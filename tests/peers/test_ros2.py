@@ -71,7 +71,8 @@ def test_every_topic_reaches_both_kinds_of_subscriber(world, qos):
     eyes = [
         f"{s}/{t}" for s in ("left", "right") for t in ("image_raw", "image_rect", "camera_info")
     ]
-    bridge.subscribe(qos, *eyes, "depth/image_rect_raw", "depth/camera_info", "points")
+    depth = "depth/image_rect_raw", "depth/confidence", "depth/camera_info"
+    bridge.subscribe(qos, *eyes, *depth, "points")
     got = bridge.capture()
     index = (reference.pixels(got["left/image_raw"])[0, 0] >> 4) // 67
     for side, expected in zip(("left", "right"), widen(pattern(index, 64, 48), 12)):
@@ -80,7 +81,7 @@ def test_every_topic_reaches_both_kinds_of_subscriber(world, qos):
             assert image["header"]["frame_id"] == f"default_{side}_optical_frame"
             assert np.array_equal(reference.pixels(image), expected)
     assert got["right/camera_info"]["p"] == [50, 0, 31.5, -5, 0, 50, 23.5, 0, 0, 0, 1, 0]
-    assert got["depth/image_rect_raw"]["encoding"] == "16UC1"
+    assert [got[topic]["encoding"] for topic in depth[:2]] == ["16UC1", "mono16"]
     bridge.unsubscribe()
     assert bridge.process.end() == 0
 

@@ -98,6 +98,9 @@ def test_the_page_shows_the_camera_and_recovers(world, browser):
         0, above
     ).perform()
     assert float(element("distance").text.split()[0]) == pytest.approx(4, abs=0.1)
+    element("show-confidence").click()
+    wait_for(lambda: element("confidence").get_attribute("width") == "640", interval=0.1)
+    assert int(element("sureness").text.split()[0]) >= 64 and "from 190 mm" in element("range").text
     wait_for(lambda: "<b>x" in element("readers").text and element("rate").text[0] != "0")
     browser.save_screenshot(str(BUILD / "view.png"))
 

@@ -78,6 +78,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(world, content):
         ("[ring]\nslots = 4\nholds = 3", ": ring.holds = 3 is more than half"),
         ("[camera]\nwidth = 10", ": camera.width and camera.height go together"),
         ("[camera]\nformat = Y12I\nlayout = mono", ": Y12I holds both eyes interleaved"),
+        ("[depth]\ndownscale = 3", ": depth.downscale = 3 is not possible; use 1, 2 or 4"),
         ("[depth]\ndisparities = 100", ": depth.disparities = 100 is not a multiple of 16"),
         ("[depth]\nfocal_px = 400", ": depth.focal_px needs depth.baseline_mm"),
         ("[camera]\nsource = " + "x" * 1000, ":2: the line is longer than the limit"),

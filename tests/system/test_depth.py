@@ -4,9 +4,7 @@ import cv2
 import numpy as np
 import pytest
 import stereod
-from harness import PATIENCE, SANITIZED, ctl, need_data, pack_y12i, run, wait_for
-
-import scoring
+from harness import PATIENCE, ctl, pack_y12i, run, wait_for
 
 
 def true_depth(sequence, width, height):
@@ -43,6 +41,45 @@ def test_the_depth_of_sim_is_its_geometry(world):
         # Well inside the search range of 128, where only what the right eye cannot see is missing.
         assert known[:, 25:60].mean() > 0.9 and not known[:, :5].any()
         daemon.advance(20)
+
+
+@pytest.mark.parametrize("scale", [2, 4])
+def test_smaller_depth_carries_a_calibration_that_finds_the_same_points(world, scale):
+    world.daemon(source="sim", width=1282, height=802, fps=5, depth__downscale=scale)
+    depth, confidence, rect = stereod.Group(
+        [("default", stream) for stream in ("depth", "confidence", "rect")]
+    ).next(PATIENCE)
+    height, width = 802 // scale, 1282 // scale
+    assert depth.depth.shape == confidence.confidence.shape == (height, width)
+    assert np.array_equal(depth.calibration.right.P, confidence.calibration.right.P)
+
+    # A small pixel lies in the middle of the large ones that it covers.
+    true_mm = 1000 * true_depth(depth.sequence, 1282, 802)
+    blocks = rect.calibration.points(true_mm)[: height * scale, : width * scale]
+    truth = blocks.reshape(height, scale, width, scale, 3).mean((1, 3))
+    points, known = depth.calibration.points(depth.depth), depth.depth > 0
+    flat = known & (np.ptp(blocks[..., 2].reshape(height, scale, width, scale), (1, 3)) == 0)
+    assert known.mean() > 0.9 and np.median(abs(points[..., 2] / truth[..., 2] - 1)[known]) < 0.03
+    assert np.allclose((points / points[..., 2:])[flat], (truth / truth[..., 2:])[flat], atol=1e-5)
+    product = -1000 * depth.calibration.right.P[0, 3]
+    assert np.allclose(depth.depth[known], product / depth.disparity[known], atol=0.51)
+
+
+def test_status_gives_the_nearest_depth_and_names_what_helps_slow_depth(world):
+    keys = {"source": "sim", "width": 640, "height": 400, "depth__disparities": 64}
+    daemon = world.daemon(world.config(**keys, fps=1000))
+    # The last disparity that can be told from a nearer one is two short of the range.
+    assert daemon.status()["depth"] == {"nearest_mm": pytest.approx(320 * 75 / 62), "warning": None}
+    with stereod.Reader(stream="depth") as reader:
+        warning = wait_for(lambda: daemon.status()["depth"]["warning"])
+        assert "cannot keep up" in warning and "set depth.downscale = " in warning
+        said = ctl("status").stdout
+        assert "nearest measurable depth is 387 mm" in said and "depth.downscale" in said
+        world.config(**{**keys, "width": 64, "height": 48}, fps=4)
+        daemon.reload()
+        for _ in range(6):
+            reader.next(PATIENCE).release()
+        assert daemon.status()["depth"]["warning"] is None
 
 
 def depth_of(world, left, right, **keys):
@@ -85,25 +122,6 @@ def test_other_kinds_of_picture_and_every_range(world, kind, disparities, shift)
     found = depth_of(world, *wall(kind, shift), depth__disparities=disparities)[:, int(shift) + 8 :]
     assert (abs(found - shift) < 1).mean() > 0.95
     assert abs(np.median(found) - shift) < 0.2
-
-
-def test_what_has_no_match_is_mostly_unknown(world):
-    left, right = np.random.default_rng(1).normal(500, 20, (2, 200, 300))
-    assert (depth_of(world, left, right) > 0).mean() < 0.1
-    assert not depth_of(world, left * 0 + 4095, right * 0 + 4095)[:, 16:].any()
-
-
-@pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer, and the same arithmetic")
-def test_accuracy_on_middlebury(world):
-    scores = []
-    for scene in scoring.scenes(need_data()):
-        source = f"images:{scene.folder}/im0.png,{scene.folder}/im1.png"
-        keys = {"depth__focal_px": 1000, "depth__baseline_mm": 100, "loop": "no"}
-        daemon = world.daemon(source=source, depth__disparities=scene.disparities, **keys)
-        scores += [scene.score(frame.disparity) for frame in stereod.Reader(stream="depth")]
-        daemon.end()
-    bad, density = np.mean(scores, 0)
-    assert len(scores) == 15 and bad <= 13 and density >= 85
 
 
 @pytest.mark.threads

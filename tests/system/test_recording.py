@@ -50,13 +50,15 @@ def still_daemon(world, **keys):
     return world.daemon(source=f"file:{world.dir}/still.raw", **size, **keys)
 
 
-@pytest.mark.parametrize("streams", ["depth,raw,rect", "rect,raw", "raw,depth", "depth,rect"])
+@pytest.mark.parametrize(
+    "streams", ["depth,raw,confidence,rect", "rect,raw", "raw,depth", "depth,rect"]
+)
 def test_a_replay_in_any_order_of_streams_gives_the_same_depth(world, streams):
     calibration = rigs.save(world, rigs.kalibr(model="equidistant"))
-    still_daemon(world, fps=200, depth__calibration=calibration)
+    still_daemon(world, fps=200, depth__calibration=calibration, depth__min_confidence=0)
     ctl("record", world.dir / "a.mcap", "--stream", streams, "--count", 10, "--zstd")
     original = stereod.Reader(stream="depth").next(PATIENCE)
-    copy = replay(world, world.dir / "a.mcap", "depth").next(PATIENCE)
+    copy = replay(world, world.dir / "a.mcap", "depth", depth__min_confidence=0).next(PATIENCE)
     if "raw" in streams:
         assert numbers_of(copy.calibration) == numbers_of(original.calibration)
     assert (original.depth > 0).mean() > 0.05 and np.array_equal(copy.planes, original.planes)
@@ -84,9 +86,11 @@ def test_depth_alone_is_recorded_with_a_warning_and_every_capture_is_counted(wor
 
 def test_a_rectified_recording_is_not_rectified_again(world):
     calibration = rigs.save(world, rigs.ros())
-    world.daemon(source="sim", width=672, height=376, depth__calibration=calibration)
-    ctl("record", world.dir / "a.mcap", "--stream", "rect", "--count", 2)
-    eye = replay(world, world.dir / "a.mcap").next(PATIENCE).calibration.right
+    still_daemon(world, depth__calibration=calibration, depth__downscale=2)
+    ctl("record", world.dir / "a.mcap", "--stream", "depth,rect", "--count", 2)
+    copy = replay(world, world.dir / "a.mcap", "rect").next(PATIENCE)
+    eye = copy.calibration.right
+    assert np.array_equal(copy.planes, stereod.Reader(stream="rect").next(PATIENCE).planes)
     assert np.allclose(eye.P, rigs.P2) and np.allclose(eye.K, rigs.P2[:, :3]) and not eye.D.any()
 
 
