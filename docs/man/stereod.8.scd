@@ -12,7 +12,8 @@ stereod - share a stereo camera with any number of processes
 
 stereod captures a V4L2 stereo camera, splits each frame into left and right
 16-bit planes, and publishes them in shared memory as the stream _raw_. Given a
-calibration, it computes _rect_ and _depth_ while they have readers. It stays up
+calibration, it computes _rect_, _depth_ and _confidence_ while they have
+readers. It stays up
 while the camera is absent and resumes by itself.
 
 It normally runs as _stereod@NAME.service_. Members of the group _stereod_ may
