@@ -89,7 +89,8 @@ def draw(figure, path):
 
 
 def wake(world):
-    figure = interleave(world, [(t, n, TINY) for n in COUNTS for t in TRANSPORTS], 500, 2000)
+    # Where the scheduler puts a round's processes matters more than its frames, so rounds are many.
+    figure = interleave(world, [(t, n, TINY) for n in COUNTS for t in TRANSPORTS], 150, 2000, 31)
     table("Publication to reader awake: p50 / p99 in us", "Readers", *TRANSPORTS)
     times = {
         (t, n): np.array([figure((t, n, TINY), "wake", q) for q in (50, 99)])

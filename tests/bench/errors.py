@@ -81,7 +81,7 @@ def draw_comparison(scene):
 
 
 def traps(world):
-    columns = "Wrong, mean", "SGBM", "Wrong, worst", "SGBM"
+    columns = "Wrong, mean", "SGBM", "Wrong, worst", "SGBM", "Scenes over"
     table(f"Invented depth, as a share of the area, in {len(SEEDS)} scenes each", "Kind", *columns)
     for kind, limit in scenes.TRAPS.items():
         shares = np.array(
@@ -89,13 +89,14 @@ def traps(world):
         )
         worst = judge(kind.__name__, shares[:, 0].max(), "<=", limit, " %")
         means = (f"{mean:.2f} %" for mean in shares.mean(0))
-        row(kind.__name__.replace("_", " "), *means, worst, f"{shares[:, 1].max():.2f} %")
+        name, over = kind.__name__.replace("_", " "), (shares[:, 0] > limit).sum()
+        row(name, *means, worst, f"{shares[:, 1].max():.2f} %", over)
     kept = np.array(
         [[scenes.rows_kept(s, found) for found in both(s)] for s in map(scenes.pole, SEEDS)]
     )
     print(
         f"\nRows in which a pole of 8 px stays: {kept[:, 0].mean():.1f} % on average"
-        f" (SGBM {kept[:, 1].mean():.1f} %), and at worst",
+        f" (SGBM {kept[:, 1].mean():.1f} %), too few in {(kept[:, 0] < 90).sum()}, and at worst",
         judge("pole", kept[:, 0].min(), ">=", 90, " %"),
     )
     draw_comparison(scenes.yard())
