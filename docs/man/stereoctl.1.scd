@@ -19,7 +19,8 @@ Those that read frames take *--stream* _raw_|_rect_|_depth_|_confidence_.
 	The video devices and their stereo modes. No daemon has to run.
 
 *status* [*--json*]
-	State, mode, drops by cause, time for each stage, and the readers.
+	State, mode, drops by cause, the nearest depth, time for each stage, and the
+	readers. It warns when depth cannot keep up.
 
 *watch* [*--count* _N_] [*--seconds* _S_]
 	Once a second: the rate, the latency from the daemon getting a frame, and the
