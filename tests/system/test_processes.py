@@ -33,12 +33,12 @@ reader = stereod.Reader()
 frame = reader.next()
 expected = frame.left.copy()
 if not os.fork():
-    print("forked")
+    os.write(1, b"forked\\n")
     sys.stdin.read()
     print(numpy.array_equal(frame.left, expected))
     os._exit(0)
 signal.signal(signal.SIGTERM, lambda *_: reader.close())
-print("ready")
+os.write(1, b"ready\\n")
 while True:
     signal.pause()
 """
