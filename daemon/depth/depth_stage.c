@@ -136,9 +136,8 @@ bool depth_lags(const struct stream *rect, const struct stream *depth,
 	interval_ns = (int64_t)rect->ring->format.interval_ns;
 	if (slowest_ns <= interval_ns)
 		return false;
-	error_set(advice,
-	          "depth cannot keep up: it makes %.0f of the camera's %.0f frames a second",
-	          (double)NS_PER_S / (double)slowest_ns, (double)NS_PER_S / (double)interval_ns);
+	error_set(advice, "depth cannot keep up: it makes %d of the camera's %.4g frames a second",
+	          (int)(NS_PER_S / slowest_ns), (double)NS_PER_S / (double)interval_ns);
 	for (; work_ns > interval_ns && downscale < MAX_DOWNSCALE; downscale *= 2)
 		work_ns /= GAIN_OF_HALVING;
 	if (downscale > config->downscale)
