@@ -144,13 +144,19 @@ def test_depth_runs_only_for_readers_and_raw_loses_nothing(world):
 
 @pytest.mark.threads
 def test_a_rect_frame_is_not_overwritten_while_it_is_being_matched(world):
+    """Each frame has a disparity of its own, so any part of another one shows."""
+    shifts = range(10, 80, 10)
+    texture = np.random.default_rng(1).integers(0, 4096, (200, 400))
+    frames = (pack_y12i(texture[:, :320], texture[:, shift:][:, :320]) for shift in shifts)
+    (world.dir / "a.raw").write_bytes(b"".join(frames))
     keys = {"width": 320, "height": 200, "depth__disparities": 256, "ring__slots": 4}
-    world.daemon(source="sim", fps=3000, **keys)
+    lens = {"depth__focal_px": 400, "depth__baseline_mm": 50}
+    world.daemon(source=f"file:{world.dir}/a.raw", fps=3000, **keys, **lens)
     reader = stereod.Reader(stream="depth")
     for _ in range(30):
         with reader.next(PATIENCE) as frame:
-            error = abs(frame.disparity - 12 / true_depth(frame.sequence, 320, 200))
-            assert (error[frame.disparity > 0] > 1).mean() < 0.012
+            error = abs(frame.disparity - shifts[frame.sequence % len(shifts)])
+        assert (error[10:-10, 90:-10] < 1).mean() > 0.99
 
 
 def test_snap_writes_depth_in_four_forms(world):
