@@ -106,6 +106,21 @@ static int check_message(const struct proto_message *head, size_t size, bool los
 	return lost_descriptor ? -EMFILE : 0;
 }
 
+/*
+ * The kernel can report the daemon's leaving twice while its last messages are still queued. It
+ * looks at the queue before it looks for a hang-up, so an answer and a close between the two read
+ * as the end. And it reports a reset once, ahead of the queue. Only a third such report is final.
+ */
+static ssize_t receive_to_the_last(int fd, struct msghdr *header)
+{
+	for (unsigned reports = 1;; reports++) {
+		ssize_t size = recvmsg(fd, header, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+
+		if (size > 0 || (size < 0 && errno != ECONNRESET) || reports == 3)
+			return size;
+	}
+}
+
 int stereod__socket_receive(int fd, struct socket_message *message)
 {
 	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
@@ -115,12 +130,9 @@ int stereod__socket_receive(int fd, struct socket_message *message)
 		                 .msg_iovlen = 2,
 		                 .msg_control = control,
 		                 .msg_controllen = sizeof(control) };
-	ssize_t size = recvmsg(fd, &header, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+	ssize_t size = receive_to_the_last(fd, &header);
 	int error;
 
-	/* The kernel reports a reset once, ahead of the messages that are still queued. */
-	if (size < 0 && errno == ECONNRESET)
-		size = recvmsg(fd, &header, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
 	if (size <= 0)
 		return size < 0 && errno == EAGAIN ? -EAGAIN : -ECONNRESET;
 
