@@ -33,15 +33,17 @@ static bool sleeps_on(const _Atomic uint32_t *word, uint32_t wake)
 static void wake_sleepers(struct stream *stream)
 {
 	uint32_t wake = ring_begin_wake(stream->ring);
-	bool on_futex = false, on_doorbell = false;
+	bool on_doorbell = false;
 	struct subscriber *each;
 
 	LIST_FOREACH(each, &stream->subscribers, link) {
-		on_futex |= sleeps_on(&each->page->futex_sleep, wake);
-		on_doorbell |= sleeps_on(&each->page->doorbell_sleep, wake);
+		if (sleeps_on(&each->page->futex_sleep, wake)) {
+			ring_wake_futex(stream->ring);
+			break;
+		}
 	}
-	if (on_futex)
-		ring_wake_futex(stream->ring);
+	LIST_FOREACH(each, &stream->subscribers, link)
+		on_doorbell = on_doorbell || sleeps_on(&each->page->doorbell_sleep, wake);
 	if (on_doorbell)
 		doorbell_ring(&stream->doorbell);
 	/* If the socket is full, it is readable already. */
