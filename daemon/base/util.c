@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 void die_for_lack_of(const char *resource)
@@ -21,12 +20,4 @@ void *must(void *allocation)
 void *xcalloc(size_t count, size_t size)
 {
 	return must(calloc(MAX(count, 1), size));
-}
-
-void *aligned_zeros(size_t size)
-{
-	size_t rounded = round_up(MAX(size, 1), 64);
-	void *memory = aligned_alloc(64, rounded);
-
-	return memory ? memset(memory, 0, rounded) : NULL;
 }

@@ -57,6 +57,3 @@ static inline uint32_t load_le32(const uint8_t *bytes)
 _Noreturn void die_for_lack_of(const char *resource);
 void *must(void *allocation) __attribute__((returns_nonnull));
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
-
-/* Aligned to 64 bytes, or NULL; free() releases it. */
-void *aligned_zeros(size_t size);

@@ -18,6 +18,12 @@ void lens_init(struct lens *lens, const struct stereod_eye *eye);
 /* Returns false if the raw camera cannot see that way. */
 bool lens_source_of(const struct lens *lens, double x, double y, double source[2]);
 
+/* Whether a coordinate lies in an image. A pixel reaches half a step past its centre. */
+static inline bool lens_within(double position, unsigned size)
+{
+	return position >= -0.5 && position <= size - 0.5;
+}
+
 /* Whether the distortion is one that a real lens could have, out to `radius` pixels. */
 bool lens_is_plausible(const struct stereod_eye *eye, double radius);
 

@@ -8,11 +8,6 @@
 /* The edge of the black would itself be matched, by pixels of the output that are this near. */
 #define MARGIN 3
 
-static bool is_inside(double position, unsigned size)
-{
-	return position >= -0.5 && position <= size - 0.5;
-}
-
 /* Returns whether it has cleared `bit` anywhere. */
 static bool clear_unseen(uint8_t *coverage, const struct match_settings *settings,
                          const struct stereod_eye *eye, uint8_t bit)
@@ -30,8 +25,8 @@ static bool clear_unseen(uint8_t *coverage, const struct match_settings *setting
 			double source[2];
 
 			if (lens_source_of(&lens, x, y, source) &&
-			    is_inside(source[0], settings->width) &&
-			    is_inside(source[1], settings->height))
+			    lens_within(source[0], settings->width) &&
+			    lens_within(source[1], settings->height))
 				continue;
 			row[x / scale] &= (uint8_t)~bit;
 			cleared = true;

@@ -29,12 +29,6 @@ static ALWAYS_INLINE int16_t mean(int16_t a, int16_t b)
 	return (int16_t)(((uint16_t)a + (uint16_t)b + 1u) >> 1);
 }
 
-/* The mean with weights of 1, 2 and 1. */
-static ALWAYS_INLINE int16_t tent(int16_t before, int16_t middle, int16_t after)
-{
-	return mean(mean(before, after), middle);
-}
-
 /* `value` if `condition` is 1, and 0 if it is 0, without a branch. */
 static ALWAYS_INLINE int16_t only_if(int condition, int16_t value)
 {

@@ -5,14 +5,12 @@
 
 #include "calib/lens.h"
 
-/*
- * Splits a coordinate so that both samples lie inside. A pixel reaches half a step past its centre.
- */
+/* Splits a coordinate so that both samples lie inside. */
 static bool locate(double position, unsigned size, unsigned *whole, unsigned *fraction)
 {
 	unsigned fixed;
 
-	if (size < 2 || !(position >= -0.5 && position <= size - 0.5))
+	if (size < 2 || !lens_within(position, size))
 		return false;
 	fixed = (unsigned)clamp((int)(position * REMAP_ONE + 0.5), 0, (int)(size - 1) * REMAP_ONE);
 	*whole = MIN(fixed / REMAP_ONE, size - 2);

@@ -18,19 +18,21 @@ def runner(function, handle, planes):
     return lambda: function(ctypes.c_void_p(handle), planes.ctypes.data_as(ctypes.c_void_p), *size)
 
 
-def matcher(pair, disparities, downscale=1, least=DEFAULT_CONFIDENCE, threads=1, level=LEVELS[-1]):
-    """For 8-bit pictures. Returns the planes as kernels.c lists them, and what fills them."""
+def open_matcher(pair, disparities, downscale, least, threads, level):
     planes = np.array([*pair, *pair, pair[0]], "u2")
     settings = disparities, downscale, least, threads, LEVELS.index(level)
-    handle = kernels.match_open(*planes.shape[:0:-1], 8, *settings)
+    return planes, kernels.match_open(*planes.shape[:0:-1], 8, *settings)
+
+
+def matcher(pair, disparities, downscale=1, least=DEFAULT_CONFIDENCE, threads=1, level=LEVELS[-1]):
+    """For 8-bit pictures. Returns the planes as kernels.c lists them, and what fills them."""
+    planes, handle = open_matcher(pair, disparities, downscale, least, threads, level)
     return planes, runner(kernels.match_run, handle, planes)
 
 
 def match_once(pair, disparities, least=DEFAULT_CONFIDENCE):
     """The disparity in pixels, and the confidence."""
-    planes = np.array([*pair, *pair, pair[0]], "u2")
-    size = planes.shape[:0:-1]
-    handle = kernels.match_open(*size, 8, disparities, 1, least, 1, len(LEVELS) - 1)
+    planes, handle = open_matcher(pair, disparities, 1, least, 1, LEVELS[-1])
     runner(kernels.match_run, handle, planes)()
     kernels.matcher_free(ctypes.c_void_p(handle))
     return planes[3] / 16, planes[4]

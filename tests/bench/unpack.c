@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "buffer.h"
 #include "plain.h"
 #include "unpack/unpack.h"
 
@@ -65,9 +66,9 @@ int main(int argc, char **argv)
 		return 2;
 	size = (size_t)mode.width * mode.height * 4;
 	for (size_t i = 0; i < SOURCES; i++)
-		sources[i] = memset(must(aligned_zeros(size)), 0x5a, size);
+		sources[i] = buffer_new(size, 0x5a);
 	for (size_t i = 0; i < SLOTS; i++)
-		slots[i] = must(aligned_zeros(size));
+		slots[i] = buffer_new(size, 0);
 	for (size_t round = 0; round < ROUNDS; round++)
 		for (enum cpu_level level = CPU_C; level <= cpu_best(); level++)
 			for (size_t i = 0; i < (size_t)METHODS * BURST; i++)

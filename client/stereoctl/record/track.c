@@ -71,13 +71,13 @@ static void report_passed_over(struct track *track, const struct stereod_frame *
 	uint64_t between = frame->sequence - track->last.sequence - 1;
 	uint64_t count = between > frame->skipped ? between - frame->skipped : 0;
 
-	if (count && !track->passed_over)
-		complain("%s: missed %" PRIu64 " frame%s at frame %" PRIu64
-		         ": the daemon cannot compute it for every capture; further ones are only "
-		         "counted",
-		         track->input.stream, count, count > 1 ? "s" : "", frame->sequence);
+	if (track->passed_over)
+		track->missed += count;
+	else
+		report_missed(track, frame, count,
+		              "the daemon cannot compute it for every capture; further ones are "
+		              "only counted");
 	track->passed_over |= count > 0;
-	track->missed += count;
 }
 
 static void report_gaps(struct track *track, const struct stereod_frame *frame)

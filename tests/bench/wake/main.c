@@ -16,6 +16,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "buffer.h"
 #include "unpack/unpack.h"
 #include "wake/transport.h"
 
@@ -185,7 +186,7 @@ int main(int argc, char **argv)
 		pids[i] = start_reader(transport, logs[i]);
 	}
 	for (size_t i = 0, size = (size_t)frame_width * frame_height * 3; i < SOURCES; i++)
-		sources[i] = memset(must(aligned_zeros(size)), 0x5a, size);
+		sources[i] = buffer_new(size, 0x5a);
 	transport->start();
 	connect_readers(transport, logs, readers, period_ns);
 	for (size_t i = 0; argc > 7 && i < readers; i++)

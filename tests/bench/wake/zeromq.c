@@ -5,6 +5,7 @@
 #include <string.h>
 #include <zmq.h>
 
+#include "buffer.h"
 #include "wake/transport.h"
 
 #define PARCELS 8
@@ -30,7 +31,7 @@ static void start(void)
 {
 	publisher = open_socket(ZMQ_PUB, zmq_bind);
 	for (size_t i = 0; i < PARCELS; i++)
-		parcels[i] = must(aligned_zeros(parcel_size()));
+		parcels[i] = buffer_new(parcel_size(), 0);
 }
 
 static void publish(const uint8_t *wire)
