@@ -19,10 +19,21 @@ static int check_room(const struct budget *budget, struct error *warning, struct
 	return 0;
 }
 
+static void print_calibration(const struct resolved_rig *rig, FILE *out)
+{
+	if (!rig->guessed_view)
+		fprintf(out, "# The rectified images have focal_px = %.7g\n",
+		        rig->calibration.eyes[0].P[0]);
+	fprintf(out, "# The calibration has baseline_mm = %.7g\n",
+	        rig->calibration.baseline_m * 1000);
+	if (*rig->warning.text)
+		fprintf(out, "# Warning about the calibration: %s\n", rig->warning.text);
+}
+
 int check_plan(const struct plan *plan, FILE *out, struct error *error)
 {
-	struct stereod_calibration calibration;
-	int calibrated = plan_check_calibration(plan, &calibration, error);
+	struct resolved_rig rig;
+	int calibrated = plan_check_calibration(plan, &rig, error);
 	struct error warning = { "" };
 	struct budget budget = { 0 };
 	struct mode mode;
@@ -41,10 +52,7 @@ int check_plan(const struct plan *plan, FILE *out, struct error *error)
 		fprintf(out, "# The raw ring has %u slots, and the others %u\n", budget.raw_slots,
 		        budget.derived_slots);
 	if (calibrated)
-		fprintf(out,
-		        "# The rectified images have focal_px = %.7g\n# The calibration has "
-		        "baseline_mm = %.7g\n",
-		        calibration.eyes[0].P[0], calibration.baseline_m * 1000);
+		print_calibration(&rig, out);
 	if (calibrated && *warning.text)
 		fprintf(out, "# Not every stream can run: %s\n", warning.text);
 	return 0;

@@ -79,7 +79,7 @@ static void describe_raw(struct pipeline *pipeline, struct ring_format *format)
 	const struct config *config = &pipeline->plan->config;
 	const struct mode *mode = &pipeline->info.mode;
 	struct budget budget = budget_for(config, mode, pipeline->shm_room);
-	struct stereod_calibration calibration;
+	struct resolved_rig rig;
 	struct error error;
 
 	memset(format, 0, sizeof(*format));
@@ -96,10 +96,15 @@ static void describe_raw(struct pipeline *pipeline, struct ring_format *format)
 	format->derived_slots = budget.derived_slots;
 
 	pipeline->calibration_origin =
-		plan_calibrate(pipeline->plan, &pipeline->info, &calibration, &error);
+		plan_calibrate(pipeline->plan, &pipeline->info, &rig, &error);
 	if (pipeline->calibration_origin) {
 		format->calibrated = true;
-		format->calibration = calibration;
+		format->calibration = rig.calibration;
+		if (*rig.warning.text &&
+		    strcmp(rig.warning.text, pipeline->calibration_warning.text) != 0)
+			log_line(LOG_WARNING, "warning about calibration %s: %s",
+			         pipeline->calibration_origin, rig.warning.text);
+		pipeline->calibration_warning = rig.warning;
 		*error.text = '\0';
 	}
 	set_calibration_error(pipeline, &error);

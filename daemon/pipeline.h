@@ -27,7 +27,7 @@ struct pipeline {
 	uint64_t shm_room; /* as it was at the start, so that a reload does not resize the rings */
 
 	const char *calibration_origin; /* NULL if there is none */
-	struct error calibration_error;
+	struct error calibration_error, calibration_warning;
 	struct stage *stages[STREAM_COUNT]; /* raw has none */
 };
 

@@ -25,7 +25,7 @@ static int load(struct plan *plan, const struct config_origin *origin, struct er
 			return -1;
 	}
 	if (config->depth.calibration.count)
-		calib_load(&config->depth.calibration, &plan->rigs, &plan->rigs_error);
+		calib_load(&config->depth, &plan->rigs, &plan->rigs_error);
 	else if (config->depth.baseline_mm && !config->depth.focal_px &&
 	         !(plan->feed && plan->feed->info.rigs.count))
 		return fail(error, "depth.baseline_mm needs depth.focal_px or depth.calibration; "
@@ -59,8 +59,16 @@ void plan_free(struct plan *plan)
 	free(plan);
 }
 
+/* A known camera has its eyes in order already, so it is only to be told so. */
+static const char *eyes_remedy(const struct plan *plan, const struct source_info *info)
+{
+	if (plan->config.camera.eyes != EYES_AUTO)
+		return NULL;
+	return info->profile && !info->mode.swapped ? "normal" : "swapped";
+}
+
 const char *plan_calibrate(const struct plan *plan, const struct source_info *info,
-                           struct stereod_calibration *out, struct error *error)
+                           struct resolved_rig *out, struct error *error)
 {
 	static const char typed[] = "from depth.focal_px";
 	const struct depth_config *depth = &plan->config.depth;
@@ -69,13 +77,18 @@ const char *plan_calibrate(const struct plan *plan, const struct source_info *in
 	const struct rigs *rigs = given;
 	const struct error *why_none =
 		depth->calibration.count ? &plan->rigs_error : &info->rigs_error;
+	struct rig_request request = { width, height, depth->baseline_mm / 1000,
+		                       eyes_remedy(plan, info) };
 	struct rigs ideal;
 
 	if (depth->focal_px) {
+		/* Until there is a camera, any size will do. */
+		width = MAX(width, 1);
+		height = MAX(height, 1);
 		rigs_set_ideal(&ideal, typed, width, height,
 		               (const double[]){ depth->focal_px, depth->focal_px,
 		                                 (width - 1) / 2.0, (height - 1) / 2.0 },
-		               depth->baseline_mm / 1000);
+		               request.baseline_m);
 		rigs = &ideal;
 	}
 	if (!rigs->count && *why_none->text)
@@ -84,16 +97,11 @@ const char *plan_calibrate(const struct plan *plan, const struct source_info *in
 		error_set(error, "the camera gives one eye, and a calibration is for two; set "
 		                 "camera.layout or camera.right_source");
 	else if (!rigs->count)
-		error_set(error, "there is no calibration; set depth.calibration, or "
-		                 "depth.focal_px and depth.baseline_mm");
-	else if (rigs_resolve(rigs, width, height, depth->baseline_mm / 1000, out, error) == 0)
+		error_set(error, "there is no calibration; make one with stereod-calibrate run, "
+		                 "and set depth.calibration");
+	else if (rigs_resolve(rigs, &request, out, error) == 0)
 		return depth->focal_px ? typed : given->origin;
 	return NULL;
-}
-
-static unsigned side_around(double centre)
-{
-	return (unsigned)MAX(1, MIN(2 * centre, MODE_MAX_SIDE));
 }
 
 static bool has_size(const struct rigs *rigs, unsigned width, unsigned height)
@@ -112,22 +120,18 @@ static bool frame_is_one_eye_wide(const struct camera_config *camera)
 
 /*
  * The size that a camera's eyes will have. Its profile is not known yet, so where the config leaves
- * room, this is whichever reading the calibration fits.
+ * room, this is whichever reading the calibration fits. It is 0 if the config has no size.
  */
 static void expect_mode(const struct plan *plan, struct mode *mode)
 {
 	const struct camera_config *camera = &plan->config.camera;
-	const struct rig *rig = plan->rigs.items;
 	unsigned width = camera->width, height = camera->height;
 	bool whole = frame_is_one_eye_wide(camera);
 	bool open = !whole && camera->layout == LAYOUT_AUTO;
 
-	if (!width) {
-		width = rig->width ? rig->width : side_around(rig->eyes[0].K[2]);
-		height = rig->height ? rig->height : side_around(rig->eyes[0].K[5]);
-	} else if (camera->layout == LAYOUT_SIDE_BY_SIDE ||
-	           (open && !has_size(&plan->rigs, width, height) &&
-	            mode_is_double_width(width, height))) {
+	if (camera->layout == LAYOUT_SIDE_BY_SIDE ||
+	    (open && width && !has_size(&plan->rigs, width, height) &&
+	     mode_is_double_width(width, height))) {
 		width /= 2;
 	} else if (camera->layout == LAYOUT_TOP_BOTTOM) {
 		height /= 2;
@@ -139,8 +143,7 @@ static void expect_mode(const struct plan *plan, struct mode *mode)
 		               .plane_height = height };
 }
 
-int plan_check_calibration(const struct plan *plan, struct stereod_calibration *out,
-                           struct error *error)
+int plan_check_calibration(const struct plan *plan, struct resolved_rig *out, struct error *error)
 {
 	const struct depth_config *depth = &plan->config.depth;
 	struct source_info expected = { 0 };

@@ -22,14 +22,13 @@ void plan_free(struct plan *plan);
 
 /* Finds the calibration for an open source. Returns where it is from, or NULL. */
 const char *plan_calibrate(const struct plan *plan, const struct source_info *info,
-                           struct stereod_calibration *out, struct error *error);
+                           struct resolved_rig *out, struct error *error);
 
 /*
  * Tries the calibration as far as can be told in advance. Returns 1 if it is good, 0 if there is
  * none to try, and -1 if the config asks for one that cannot be used.
  */
-int plan_check_calibration(const struct plan *plan, struct stereod_calibration *out,
-                           struct error *error);
+int plan_check_calibration(const struct plan *plan, struct resolved_rig *out, struct error *error);
 
 /*
  * Planes that take as much memory as a raw frame will at least: a camera's frame counts as one

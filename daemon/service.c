@@ -31,11 +31,10 @@ struct service {
 static void run_load(struct job *job)
 {
 	struct service *service = CONTAINER(job, struct service, job);
-	struct stereod_calibration calibration;
+	struct resolved_rig rig;
 
 	service->plan = plan_load(service->origin, &service->error);
-	if (service->plan &&
-	    plan_check_calibration(service->plan, &calibration, &service->error) < 0) {
+	if (service->plan && plan_check_calibration(service->plan, &rig, &service->error) < 0) {
 		plan_free(service->plan);
 		service->plan = NULL;
 	}

@@ -77,6 +77,15 @@ def kalibr(key="T_cn_cnm1", model="plumb_bob"):
     return [dump(cameras)]
 
 
+def kalibr_with_colour(key="T_cn_cnm1"):
+    """Three cameras, of which the first is a colour camera beside the pair."""
+    left, right = yaml.safe_load(kalibr(key)[0]).values()
+    beside = pose(np.eye(3), [-0.015, 0, 0]).tolist()
+    colour = {**left, "intrinsics": [480.0, 480.0, 336.0, 188.0], key: beside}
+    left = {**left, key: beside} if key == "T_cn_cnm1" else left
+    return [dump({"cam0": colour, "cam1": left, "cam2": right})]
+
+
 def euroc():
     return [
         "%YAML:1.0\n"
@@ -92,25 +101,34 @@ def euroc():
     ]
 
 
-def file_storage(**matrices):
-    storage = cv2.FileStorage(".yml", cv2.FILE_STORAGE_WRITE | cv2.FILE_STORAGE_MEMORY)
+def file_storage(suffix=".yml", **matrices):
+    storage = cv2.FileStorage(suffix, cv2.FILE_STORAGE_WRITE | cv2.FILE_STORAGE_MEMORY)
     for name, values in matrices.items():
         storage.write(name, values)
     return storage.releaseAndGetString()
 
 
-def opencv(translation=T):
-    return [file_storage(M1=K[0], D1=D[0], M2=K[1], D2=D[1]), file_storage(R=R, T=translation)]
+def opencv(translation=T, **more):
+    intrinsics = file_storage(M1=K[0], D1=D[0], M2=K[1], D2=D[1], **more)
+    return [intrinsics, file_storage(R=R, T=translation)]
 
 
-def zed():
+def zed(mode="VGA", model="plumb_bob"):
+    """Stereolabs' own writer gives T as (-Baseline, TY, TZ)."""
+
+    def section(title, names, values):
+        return f"[{title}]\n" + "".join(f"{n}={v}\n" for n, v in zip(names.split(), values))
+
     text = ""
     for eye, side in enumerate(("LEFT", "RIGHT")):
-        values = [*pinhole(eye, SIZE)["intrinsics"], *D[eye]]
-        names = "fx fy cx cy k1 k2 p1 p2 k3".split()
-        text += f"[{side}_CAM_VGA]\n" + "".join(f"{n}={v}\n" for n, v in zip(names, values))
-    names = "Baseline TY TZ RX_VGA CV_VGA RZ_VGA".split()
-    return [text + "[STEREO]\n" + "".join(f"{n}={v}\n" for n, v in zip(names, [*-1e3 * T, *TURN]))]
+        fisheye = model == "equidistant"
+        names = "fx fy cx cy k1 k2 " + ("k3 k4" if fisheye else "p1 p2 k3")
+        terms = DISTORTIONS[model][eye] if fisheye else D[eye]
+        text += section(f"{side}_CAM_{mode}", names, [*pinhole(eye, SIZE)["intrinsics"], *terms])
+        if model == "rational_polynomial":
+            text += section(f"{side}_DISTO", "k1 k2 p1 p2 k3 k4 k5 k6", DISTORTIONS[model][eye])
+    names = f"Baseline TY TZ RX_{mode} CV_{mode} RZ_{mode}"
+    return [text + section("STEREO", names, [*T * (-1e3, 1e3, 1e3), *TURN])]
 
 
 def save(world, texts, encoding="utf-8", newline="\n"):

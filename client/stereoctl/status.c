@@ -121,6 +121,12 @@ static void print_readers(json_object *readers)
 	}
 }
 
+static void print_warning(json_object *status, const char *path, const char *subject)
+{
+	if (*text_at(status, path))
+		printf("warning      %s%s\n", subject, text_at(status, path));
+}
+
 static void print_status(json_object *status)
 {
 	printf("camera       %s (stereod %s, pid %s, %s)\nstate        ", text_at(status, "/name"),
@@ -145,8 +151,8 @@ static void print_status(json_object *status)
 		print_stream(
 			stream_types[i].name,
 			json_object_object_get(member(status, "/streams"), stream_types[i].name));
-	if (*text_at(status, "/depth/warning"))
-		printf("warning      %s\n", text_at(status, "/depth/warning"));
+	print_warning(status, "/calibration/warning", "calibration: ");
+	print_warning(status, "/depth/warning", "");
 	print_readers(member(status, "/readers"));
 }
 

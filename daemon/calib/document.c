@@ -20,9 +20,7 @@ struct entry *document_add(struct document *document, const char *path, unsigned
 	snprintf(entry->path, sizeof(entry->path), "%s", path);
 	for (const struct entry *other = document->entries; other < entry; other++) {
 		if (strcmp(other->path, path) == 0) {
-			error_set(error,
-			          "\"%s\" is already set on line %u; remove one of the two, or "
-			          "give each camera a file of its own",
+			error_set(error, "\"%s\" is already set on line %u; remove one of the two",
 			          path, other->line);
 			return NULL;
 		}
@@ -89,8 +87,9 @@ int document_numbers(const struct document *document, const char *prefix, const 
 	const struct entry *entry = document_find(document, prefix, names);
 
 	if (!entry)
-		return fail(error, "%s: %s%.*s is missing; is the file complete?", document->name,
-		            prefix, (int)strcspn(names, "|"), names);
+		return fail(error,
+		            "%s: %s%.*s is missing; put it back, or copy the whole file again",
+		            document->name, prefix, (int)strcspn(names, "|"), names);
 	if (entry->has_word)
 		return fail(error,
 		            "%s:%u: \"%s\" in %s is not a number; write numbers like -1.5e-3, with "

@@ -24,8 +24,8 @@ struct document {
 	struct entry entries[DOCUMENT_MAX_ENTRIES];
 };
 
-/* Both take decoded text. The YAML may be OpenCV's dialect, and is changed in place. */
-int document_parse_yaml(struct document *document, char *text, struct error *error);
+/* Both take decoded text. The YAML may be OpenCV's dialect. */
+int document_parse_yaml(struct document *document, const char *text, struct error *error);
 int document_parse_ini(struct document *document, const char *text, struct error *error);
 
 /* For the parsers. Returns NULL if the path is taken or the document full. */

@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <yaml.h>
 
@@ -19,18 +20,27 @@ struct flattener {
 	struct level *top;
 };
 
-/* Mends what YAML forbids but OpenCV, editors and pasting leave in a file. Only comments and names
- * are not ASCII. */
-static void make_legal(char *text)
+/*
+ * Mends what YAML forbids but OpenCV, editors and pasting leave in a file. Only comments and names
+ * are not ASCII. The caller frees the result.
+ */
+static char *make_legal(const char *text)
 {
-	for (char *c = text; *c; c++) {
+	char *legal = xcalloc(2 * strlen(text) + 1, 1), *out = legal;
+
+	for (const char *c = text; *c; c++) {
 		if ((*c == '%' || *c == '`') && (c == text || c[-1] == '\n'))
-			*c = '#';
+			*out++ = '#';
 		else if (*c == '\t')
-			*c = ' ';
+			*out++ = ' ';
 		else if ((unsigned char)*c > '~' || ((unsigned char)*c < ' ' && *c != '\n'))
-			*c = '_';
+			*out++ = '_';
+		else
+			*out++ = *c;
+		if (*c == ':' && c[1] == '[')
+			*out++ = ' ';
 	}
+	return legal;
 }
 
 static int take_key(struct flattener *flat, const char *key, unsigned line, struct error *error)
@@ -119,18 +129,19 @@ static int take_event(struct flattener *flat, const yaml_event_t *event, struct 
 	return 0;
 }
 
-int document_parse_yaml(struct document *document, char *text, struct error *error)
+int document_parse_yaml(struct document *document, const char *text, struct error *error)
 {
 	struct flattener flat = { .document = document, .top = flat.levels };
 	yaml_parser_t parser;
 	bool tabbed = strstr(text, "\n\t");
+	char *legal;
 	size_t line = 0;
 	int result = 0;
 
-	make_legal(text);
 	if (!yaml_parser_initialize(&parser))
 		return fail(error, "out of memory");
-	yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
+	legal = make_legal(text);
+	yaml_parser_set_input_string(&parser, (const unsigned char *)legal, strlen(legal));
 	for (bool ended = false; !ended && result == 0;) {
 		yaml_event_t event;
 
@@ -147,5 +158,6 @@ int document_parse_yaml(struct document *document, char *text, struct error *err
 		yaml_event_delete(&event);
 	}
 	yaml_parser_delete(&parser);
+	free(legal);
 	return result ? fail(error, "%s:%zu: %s", document->name, line + 1, error->text) : 0;
 }

@@ -1,9 +1,6 @@
-/* The kinds of calibration file, each recognised by its keys. */
+/* The kinds of calibration file that the daemon reads, each recognised by its keys. */
 #pragma once
 
-#include "calib/document.h"
-#include "calib/rig.h"
+#include "calib/kinds/kinds.h"
 
-/* Reads one or two documents. For one, both pointers are the same. */
-int calib_read_documents(const struct document *const documents[2], struct rigs *rigs,
-                         struct error *error);
+int calib_read_documents(const struct reading *reading, struct error *error);

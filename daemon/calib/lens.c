@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "calib/matrix.h"
+#include "calib/rig.h"
 
 /* Bounds on how far a lens may move a point along its radius, as a factor. */
 #define MOST_BARREL 0.3
@@ -108,9 +108,7 @@ int lens_set_distortion(struct stereod_eye *eye, const char *model, const double
 		memcpy(eye->D, terms, count * sizeof(*terms));
 		return 0;
 	}
-	return fail(error,
-	            "distortion model \"%.40s\" is not one that stereod reads; calibrate with "
-	            "plumb_bob (radtan), rational_polynomial or equidistant",
+	return fail(error, "distortion model \"%.40s\" is not one that stereod knows" RIG_AGAIN,
 	            model);
 }
 

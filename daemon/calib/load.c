@@ -4,7 +4,10 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "calib/foreign.h"
 #include "calib/formats.h"
+
+#define LONGEST_QUOTED 160
 
 static char first_significant(const char *text)
 {
@@ -16,22 +19,12 @@ static char first_significant(const char *text)
 	}
 }
 
-static int parse(struct document *document, char *text, struct error *error)
+static int parse(struct document *document, const char *text, struct error *error)
 {
 	char first = first_significant(text);
 
 	if (!first)
 		return fail(error, "%s is empty; name the file that the calibration wrote",
-		            document->name);
-	if (first == '<')
-		return fail(error,
-		            "%s is XML, a format that stereod does not read; save it from OpenCV "
-		            "under a name that ends in .yml",
-		            document->name);
-	if (first == '[' && strcasestr(text, "\ncamera matrix"))
-		return fail(error,
-		            "%s is in the oST format, which stereod does not read; use "
-		            "left.yaml,right.yaml from the same calibration",
 		            document->name);
 	return first == '[' ? document_parse_ini(document, text, error)
 	                    : document_parse_yaml(document, text, error);
@@ -48,22 +41,62 @@ static int load_document(struct document *document, const char *path, struct err
 	return result;
 }
 
-int calib_load(const struct config_pair *files, struct rigs *rigs, struct error *error)
+/* Adds a path as a word for the shell. One that would crowd out the rest of a message is left to
+ * the user. */
+static void append_quoted(struct error *words, const char *path)
 {
+	static const char plain[] =
+		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-+";
+
+	if (strlen(path) > LONGEST_QUOTED) {
+		error_append(words, " FILE");
+	} else if (!path[strspn(path, plain)]) {
+		error_append(words, " %s", path);
+	} else {
+		error_append(words, " '");
+		for (; *path; path++)
+			error_append(words, *path == '\'' ? "'\\''" : "%c", *path);
+		error_append(words, "'");
+	}
+}
+
+static int read_files(const struct depth_config *config, struct rigs *rigs, struct error *error)
+{
+	const struct config_pair *files = &config->calibration;
 	struct document *documents = xcalloc(files->count, sizeof(*documents));
-	const struct document *const both[2] = { documents, &documents[files->count - 1] };
+	struct reading reading = { { documents, &documents[files->count - 1] },
+		                   &config->cameras,
+		                   rigs };
 	int result = 0;
+
+	for (unsigned i = 0; i < files->count && result == 0; i++)
+		result = load_document(&documents[i], files->item[i], error);
+	if (result == 0)
+		result = calib_read_documents(&reading, error);
+	free(documents);
+	return result;
+}
+
+int calib_load(const struct depth_config *config, struct rigs *rigs, struct error *error)
+{
+	const struct config_pair *files = &config->calibration, *cameras = &config->cameras;
+	const char *kind = NULL;
 
 	memset(rigs, 0, sizeof(*rigs));
 	snprintf(rigs->origin, sizeof(rigs->origin), "%.140s%s%.140s", files->item[0],
 	         files->count > 1 ? "," : "", files->item[1]);
-	for (unsigned i = 0; i < files->count && result == 0; i++)
-		result = load_document(&documents[i], files->item[i], error);
-	if (result == 0)
-		result = calib_read_documents(both, rigs, error);
-	free(documents);
-	if (result == 0)
+	error_set(&rigs->import_command, "stereod-calibrate import");
+	for (unsigned i = 0; i < files->count; i++)
+		append_quoted(&rigs->import_command, files->item[i]);
+	if (cameras->count)
+		error_append(&rigs->import_command, " --cameras %.8s,%.8s", cameras->item[0],
+		             cameras->item[1]);
+	if (read_files(config, rigs, error) == 0)
 		return 0;
+	for (unsigned i = 0; i < files->count && !kind; i++)
+		kind = foreign_kind(files->item[i]);
+	if (kind)
+		rigs_refer_to_import(rigs, kind, error);
 	rigs->count = 0;
 	return fail(error, "calibration: %s", error->text);
 }

@@ -85,3 +85,23 @@ void rotation_to_vector(double out[3], const double m[9])
 	for (int i = 0; i < 3; i++)
 		out[i] = axis[i] * angle / twice_sine;
 }
+
+struct pose pose_inverse(struct pose pose)
+{
+	struct pose inverse;
+
+	matrix_transpose(inverse.R, pose.R);
+	matrix_apply(inverse.T, inverse.R, (const double[]){ -pose.T[0], -pose.T[1], -pose.T[2] });
+	return inverse;
+}
+
+struct pose pose_then(struct pose first, struct pose second)
+{
+	struct pose both;
+
+	matrix_multiply(both.R, second.R, first.R);
+	matrix_apply(both.T, second.R, first.T);
+	for (int i = 0; i < 3; i++)
+		both.T[i] += second.T[i];
+	return both;
+}

@@ -17,3 +17,11 @@ void rotation_from_vector(double out[9], const double v[3]);
 void rotation_to_vector(double out[3], const double m[9]);
 
 double vector_length(const double v[3]);
+
+/* Takes a point p of one frame to R p + T in another. */
+struct pose {
+	double R[9], T[3];
+};
+
+struct pose pose_inverse(struct pose pose);
+struct pose pose_then(struct pose first, struct pose second);

@@ -5,18 +5,21 @@
 #include <string.h>
 
 #include "calib/lens.h"
-#include "calib/matrix.h"
 #include "calib/rectification.h"
 
 #define MIN_BASELINE_M 0.002
 #define MAX_BASELINE_M 2.0
+/* Beyond these, a baseline is more likely in chessboard squares than in metres. */
+#define MIN_USUAL_BASELINE_M 0.015
+#define MAX_USUAL_BASELINE_M 0.6
 #define MAX_TURN_DEGREES 40
 /* How far from the middle the principal point may be if the size is a guess, as a share of it. */
 #define UNSIZED_OFF_CENTRE 0.1
 /* Calibrations are poorly determined in the corners, so judge them only this far out. */
 #define JUDGED_RADIUS 0.7
 
-#define AGAIN "; calibrate again"
+/* By how much two sizes may differ in shape and still be one picture, scaled. */
+#define SAME_SHAPE 0.01
 
 void rigs_set_ideal(struct rigs *rigs, const char *origin, unsigned width, unsigned height,
                     const double intrinsics[4], double baseline_m)
@@ -28,7 +31,7 @@ void rigs_set_ideal(struct rigs *rigs, const char *origin, unsigned width, unsig
 	snprintf(rigs->origin, sizeof(rigs->origin), "%s", origin);
 	rig->width = width;
 	rig->height = height;
-	rig->rectified = true;
+	rig->rectified = rig->metric = true;
 	for (unsigned i = 0; i < 2; i++) {
 		lens_set_intrinsics(&rig->eyes[i], intrinsics[0], intrinsics[1], intrinsics[2],
 		                    intrinsics[3]);
@@ -37,21 +40,35 @@ void rigs_set_ideal(struct rigs *rigs, const char *origin, unsigned width, unsig
 	rectification_set_projection(rig->eyes, intrinsics, baseline_m);
 }
 
+int rigs_refer_to_import(const struct rigs *rigs, const char *kind, struct error *error)
+{
+	return fail(error, "%s %s; convert it with: %s --out DIR", rigs->origin, kind,
+	            rigs->import_command.text);
+}
+
 static const struct rig *pick(const struct rigs *rigs, unsigned width, unsigned height,
                               struct error *error)
 {
+	const struct rig *first = rigs->items;
+
 	error_set(error, "wrong size: it is for");
 	for (unsigned i = 0; i < rigs->count; i++) {
 		const struct rig *rig = &rigs->items[i];
 
-		if (!rig->width || (rig->width == width && rig->height == height))
+		if (!width || !rig->width || (rig->width == width && rig->height == height))
 			return rig;
 		error_append(error, "%s %ux%u", i ? " or" : "", rig->width, rig->height);
 	}
-	error_append(error,
-	             " images, but each eye has %ux%u; set camera.width and camera.height to "
-	             "match, or calibrate at this size",
-	             width, height);
+	error_append(error, " images, but each eye has %ux%u", width, height);
+	if (!*rigs->import_command.text)
+		error_append(error, RIG_AGAIN);
+	else if (rigs->count == 1 &&
+	         fabs((double)first->width * height / first->height / width - 1) < SAME_SHAPE)
+		error_append(error, "; scale it with: %s --size %ux%u --out DIR",
+		             rigs->import_command.text, width, height);
+	else
+		error_append(error, "; set camera.width and camera.height so that each eye has the "
+		                    "calibrated size");
 	return NULL;
 }
 
@@ -79,58 +96,81 @@ static int check_eye(const struct rig *rig, unsigned index, unsigned width, unsi
 	if (!all_finite(K, 9) || !focal_plausible(K[0], K[4], width) || K[3] || K[6] || K[7] ||
 	    K[8] != 1)
 		return fail(error,
-		            "implausible %s camera matrix (fx %g, fy %g); it must read fx 0 cx, 0 "
+		            "implausible %s camera matrix (fx %g, fy %g); make it read fx 0 cx, 0 "
 		            "fy cy, 0 0 1, in pixels",
 		            side, K[0], K[4]);
 	if (!rig->width && off_centre > UNSIZED_OFF_CENTRE)
 		return fail(error,
 		            "wrong size, it seems: it states none, and its principal point (%.0f, "
-		            "%.0f) is far from the middle of %ux%u; use the size that was "
-		            "calibrated, or add image_width and image_height",
+		            "%.0f) is far from the middle of %ux%u; state the size that was "
+		            "calibrated in the file, as image_width and image_height",
 		            K[2], K[5], width, height);
 	if (off_centre > 0.5)
 		return fail(error,
-		            "implausible %s principal point (%g, %g), outside the image" AGAIN,
+		            "implausible %s principal point (%g, %g), outside the image" RIG_AGAIN,
 		            side, K[2], K[5]);
 	if (!all_finite(eye->D, 8) ||
 	    !lens_is_plausible(eye, JUDGED_RADIUS * hypot(width, height) / 2))
 		return fail(error,
-		            "implausible %s distortion (%g, %g, ...), which no lens has" AGAIN
-		            ", with the target in all corners too",
+		            "implausible %s distortion (%g, %g, ...), which no lens has" RIG_AGAIN,
 		            side, eye->D[0], eye->D[1]);
 	return 0;
 }
 
-/* `T` leads from the left camera's frame to the right one's. */
-static int check_direction(const double T[3], struct error *error)
+/* From the first camera's frame to the second one's, in any unit. */
+static void find_translation(const struct rig *rig, double T[3])
 {
+	const double *first = rig->eyes[0].P, *second = rig->eyes[1].P;
+
+	memcpy(T,
+	       rig->rectified ? (const double[]){ second[3] - first[3], second[7] - first[7], 0 }
+	                      : rig->pose.T,
+	       3 * sizeof(*T));
+}
+
+/* Makes the left camera the first. */
+static int put_in_order(struct rig *rig, const char *eyes_remedy, struct error *error)
+{
+	struct stereod_eye first = rig->eyes[0];
+	double T[3];
+
+	find_translation(rig, T);
 	if (!all_finite(T, 3) || vector_length(T) < 1e-9)
 		return fail(error,
 		            "the baseline is zero, as in one camera's file given twice or two "
-		            "separate calibrations; calibrate the cameras as a stereo pair");
+		            "separate calibrations" RIG_AGAIN);
 	if (fabs(T[0]) < hypot(T[1], T[2]))
 		return fail(error,
-		            "the cameras are not side by side (translation %g, %g, %g); stereod "
-		            "matches along rows only",
+		            "%s (translation %g, %g, %g), and stereod matches along rows only; "
+		            "mount the cameras side by side and calibrate again",
+		            fabs(T[1]) > fabs(T[2]) ? "it is a vertical rig, not side by side"
+		                                    : "the cameras are not side by side",
 		            T[0], T[1], T[2]);
-	if (T[0] > 0)
+	if (T[0] < 0)
+		return 0;
+	if (eyes_remedy)
 		return fail(error,
-		            "the cameras are swapped: the second one is on the left; give the left "
-		            "camera first, or mend the order with camera.eyes and calibrate again");
+		            "the cameras are swapped: the second one is on the left; set "
+		            "camera.eyes = %s",
+		            eyes_remedy);
+	rig->eyes[0] = rig->eyes[1];
+	rig->eyes[1] = first;
+	rig->pose = pose_inverse(rig->pose);
 	return 0;
 }
 
 static int check_pose(const struct rig *rig, struct error *error)
 {
-	if (!matrix_is_rotation(rig->R))
+	if (!matrix_is_rotation(rig->pose.R))
 		return fail(error, "implausible pose: the matrix between the cameras is not a "
 		                   "rotation; check its numbers");
-	if (rig->R[0] + rig->R[4] + rig->R[8] < 1 + 2 * cos(MAX_TURN_DEGREES * M_PI / 180))
+	if (rig->pose.R[0] + rig->pose.R[4] + rig->pose.R[8] <
+	    1 + 2 * cos(MAX_TURN_DEGREES * M_PI / 180))
 		return fail(error,
 		            "implausible pose: the cameras are turned more than %d degrees against "
-		            "each other" AGAIN,
+		            "each other" RIG_AGAIN,
 		            MAX_TURN_DEGREES);
-	return check_direction(rig->T, error);
+	return 0;
 }
 
 static int check_projections(const struct rig *rig, unsigned width, struct error *error)
@@ -146,12 +186,10 @@ static int check_projections(const struct rig *rig, unsigned width, struct error
 		if (!all_finite(P, 12) || !focal_plausible(P[0], P[5], width) || P[1] || P[4] ||
 		    P[8] || P[9] || P[10] != 1)
 			return fail(error,
-			            "implausible projection matrix (fx %g, fy %g); it must read fx "
+			            "implausible projection matrix (fx %g, fy %g); make it read fx "
 			            "0 cx Tx, 0 fy cy 0, 0 0 1 0",
 			            P[0], P[5]);
 	}
-	if (check_direction((const double[]){ right[3] - left[3], right[7] - left[7], 0 }, error))
-		return -1;
 	if (fabs(left[0] - right[0]) > 0.01 || fabs(left[5] - right[5]) > 0.01 ||
 	    fabs(left[6] - right[6]) > 0.01)
 		return fail(error,
@@ -160,37 +198,80 @@ static int check_projections(const struct rig *rig, unsigned width, struct error
 	return 0;
 }
 
-static int resolve(const struct rig *rig, unsigned width, unsigned height, double baseline_m,
-                   struct stereod_calibration *out, struct error *error)
+static void begin_warning(struct error *warning)
 {
-	double *left = out->eyes[0].P, *right = out->eyes[1].P;
+	error_append(warning, "%s", *warning->text ? ". Also, " : "");
+}
 
-	if (check_eye(rig, 0, width, height, error) || check_eye(rig, 1, width, height, error) ||
-	    (rig->rectified ? check_projections(rig, width, error) : check_pose(rig, error)))
+static int set_baseline(const struct rig *rig, double given_m, struct resolved_rig *out,
+                        struct error *error)
+{
+	double *left = out->calibration.eyes[0].P, *right = out->calibration.eyes[1].P;
+	double baseline_m = given_m ? given_m : (left[3] - right[3]) / right[0];
+	bool sure = given_m || rig->metric;
+
+	if (!sure && (baseline_m < MIN_BASELINE_M || baseline_m > MAX_BASELINE_M)) {
+		error_set(error,
+		          "unknown unit: a baseline of %.6g is implausible in metres; set "
+		          "depth.baseline_mm to the true distance",
+		          baseline_m);
+		if (baseline_m > 1000 * MIN_USUAL_BASELINE_M)
+			error_append(error, " (%.6g if the unit is millimetres)", baseline_m);
 		return -1;
-	memcpy(out->eyes, rig->eyes, sizeof(out->eyes));
-	if (!rig->rectified)
-		rectification_compute(out->eyes, rig->R, rig->T, width, height);
-
-	out->baseline_m = baseline_m ? baseline_m : (left[3] - right[3]) / right[0];
-	if (!baseline_m && !rig->metric &&
-	    (out->baseline_m < MIN_BASELINE_M || out->baseline_m > MAX_BASELINE_M))
-		return fail(
-			error,
-			"unknown unit: a baseline of %.6g is implausible in metres; set "
-			"depth.baseline_mm to the true distance (%.6g if the unit is millimetres)",
-			out->baseline_m, out->baseline_m);
+	}
+	if (!sure && (baseline_m < MIN_USUAL_BASELINE_M || baseline_m > MAX_USUAL_BASELINE_M)) {
+		begin_warning(&out->warning);
+		error_append(&out->warning,
+		             "a baseline of %.3g m is unlikely, and every depth is wrong if the "
+		             "unit is another; set depth.baseline_mm to the true distance",
+		             baseline_m);
+	}
+	out->calibration.baseline_m = baseline_m;
 	left[3] = 0;
-	right[3] = -right[0] * out->baseline_m;
+	right[3] = -right[0] * baseline_m;
 	return 0;
 }
 
-int rigs_resolve(const struct rigs *rigs, unsigned width, unsigned height, double baseline_m,
-                 struct stereod_calibration *out, struct error *error)
+static unsigned side_around(double centre)
 {
-	const struct rig *rig = pick(rigs, width, height, error);
+	return (unsigned)fmax(1, fmin(2 * centre, 1e5));
+}
 
-	if (!rig || resolve(rig, width, height, baseline_m, out, error))
+static int resolve(struct rig rig, const struct rig_request *request, struct resolved_rig *out,
+                   struct error *error)
+{
+	unsigned width = request->width ? request->width : rig.width,
+		 height = request->width ? request->height : rig.height;
+
+	if (!rig.width) {
+		begin_warning(&out->warning);
+		error_append(&out->warning,
+		             "it states no image size, and gives wrong depth at any but its own; "
+		             "state that in the file, as image_width and image_height");
+	}
+	/* All else can be judged at about the right size. */
+	if (!width) {
+		width = rig.width = side_around(rig.eyes[0].K[2]);
+		height = rig.height = side_around(rig.eyes[0].K[5]);
+		out->guessed_view = !rig.rectified;
+	}
+	if (check_eye(&rig, 0, width, height, error) || check_eye(&rig, 1, width, height, error) ||
+	    (rig.rectified ? check_projections(&rig, width, error) : check_pose(&rig, error)) ||
+	    put_in_order(&rig, request->eyes_remedy, error))
+		return -1;
+	memcpy(out->calibration.eyes, rig.eyes, sizeof(rig.eyes));
+	if (!rig.rectified)
+		rectification_compute(out->calibration.eyes, rig.pose.R, rig.pose.T, width, height);
+	return set_baseline(&rig, request->baseline_m, out, error);
+}
+
+int rigs_resolve(const struct rigs *rigs, const struct rig_request *request,
+                 struct resolved_rig *out, struct error *error)
+{
+	const struct rig *rig = pick(rigs, request->width, request->height, error);
+
+	*out = (struct resolved_rig){ .warning = rigs->warning };
+	if (!rig || resolve(*rig, request, out, error))
 		return fail(error, "calibration %s: %s", rigs->origin, error->text);
 	return 0;
 }

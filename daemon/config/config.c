@@ -163,6 +163,9 @@ static int check(const struct config *config, struct error *error)
 	if (depth->focal_px && depth->calibration.count)
 		return fail(error,
 		            "depth.focal_px stands in for depth.calibration; remove one of them");
+	if (depth->cameras.count && !depth->calibration.count)
+		return fail(error,
+		            "depth.cameras chooses from the file in depth.calibration; set both");
 	if (depth->focal_px && !depth->baseline_mm)
 		return fail(error, "depth.focal_px needs depth.baseline_mm; set both");
 	return check_camera(&config->camera, error);

@@ -23,7 +23,7 @@ enum eyes {
 	EYES_SWAPPED
 };
 
-/* Files that the config names, or for `camera.topics`, topics. */
+/* Files that the config names, or its names of topics or cameras. */
 struct config_pair {
 	unsigned count;
 	char item[2][CONFIG_MAX_TEXT];
@@ -48,7 +48,7 @@ struct camera_config {
 };
 
 struct depth_config {
-	struct config_pair calibration;
+	struct config_pair calibration, cameras;
 	double focal_px, baseline_mm;
 	unsigned disparities, downscale, min_confidence, threads;
 };

@@ -224,6 +224,7 @@ const struct key keys[] = {
 	{ KEY(ring, slots, whole), "auto", RING_MIN_SLOTS, PROTO_MAX_SLOTS, NULL },
 	{ KEY(ring, holds, whole), "2", 1, PROTO_MAX_HOLDS, NULL },
 	{ KEY(depth, calibration, paths), "auto", 1, 2, NULL },
+	{ KEY(depth, cameras, names), "auto", 2, 2, NULL },
 	{ KEY(depth, focal_px, real), "auto", 10, 100000, NULL },
 	{ KEY(depth, baseline_mm, real), "auto", 2, 10000, NULL },
 	{ KEY(depth, disparities, whole), "128", 16, 256, NULL },

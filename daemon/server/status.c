@@ -69,6 +69,7 @@ static void write_calibration(struct json *json, const struct pipeline *pipeline
 	json_string(json, "origin", pipeline->calibration_origin);
 	json_number(json, "focal_px", ring->format.calibration.eyes[0].P[0]);
 	json_number(json, "baseline_mm", ring->format.calibration.baseline_m * 1000);
+	json_string(json, "warning", pipeline->calibration_warning.text);
 	json_close(json, '}');
 }
 

@@ -39,7 +39,8 @@ Every key is optional, and _auto_ unless a default is named.
 	bytes a pixel as Y8I.
 
 *eyes*
-	_normal_ (as V4L2 defines the format) or _swapped_.
+	_normal_ (as V4L2 defines the format) or _swapped_. With either, a calibration
+	whose second camera is the left one is turned round, and not refused.
 
 *bits*
 	How many bits of a sample are significant, from 1 to 16.
@@ -87,6 +88,10 @@ the name of a menu item.
 *calibration*
 	One file, or two separated by a comma. The default is the source's own
 	calibration, if it has one.
+
+*cameras*
+	Which two cameras of a Kalibr file are the left and the right eye, as in
+	_cam1,cam2_. The default is the first two with like lenses.
 
 *focal_px*, *baseline_mm*
 	Together, they stand in for a calibration if the camera rectifies by itself;

@@ -17,6 +17,9 @@ KINDS = {
     "euroc": rigs.euroc(),
     "opencv": rigs.opencv(),
     "opencv, extrinsics first": rigs.opencv()[::-1],
+    "opencv, typed by hand": [text.replace("data: [", "data:[") for text in rigs.opencv()],
+    "kalibr, three cameras": rigs.kalibr_with_colour(),
+    "kalibr, three cameras and T_cam_imu": rigs.kalibr_with_colour("T_cam_imu"),
     "zed": rigs.zed(),
 }
 SIM = {"source": "sim", "width": rigs.SIZE[0], "height": rigs.SIZE[1]}
@@ -62,6 +65,58 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(world, kind, encoding, 
     assert baseline == pytest.approx(1000 * np.linalg.norm(rigs.T))
 
 
+@pytest.mark.parametrize("model", rigs.DISTORTIONS)
+def test_a_zed_file_gives_its_own_lens_model(world, model):
+    world.daemon(**SIM, depth__calibration=rigs.save(world, rigs.zed(model=model)))
+    eye = stereod.Reader().next(PATIENCE).calibration.right
+    assert eye.model == model and np.allclose(eye.D, rigs.DISTORTIONS[model][1])
+
+
+@pytest.mark.parametrize("mode, size", [("SVGA", "960x600"), ("FHD1200", "1920x1200")])
+def test_a_zed_x_file_has_its_own_sizes(world, mode, size):
+    assert f"it is for {size} images" in check(rigs.save(world, rigs.zed(mode)), status=78, **SIM)
+
+
+SIZED = {"image_width": rigs.SIZE[0], "image_height": rigs.SIZE[1]}
+
+
+@pytest.mark.parametrize(
+    "texts, words, remedy",
+    [
+        (rigs.kalibr_with_colour(), "cam1,cam2 were taken", {"depth__cameras": "cam1, cam2"}),
+        (rigs.opencv(rigs.T / 0.07, **SIZED), "1.72 m is unlikely", {"depth__baseline_mm": 120}),
+        (rigs.opencv(), "states no image size", rigs.opencv(**SIZED)),
+    ],
+    ids=["cameras", "unit", "size"],
+)
+def test_a_guess_is_said_until_it_is_settled(world, texts, words, remedy):
+    keys = {**SIM, "depth__calibration": rigs.save(world, texts)}
+    daemon = world.daemon(**keys)
+    assert daemon.log().count(words) == 1 and words in ctl("status").stdout
+    assert words in run("stereod", "--check", *settings(**keys)).stdout
+    daemon.end()
+    if isinstance(remedy, dict):
+        keys.update(remedy)
+    else:
+        rigs.save(world, remedy)
+    status = world.daemon(**keys).status()["calibration"]
+    assert status["warning"] is None and status["baseline_mm"] == pytest.approx(120, abs=0.1)
+
+
+def test_depth_cameras_chooses_any_pair(world):
+    path = rigs.save(world, rigs.kalibr_with_colour())
+    across = np.linalg.norm(rigs.R @ [-0.015, 0, 0] + rigs.T)
+    assert check(path, **SIM, depth__cameras="cam0,cam2")[1] == pytest.approx(1000 * across)
+    assert "cameras are swapped" in check(path, status=78, **SIM, depth__cameras="cam2,cam1")
+
+
+def test_check_invents_no_size(world):
+    text = rigs.opencv()[0].replace("329.", "270.")
+    path = rigs.save(world, [text, rigs.opencv()[1]])
+    out = run("stereod", "--check", *settings(depth__calibration=path)).stdout
+    assert "has baseline_mm = 120.05" in out and "have focal_px" not in out
+
+
 def changed(texts, old, new):
     assert old in texts[0]
     return [texts[0].replace(old, new, 1), *texts[1:]]
@@ -82,10 +137,10 @@ BOMB = "a: &a [1,1]\n" + "".join(
         (rigs.opencv()[:1], "half of an OpenCV calibration"),
         ([rigs.ros()[0], rigs.euroc()[1]], "use both files of one stereo calibration"),
         (rigs.opencv(1000 * rigs.T), "unknown unit"),
-        (rigs.opencv(rigs.T[[1, 0, 2]]), "not side by side"),
+        (rigs.opencv(rigs.T[[1, 0, 2]]), "a vertical rig"),
         (changed(rigs.kalibr(), "672", "640"), "wrong size"),
-        (changed(rigs.kalibr(), "pinhole", "omni"), 'camera model "omni"'),
-        (changed(rigs.kalibr(), "radtan", "fov"), 'distortion model "fov"'),
+        (changed(rigs.kalibr(), "pinhole", "mirror"), 'camera model "mirror"'),
+        (changed(rigs.kalibr(), "radtan", "spline"), 'distortion model "spline"'),
         (changed(rigs.kalibr(), "350.0", "0.35"), "implausible left camera matrix"),
         (changed(rigs.kalibr(), "-0.17", "17.0"), "implausible left distortion"),
         (changed(rigs.kalibr(), "350.0", "350,0"), "has 5 numbers, not 4"),
@@ -97,7 +152,7 @@ BOMB = "a: &a [1,1]\n" + "".join(
         (["a:\n\t\tb: 1\n\tc: 2"], "indented with tabs"),
         (["[" * 100000], "longer than the limit"),
         (["a: " + "[" * 100000], "nested deeper than the limit"),
-        ([BOMB], "not in a format that stereod reads"),
+        ([BOMB], "has other key names"),
         (["a: 1\n" * 60000], "larger than the limit"),
         (['<?xml version="1.0"?>'], "is XML"),
         ([""], "is empty"),
@@ -133,7 +188,7 @@ def test_a_bad_calibration_never_stops_raw(world):
     daemon = world.daemon(**SIM, depth__calibration=rigs.save(world, rigs.ros()[::-1]))
     assert stereod.Reader().next(PATIENCE).calibration is None
     assert "swapped" in ctl("snap", "--stream", "depth", world.dir, status=1).stderr
-    assert daemon.log().count("swapped") == 1
+    assert daemon.log().count("are swapped") == 1
 
 
 # The figures are the files' own: -P[3] / P[0], or the length of the translation.
