@@ -294,7 +294,7 @@ def test_real_features_end_up_on_the_same_row(world, name):
     [
         ({}, 0, "rows   ok"),
         ({"eyes": "swapped"}, 1, "set camera.eyes = normal"),
-        ({"depth__calibration": "auto"}, 1, "calibrate the camera and set depth.calibration"),
+        ({"depth__calibration": "auto"}, 1, "calibrate the camera with stereod-calibrate run"),
     ],
 )
 def test_check_judges_real_cameras(world, name, keys, status, words):

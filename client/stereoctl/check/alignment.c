@@ -1,7 +1,6 @@
 #include "check/alignment.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #define ITERATIONS 20
 
@@ -38,26 +37,14 @@ static void rectify(const struct stereod_eye *eye, double at[2])
 	at[1] = eye->P[5] * (R[3] * x + R[4] * y + R[5]) / z + eye->P[6];
 }
 
-static int ascending(const void *a, const void *b)
-{
-	return (*(const double *)a > *(const double *)b) -
-	       (*(const double *)a < *(const double *)b);
-}
-
-static double median(double *values, unsigned count)
-{
-	qsort(values, count, sizeof(*values), ascending);
-	return values[count / 2];
-}
-
-struct alignment measure_alignment(const struct match *matches, unsigned count,
+struct alignment measure_alignment(const struct patch_match *matches, unsigned count,
                                    const struct stereod_calibration *calibration,
                                    unsigned left_plane)
 {
 	double rows[MAX_MATCHES], columns[MAX_MATCHES];
 
 	for (unsigned i = 0; i < count; i++) {
-		struct match match = matches[i];
+		struct patch_match match = matches[i];
 		double *left = match.at[left_plane], *right = match.at[!left_plane];
 
 		if (calibration) {
@@ -68,5 +55,5 @@ struct alignment measure_alignment(const struct match *matches, unsigned count,
 		rows[i] = fmin(fabs(left[1] - right[1]), 1e6);
 		columns[i] = fmin(left[0] - right[0], 1e6);
 	}
-	return (struct alignment){ median(rows, count), median(columns, count) };
+	return (struct alignment){ patch_median(rows, count), patch_median(columns, count) };
 }

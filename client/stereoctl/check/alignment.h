@@ -1,7 +1,9 @@
 /* How well matches fit a calibration, given which plane is taken for the left eye. */
 #pragma once
 
-#include "check/matches.h"
+#include "formats/patch.h"
+
+#define MAX_MATCHES 1024
 
 struct alignment {
 	double row_error; /* median, in rectified pixels */
@@ -9,6 +11,6 @@ struct alignment {
 };
 
 /* With no calibration, the planes are taken as they are. `count` is at least 1. */
-struct alignment measure_alignment(const struct match *matches, unsigned count,
+struct alignment measure_alignment(const struct patch_match *matches, unsigned count,
                                    const struct stereod_calibration *calibration,
                                    unsigned left_plane);

@@ -6,8 +6,8 @@
 #include "check/alignment.h"
 #include "cli.h"
 
-#define MIN_MATCHES 12
-#define GOOD_ROW_ERROR 0.5
+/* Of MAX_MATCHES tries, chance gives up to about a dozen. */
+#define MIN_MATCHES 32
 #define CLEAR_DISPARITY 0.5
 
 /* Each of the checks returns whether all is well. */
@@ -53,9 +53,10 @@ static bool check_order(struct alignment normal, struct alignment crossed, bool 
 {
 	/* Two real lenses differ, so the wrong order also spoils the rows. That beats a far scene's
 	 * sign. */
-	bool rows_tell = fmax(normal.row_error, crossed.row_error) >
-	                         2 * fmin(normal.row_error, crossed.row_error) + GOOD_ROW_ERROR &&
-	                 fmin(normal.row_error, crossed.row_error) < 2 * GOOD_ROW_ERROR;
+	bool rows_tell =
+		fmax(normal.row_error, crossed.row_error) >
+			2 * fmin(normal.row_error, crossed.row_error) + PATCH_GOOD_ROWS_PX &&
+		fmin(normal.row_error, crossed.row_error) < 2 * PATCH_GOOD_ROWS_PX;
 
 	*swapped = rows_tell ? crossed.row_error < normal.row_error
 	                     : normal.disparity < -CLEAR_DISPARITY;
@@ -70,10 +71,24 @@ static bool check_order(struct alignment normal, struct alignment crossed, bool 
 	return false;
 }
 
+/* Makes no assumption about the order of the eyes or their alignment. */
+static unsigned find_matches(const struct stereod_frame *frame,
+                             struct patch_match matches[MAX_MATCHES])
+{
+	const struct patch_search search = { -PATCH_MAX_COLUMNS / 2, PATCH_MAX_COLUMNS / 2,
+		                             PATCH_MAX_ROWS, frame->bits };
+	unsigned count = 0;
+
+	for (uint32_t place = 0; place < MAX_MATCHES; place++)
+		count +=
+			patch_find(frame->planes, &search, place, &matches[count]) == PATCH_MATCHED;
+	return count;
+}
+
 static bool check_geometry(const struct stereod_frame *frame,
                            const struct stereod_calibration *calibration, bool set_to_swap)
 {
-	struct match matches[MAX_MATCHES];
+	struct patch_match matches[MAX_MATCHES];
 	struct alignment orders[2];
 	unsigned count = find_matches(frame, matches);
 	bool swapped, ordered;
@@ -82,18 +97,18 @@ static bool check_geometry(const struct stereod_frame *frame,
 		printf("eyes   unknown  only %u points match; show both eyes a textured scene, and "
 		       "check camera.layout and camera.stride\n",
 		       count);
-		printf("rows   unknown  likewise, or they are over %d px apart\n", MAX_ROW_OFFSET);
+		printf("rows   unknown  likewise, or they are over %d px apart\n", PATCH_MAX_ROWS);
 		return false;
 	}
 	for (unsigned i = 0; i < 2; i++)
 		orders[i] = measure_alignment(matches, count, calibration, i);
 	ordered = check_order(orders[0], orders[1], set_to_swap, &swapped);
 	printf("rows   %-8s %.2f px apart, the median of %u points",
-	       orders[swapped].row_error < GOOD_ROW_ERROR ? "ok" : "wrong",
+	       orders[swapped].row_error < PATCH_GOOD_ROWS_PX ? "ok" : "wrong",
 	       orders[swapped].row_error, count);
-	if (orders[swapped].row_error < GOOD_ROW_ERROR)
+	if (orders[swapped].row_error < PATCH_GOOD_ROWS_PX)
 		return putchar('\n') && ordered;
-	printf("; calibrate the camera%s and set depth.calibration\n",
+	printf("; calibrate the camera%s with stereod-calibrate run\n",
 	       frame->calibration ? " again" : "");
 	return false;
 }
