@@ -259,6 +259,7 @@ static int resolve(struct rig rig, const struct rig_request *request, struct res
 	    (rig.rectified ? check_projections(&rig, width, error) : check_pose(&rig, error)) ||
 	    put_in_order(&rig, request->eyes_remedy, error))
 		return -1;
+	out->inferred = rig.inferred;
 	memcpy(out->calibration.eyes, rig.eyes, sizeof(rig.eyes));
 	if (!rig.rectified)
 		rectification_compute(out->calibration.eyes, rig.pose.R, rig.pose.T, width, height);

@@ -16,6 +16,7 @@ struct rig {
 	unsigned width, height; /* of one eye; 0 if not stated */
 	struct stereod_eye eyes[2];
 	bool metric;      /* the baseline is known to be in metres, however unlikely it looks */
+	bool inferred;    /* how to read its source is not documented, so it may not fit */
 	bool rectified;   /* the eyes' R and P are given; otherwise: */
 	struct pose pose; /* from the first camera's frame to the second one's */
 };
@@ -50,6 +51,7 @@ struct rig_request {
 
 struct resolved_rig {
 	struct stereod_calibration calibration;
+	bool inferred;
 	bool guessed_view; /* neither the rig nor the request has a size, so P means nothing yet */
 	struct error warning; /* or empty */
 };

@@ -1,6 +1,8 @@
 /* The camera logic that needs no device. */
 #include <zlib.h>
 
+#include "../vm/camera/table.h"
+#include "calib/lens.h"
 #include "source/camera/d4xx.h"
 #include "source/camera/survey.h"
 
@@ -142,6 +144,38 @@ static void factory_table_gives_each_size_its_intrinsics(void **state)
 	assert_contains(error.text, "CRC");
 }
 
+/* One D435's published table. The sources are worked out from it independently. */
+static void factory_table_rectifies_y12i(void **state)
+{
+	static const double sources[][6] = { { 0, 0, 5.93, 4.20, 5.62, 5.04 },
+		                             { 640, 400, 635.05, 398.26, 639.23, 401.92 },
+		                             { 1279, 799, 1271.82, 793.37, 1275.60, 797.35 } };
+	uint8_t table[D435_TABLE_SIZE];
+	struct resolved_rig rig;
+	struct error error;
+	struct rigs rigs;
+
+	d435_write_table(table, 1);
+	assert_int_equal(d4xx_parse_raw_table(table, sizeof(table), &rigs, &error), 0);
+	assert_int_equal(
+		rigs_resolve(&rigs, &(struct rig_request){ 1280, 800, 0, "" }, &rig, &error), 0);
+	assert_true(rig.inferred);
+	assert_float_equal(rig.calibration.eyes[STEREOD_RIGHT].P[3], -638.136 * 0.0500648, 1e-3);
+	for (size_t i = 0; i < 2 * COUNT(sources); i++) {
+		const double *row = sources[i / 2];
+		struct lens lens;
+		double at[2];
+
+		lens_init(&lens, &rig.calibration.eyes[i % 2]);
+		assert_true(lens_source_of(&lens, row[0], row[1], at));
+		assert_float_equal(at[0], row[2 + i % 2 * 2], 0.01);
+		assert_float_equal(at[1], row[3 + i % 2 * 2], 0.01);
+	}
+	d435_write_table(table, 0);
+	assert_int_equal(d4xx_parse_raw_table(table, sizeof(table), &rigs, &error), -1);
+	assert_int_equal(rigs.count, 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -151,6 +185,7 @@ int main(void)
 		cmocka_unit_test(gaps_are_counted_across_a_wrap_but_not_a_reset),
 		cmocka_unit_test(the_older_of_two_distant_frames_is_dropped),
 		cmocka_unit_test(factory_table_gives_each_size_its_intrinsics),
+		cmocka_unit_test(factory_table_rectifies_y12i),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

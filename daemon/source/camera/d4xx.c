@@ -144,16 +144,23 @@ void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_
 	}
 }
 
-int d4xx_read_calibration(int fd, unsigned width, unsigned height, struct rigs *rigs,
-                          struct error *error)
+int d4xx_read_calibration(int fd, const struct mode *mode, struct rigs *rigs, struct error *error)
 {
+	unsigned width = mode->plane_width, height = mode->plane_height;
+	bool raw = mode->packing != PACKING_Y8I;
 	uint8_t reply[MONITOR_SIZE] = { 0 };
-	int size = command(fd, READ_TABLE, COEFFICIENTS_TABLE, reply);
+	int size;
 
-	if (size < 0)
+	if (raw && (width != D4XX_RAW_WIDTH || height != D4XX_RAW_HEIGHT))
 		return fail(error,
-		            "cannot read the camera's factory calibration: %s; replug it, or set "
-		            "depth.calibration",
+		            "a RealSense's %s is unrectified, and its factory table is understood "
+		            "only for %dx%d, not %ux%u; set camera.format = Y8I",
+		            mode->format->fourcc, D4XX_RAW_WIDTH, D4XX_RAW_HEIGHT, width, height);
+	size = command(fd, READ_TABLE, COEFFICIENTS_TABLE, reply);
+	if (size < 0)
+		return fail(error, "cannot read the camera's factory calibration: %s; replug it",
 		            strerror(-size));
-	return d4xx_parse_table(reply + MONITOR_DATA, (size_t)size, width, height, rigs, error);
+	return raw ? d4xx_parse_raw_table(reply + MONITOR_DATA, (size_t)size, rigs, error)
+	           : d4xx_parse_table(reply + MONITOR_DATA, (size_t)size, width, height, rigs,
+	                              error);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "calib/rig.h"
+#include "unpack/mode.h"
 
 struct d4xx_control {
 	const char *name;
@@ -17,10 +18,15 @@ int d4xx_get(int fd, const struct d4xx_control *control, int64_t *value);
 int d4xx_set(int fd, const struct d4xx_control *control, int64_t value);
 void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_t *max);
 
-/* Reads the factory calibration of the rectified images of this size. */
-int d4xx_read_calibration(int fd, unsigned width, unsigned height, struct rigs *rigs,
-                          struct error *error);
+/* The unrectified mode for which the meaning of the factory table is known. */
+#define D4XX_RAW_WIDTH 1280
+#define D4XX_RAW_HEIGHT 800
 
-/* The part of that which needs no camera. */
+/* Reads the factory calibration for Y8I, which the camera rectifies, or for Y12I, which it does
+ * not. */
+int d4xx_read_calibration(int fd, const struct mode *mode, struct rigs *rigs, struct error *error);
+
+/* The parts of that which need no camera. */
 int d4xx_parse_table(const uint8_t *table, size_t size, unsigned width, unsigned height,
                      struct rigs *rigs, struct error *error);
+int d4xx_parse_raw_table(const uint8_t *table, size_t size, struct rigs *rigs, struct error *error);

@@ -98,20 +98,6 @@ static int negotiate(struct device *device, const struct camera_config *config,
 	return 0;
 }
 
-static void read_calibration(struct device *device)
-{
-	struct source_info *info = &device->info;
-
-	if (info->mode.packing == PACKING_Y8I)
-		d4xx_read_calibration(device->nodes[0].fd, info->mode.plane_width,
-		                      info->mode.plane_height, &info->rigs, &info->rigs_error);
-	else
-		error_set(&info->rigs_error,
-		          "a RealSense's %s is unrectified, and its factory calibration is for "
-		          "Y8I; set camera.format = Y8I, or calibrate and set depth.calibration",
-		          info->mode.format->fourcc);
-}
-
 static int configure(struct device *device, const struct camera_config *config, struct error *error)
 {
 	struct source_info *info = &device->info;
@@ -140,7 +126,8 @@ static int configure(struct device *device, const struct camera_config *config, 
 	device->d4xx = survey.profile && survey.profile->quirks & QUIRK_D4XX_UNIT &&
 	               packing_is_interleaved(offer->format->packing);
 	if (device->d4xx)
-		read_calibration(device);
+		d4xx_read_calibration(device->nodes[0].fd, &info->mode, &info->rigs,
+		                      &info->rigs_error);
 	return 0;
 }
 

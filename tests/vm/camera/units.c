@@ -2,9 +2,9 @@
 #include <linux/usb/video.h>
 #include <stdio.h>
 #include <string.h>
-#include <zlib.h>
 
 #include "camera.h"
+#include "table.h"
 
 #define MONITOR 1
 #define MONITOR_SIZE 1024
@@ -23,20 +23,6 @@ static struct control {
 	{ EXTENSION_UNIT, 0x12, 1, "sync_mode", 0, 4 },
 };
 
-/* A baseline of 50 mm, and rectified intrinsics for 848x480 (slot 3) and 424x240 (slot 5). */
-static uint32_t write_table(const struct camera *camera, uint8_t *table)
-{
-	uint32_t crc;
-
-	memcpy(table, (const uint8_t[]){ 0, 2, U16(0x19), U32(496) }, 8);
-	memcpy(table + 160, &(float){ -50 }, 4);
-	memcpy(table + 256 + 48, (const float[]){ 427.12f, 427.12f, 426.93f, 234.78f }, 16);
-	memcpy(table + 256 + 80, (const float[]){ 213.56f, 213.56f, 213.46f, 117.39f }, 16);
-	crc = (uint32_t)crc32(0, table + 16, 496) + camera->bad_table;
-	memcpy(table + 12, &crc, sizeof(crc));
-	return 512;
-}
-
 static void run_monitor(const struct camera *camera, const uint8_t *request, uint8_t *reply)
 {
 	static uint32_t sync_mode;
@@ -48,7 +34,9 @@ static void run_monitor(const struct camera *camera, const uint8_t *request, uin
 	if (words[0] != (0xcdabu << 16 | 20)) {
 		words[1] = (uint32_t)-6;
 	} else if (words[1] == 0x15 && words[2] == 0x19) {
-		length = write_table(camera, reply + 4);
+		d435_write_table(reply + 4, 1);
+		length = D435_TABLE_SIZE;
+		reply[length] ^= camera->bad_table;
 	} else if (words[1] == 0x69) {
 		sync_mode = words[2];
 	} else if (words[1] == 0x6a) {
