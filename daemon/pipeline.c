@@ -108,6 +108,8 @@ static void describe_raw(struct pipeline *pipeline, struct ring_format *format)
 		*error.text = '\0';
 	}
 	set_calibration_error(pipeline, &error);
+	aligner_configure(&pipeline->aligner, format, &config->depth,
+	                  format->calibrated && rig.inferred);
 }
 
 /* Readers keep their ring through a replug or reload that leaves the frames as they were. */
@@ -196,6 +198,7 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 		return;
 	frame.calibrated = raw->ring->format.calibrated;
 	frame.calibration = raw->ring->format.calibration;
+	frame.calibration.eyes[STEREOD_RIGHT] = pipeline->aligner.state.right;
 	for (unsigned cause = 0; cause < DROP_CAUSES; cause++)
 		frame.dropped += pipeline->drops[cause];
 	slot = stream_claim(raw, planes);
@@ -252,6 +255,8 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 		pipeline->stages[id] =
 			stage_new(base, id, streams, pipeline->stages[stream_types[id].input],
 		                  update_stages, pipeline);
+	aligner_init(&pipeline->aligner);
+	stage_observe(pipeline->stages[STREAM_RECT], &pipeline->aligner.observer);
 	start_source(pipeline);
 	if (!*pipeline->ring_error.text)
 		return 0;

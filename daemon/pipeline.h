@@ -1,6 +1,7 @@
 /* The frames' way: source, unpacking, the raw ring, and the stages that derive the others. */
 #pragma once
 
+#include "align/aligner.h"
 #include "base/cpu.h"
 #include "base/retry.h"
 #include "plan.h"
@@ -28,6 +29,7 @@ struct pipeline {
 
 	const char *calibration_origin; /* NULL if there is none */
 	struct error calibration_error, calibration_warning;
+	struct aligner aligner;
 	struct stage *stages[STREAM_COUNT]; /* raw has none */
 };
 

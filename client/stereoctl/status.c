@@ -121,6 +121,21 @@ static void print_readers(json_object *readers)
 	}
 }
 
+static void print_rows(json_object *align)
+{
+	printf("rows         ");
+	if (member(align, "/rows_px"))
+		printf("%.2f px apart", number_at(align, "/rows_px"));
+	else if (strcmp(text_at(align, "/mode"), "off") == 0)
+		printf("not measured, since depth.align is off");
+	else
+		printf("unknown until rect or depth has a reader and shows texture");
+	if (number_at(align, "/pitch_px") || number_at(align, "/roll_px"))
+		printf(", with a correction of %.2f px in pitch and %.2f px in roll",
+		       number_at(align, "/pitch_px"), number_at(align, "/roll_px"));
+	putchar('\n');
+}
+
 static void print_warning(json_object *status, const char *path, const char *subject)
 {
 	if (*text_at(status, path))
@@ -144,6 +159,8 @@ static void print_status(json_object *status)
 		       text_at(status, "/calibration/origin"),
 		       number_at(status, "/calibration/focal_px"),
 		       number_at(status, "/calibration/baseline_mm"));
+	if (member(status, "/align"))
+		print_rows(member(status, "/align"));
 	if (member(status, "/depth"))
 		printf("range        the nearest measurable depth is %.0f mm\n",
 		       number_at(status, "/depth/nearest_mm"));
@@ -152,6 +169,7 @@ static void print_status(json_object *status)
 			stream_types[i].name,
 			json_object_object_get(member(status, "/streams"), stream_types[i].name));
 	print_warning(status, "/calibration/warning", "calibration: ");
+	print_warning(status, "/align/warning", "");
 	print_warning(status, "/depth/warning", "");
 	print_readers(member(status, "/readers"));
 }

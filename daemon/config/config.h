@@ -23,6 +23,14 @@ enum eyes {
 	EYES_SWAPPED
 };
 
+enum align_mode {
+	ALIGN_AUTO,
+	ALIGN_WATCH,
+	ALIGN_OFF
+};
+
+extern const char *const align_names[];
+
 /* Files that the config names, or its names of topics or cameras. */
 struct config_pair {
 	unsigned count;
@@ -51,6 +59,7 @@ struct depth_config {
 	struct config_pair calibration, cameras;
 	double focal_px, baseline_mm;
 	unsigned disparities, downscale, min_confidence, threads;
+	unsigned align; /* enum align_mode */
 };
 
 /* Camera controls, in the order in which they are to be set. */

@@ -200,6 +200,7 @@ static const struct key_type names = { sizeof(struct config_pair), parse_names, 
 static const struct key_type source = { sizeof(struct config_source), parse_source, format_source };
 
 static const char *const eye_names[] = { "auto", "normal", "swapped" };
+const char *const align_names[] = { "auto", "watch", "off" };
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): the arguments are names */
 #define KEY(SECTION, NAME, TYPE) #SECTION, #NAME, &TYPE, offsetof(struct config, SECTION.NAME)
@@ -227,6 +228,7 @@ const struct key keys[] = {
 	{ KEY(depth, cameras, names), "auto", 2, 2, NULL },
 	{ KEY(depth, focal_px, real), "auto", 10, 100000, NULL },
 	{ KEY(depth, baseline_mm, real), "auto", 2, 10000, NULL },
+	{ KEY(depth, align, choice), "auto", 0, ALIGN_OFF, align_names },
 	{ KEY(depth, disparities, whole), "128", 16, 256, NULL },
 	{ KEY(depth, downscale, whole), "1", 1, 4, NULL },
 	{ KEY(depth, min_confidence, whole), DIGITS_OF(MATCH_DEFAULT_CONFIDENCE), 0, 255, NULL },

@@ -8,12 +8,28 @@
 /* The edge of the black would itself be matched, by pixels of the output that are this near. */
 #define MARGIN 3
 
+/* A straight run of this many pixels bends by less than BEND pixels in the raw image. */
+#define RUN 32
+#define BEND 2
+
+static bool has_source(const struct lens *lens, const struct match_settings *settings, unsigned x,
+                       unsigned y, unsigned inset)
+{
+	double source[2];
+
+	return MIN(settings->width, settings->height) > 2 * inset &&
+	       lens_source_of(lens, x, y, source) &&
+	       lens_within(source[0] - inset, settings->width - 2 * inset) &&
+	       lens_within(source[1] - inset, settings->height - 2 * inset);
+}
+
 /* Returns whether it has cleared `bit` anywhere. */
 static bool clear_unseen(uint8_t *coverage, const struct match_settings *settings,
                          const struct stereod_eye *eye, uint8_t bit)
 {
 	unsigned scale = settings->downscale, width = match_output_side(settings->width, scale),
-		 height = match_output_side(settings->height, scale);
+		 height = match_output_side(settings->height, scale),
+		 end = MIN(width * scale, settings->width);
 	bool cleared = false;
 	struct lens lens;
 
@@ -21,15 +37,16 @@ static bool clear_unseen(uint8_t *coverage, const struct match_settings *setting
 	for (unsigned y = 0; y < MIN(height * scale, settings->height); y++) {
 		uint8_t *row = coverage + (size_t)(y / scale) * width;
 
-		for (unsigned x = 0; x < MIN(width * scale, settings->width); x++) {
-			double source[2];
-
-			if (lens_source_of(&lens, x, y, source) &&
-			    lens_within(source[0], settings->width) &&
-			    lens_within(source[1], settings->height))
+		for (unsigned start = 0; start < end; start += RUN) {
+			if (has_source(&lens, settings, start, y, BEND) &&
+			    has_source(&lens, settings, start + RUN, y, BEND))
 				continue;
-			row[x / scale] &= (uint8_t)~bit;
-			cleared = true;
+			for (unsigned x = start; x < MIN(start + RUN, end); x++) {
+				if (has_source(&lens, settings, x, y, 0))
+					continue;
+				row[x / scale] &= (uint8_t)~bit;
+				cleared = true;
+			}
 		}
 	}
 	return cleared;
@@ -53,23 +70,23 @@ bool coverage_find(struct match_settings *settings, const struct stereod_calibra
 	size_t width = match_output_side(settings->width, settings->downscale),
 	       height = match_output_side(settings->height, settings->downscale);
 	uint8_t *coverage = malloc(width * height);
-	bool partial;
+	bool left, right;
 
 	settings->coverage = NULL;
 	if (!coverage)
 		return false;
 	memset(coverage, COVERED_LEFT | COVERED_RIGHT, width * height);
-	partial = clear_unseen(coverage, settings, &calibration->eyes[STEREOD_LEFT], COVERED_LEFT);
-	partial |=
-		clear_unseen(coverage, settings, &calibration->eyes[STEREOD_RIGHT], COVERED_RIGHT);
-	if (!partial) {
+	left = clear_unseen(coverage, settings, &calibration->eyes[STEREOD_LEFT], COVERED_LEFT);
+	right = clear_unseen(coverage, settings, &calibration->eyes[STEREOD_RIGHT], COVERED_RIGHT);
+	if (!left && !right) {
 		free(coverage);
 		return true;
 	}
 	for (unsigned round = 0; round < MARGIN; round++) {
 		for (size_t y = 0; y < height; y++)
 			shrink(coverage + y * width, width, 1);
-		for (size_t x = 0; x < width; x++)
+		/* An edge along a row can be matched only if the left eye has one too. */
+		for (size_t x = 0; left && x < width; x++)
 			shrink(coverage + x, height, width);
 	}
 	settings->coverage = coverage;

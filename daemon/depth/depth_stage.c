@@ -17,6 +17,7 @@
 struct depth {
 	struct match_settings settings;
 	struct matcher *matcher;
+	struct stereod_eye right; /* what the coverage was found for */
 };
 
 /* Takes a 3x3 or 3x4 matrix to an image whose pixels are `scale` times as large. */
@@ -91,6 +92,7 @@ static void *create(const struct ring_format *input, const struct depth_config *
 	if (!depth)
 		return NULL;
 	depth->settings = settings_for(input, config);
+	depth->right = input->calibration.eyes[STEREOD_RIGHT];
 	if (coverage_find(&depth->settings, &input->calibration))
 		depth->matcher = matcher_new(&depth->settings);
 	if (depth->matcher)
@@ -99,12 +101,27 @@ static void *create(const struct ring_format *input, const struct depth_config *
 	return NULL;
 }
 
-static void process(void *state, const struct image *in, const struct image *out,
-                    const struct image *confidence)
+/* For lack of memory, the old coverage stays until the next frame. */
+static void follow_right_eye(struct depth *depth, const struct stereod_calibration *calibration)
 {
-	const struct depth *depth = state;
+	struct match_settings settings = depth->settings;
 
-	matcher_run(depth->matcher, in, &out[STEREOD_DEPTH], &out[STEREOD_DISPARITY], confidence);
+	if (!coverage_find(&settings, calibration))
+		return;
+	matcher_set_coverage(depth->matcher, settings.coverage);
+	free(depth->settings.coverage);
+	depth->settings = settings;
+	depth->right = calibration->eyes[STEREOD_RIGHT];
+}
+
+static void process(void *state, const struct stage_frame *frame)
+{
+	struct depth *depth = state;
+
+	if (!same_rotation(&frame->calibration->eyes[STEREOD_RIGHT], &depth->right))
+		follow_right_eye(depth, frame->calibration);
+	matcher_run(depth->matcher, frame->in, &frame->out[STEREOD_DEPTH],
+	            &frame->out[STEREOD_DISPARITY], frame->rider);
 }
 
 const struct stage_kind depth_stage = { describe, same_settings, create, process, destroy };

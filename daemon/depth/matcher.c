@@ -208,6 +208,11 @@ static void match_stripe(void *context, unsigned stripe, unsigned member)
 	}
 }
 
+void matcher_set_coverage(struct matcher *matcher, uint8_t *coverage)
+{
+	matcher->settings.coverage = coverage;
+}
+
 /* Clears the matches that either eye has no picture for. */
 static void apply_coverage(const struct matcher *matcher, uint16_t *found, size_t y)
 {

@@ -48,6 +48,9 @@ struct matcher;
 struct matcher *matcher_new(const struct match_settings *settings);
 void matcher_free(struct matcher *matcher);
 
+/* Replaces `coverage` of its settings. */
+void matcher_set_coverage(struct matcher *matcher, uint8_t *coverage);
+
 /* The outputs are as stereod.h describes those planes. `confidence` may be NULL. */
 void matcher_run(struct matcher *matcher, const struct image eyes[2], const struct image *depth,
                  const struct image *disparity, const struct image *confidence);

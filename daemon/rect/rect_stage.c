@@ -4,6 +4,11 @@
 #include "rect/rectifier.h"
 #include "stage/stage.h"
 
+struct rect {
+	struct rectifier eyes[2];
+	struct stereod_eye right; /* what its map was made from */
+};
+
 static void describe(struct ring_format *format, const struct depth_config *config)
 {
 	format->patterns[0] = format->patterns[1] = STEREOD_PATTERN_NONE;
@@ -11,35 +16,56 @@ static void describe(struct ring_format *format, const struct depth_config *conf
 
 static void destroy(void *state)
 {
-	struct rectifier *eyes = state;
+	struct rect *rect = state;
 
-	rectifier_finish(&eyes[0]);
-	rectifier_finish(&eyes[1]);
-	free(eyes);
+	rectifier_finish(&rect->eyes[0]);
+	rectifier_finish(&rect->eyes[1]);
+	free(rect);
 }
 
 static void *create(const struct ring_format *input, const struct depth_config *config)
 {
-	struct rectifier *eyes = calloc(2, sizeof(*eyes));
+	struct rect *rect = calloc(1, sizeof(*rect));
 	const struct image shape = { NULL, input->width, input->height, ring_pitch(input) };
 
-	for (unsigned i = 0; eyes && i < 2; i++) {
-		if (!rectifier_init(&eyes[i], &input->calibration.eyes[i], &shape,
+	if (!rect)
+		return NULL;
+	rect->right = input->calibration.eyes[STEREOD_RIGHT];
+	for (unsigned i = 0; i < 2; i++) {
+		if (!rectifier_init(&rect->eyes[i], &input->calibration.eyes[i], &shape,
 		                    input->patterns[i], cpu_best())) {
-			destroy(eyes);
+			destroy(rect);
 			return NULL;
 		}
 	}
-	return eyes;
+	return rect;
 }
 
-static void process(void *state, const struct image *in, const struct image *out,
-                    const struct image *rider)
+/* For lack of memory, the old map stays. */
+static void turn_right_eye(struct rect *rect, const struct stereod_eye *eye,
+                           const struct image *shape)
 {
-	const struct rectifier *eyes = state;
+	struct rectifier *old = &rect->eyes[STEREOD_RIGHT], turned;
 
+	if (rectifier_init(&turned, eye, shape, old->bayer, cpu_best())) {
+		rectifier_finish(old);
+		*old = turned;
+		rect->right = *eye;
+	} else {
+		rectifier_finish(&turned);
+	}
+}
+
+static void process(void *state, const struct stage_frame *frame)
+{
+	struct stereod_eye *right = &frame->calibration->eyes[STEREOD_RIGHT];
+	struct rect *rect = state;
+
+	if (!same_rotation(right, &rect->right))
+		turn_right_eye(rect, right, &frame->in[STEREOD_RIGHT]);
+	*right = rect->right;
 	for (unsigned i = 0; i < 2; i++)
-		rectifier_run(&eyes[i], &in[i], &out[i]);
+		rectifier_run(&rect->eyes[i], &frame->in[i], &frame->out[i]);
 }
 
 const struct stage_kind rect_stage = { describe, NULL, create, process, destroy };

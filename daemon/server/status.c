@@ -91,6 +91,25 @@ static void write_depth(struct json *json, const struct pipeline *pipeline)
 	json_close(json, '}');
 }
 
+static void write_align(struct json *json, const struct pipeline *pipeline)
+{
+	const struct aligner *aligner = &pipeline->aligner;
+	const struct alignment *state = &aligner->state;
+	struct error warning;
+
+	if (!pipeline->calibration_origin) {
+		json_string(json, "align", NULL);
+		return;
+	}
+	json_open(json, "align", '{');
+	json_string(json, "mode", align_names[aligner->mode]);
+	json_number(json, "rows_px", state->rows_px);
+	json_number(json, "pitch_px", state->correction.pitch);
+	json_number(json, "roll_px", state->correction.roll);
+	json_string(json, "warning", aligner_warning(aligner, &warning) ? warning.text : NULL);
+	json_close(json, '}');
+}
+
 void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 {
 	static const char *const causes[DROP_CAUSES] = { "gap", "error", "short", "unpaired" };
@@ -116,6 +135,7 @@ void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 		json_integer(json, causes[cause], (int64_t)pipeline->drops[cause]);
 	json_close(json, '}');
 	write_calibration(json, pipeline);
+	write_align(json, pipeline);
 	write_depth(json, pipeline);
 	json_open(json, "streams", '{');
 	for (unsigned i = 0; i < STREAM_COUNT; i++)

@@ -19,7 +19,8 @@ struct stage {
 	enum stream_id id;
 	const struct stage_kind *kind;
 	struct stream *input, *output;
-	const struct stage *rider; /* may be NULL */
+	const struct stage *rider;       /* may be NULL */
+	struct stage_observer *observer; /* may be NULL */
 	struct worker *worker;
 	void (*changed)(void *user);
 	void *user;
@@ -41,6 +42,7 @@ struct stage {
 	struct image rider_out[STEREOD_MAX_PLANES];
 	unsigned rider_slot;
 	struct proto_frame frame;
+	bool observed;
 	int64_t began_ns;
 };
 
@@ -124,8 +126,22 @@ static void run_process(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	stage->kind->process(stage->state, stage->in, stage->out,
-	                     stage->rider_ring ? stage->rider_out : NULL);
+	stage->kind->process(stage->state,
+	                     &(struct stage_frame){ stage->in, stage->out,
+	                                            stage->rider_ring ? stage->rider_out : NULL,
+	                                            &stage->frame.calibration });
+	if (stage->observed)
+		stage->observer->look(stage->observer, stage->out);
+}
+
+/* The output ring's calibration is to its own scale, which a rotation does not depend on. */
+static void calibrate_output(struct stage *stage)
+{
+	struct stereod_calibration scaled = stage->output->ring->format.calibration;
+
+	memcpy(scaled.eyes[STEREOD_RIGHT].R, stage->frame.calibration.eyes[STEREOD_RIGHT].R,
+	       sizeof(scaled.eyes->R));
+	stage->frame.calibration = scaled;
 }
 
 static void on_processed(struct job *job)
@@ -141,12 +157,15 @@ static void on_processed(struct job *job)
 		stage->frame.next_capture_ns =
 			proto_capture_ns(next->clock, next->timestamp_ns, next->received_ns);
 	}
+	calibrate_output(stage);
 	stream_publish(stage->output, stage->output_slot, &stage->frame, stage->began_ns);
 	if (stage->rider_ring && stage->rider_ring == stage->rider->output->ring)
 		stream_publish(stage->rider->output, stage->rider_slot, &stage->frame,
 		               stage->began_ns);
 	ring_unref(stage->rider_ring);
 	stage->rider_ring = NULL;
+	if (stage->observed)
+		stage->observer->end(stage->observer);
 	stage->ring->pinned &= ~(UINT64_C(1) << stage->input_slot);
 	ring_unref(stage->ring);
 	on_done(job);
@@ -184,7 +203,7 @@ static void process_newest(struct stage *stage)
 	stage->input_slot = slot;
 	stage->frame = input->newest;
 	stage->frame.next_sequence = stage->frame.next_capture_ns = 0;
-	stage->frame.calibration = stage->output->ring->format.calibration;
+	stage->observed = stage->observer && stage->observer->begin(stage->observer, &stage->frame);
 	input->pinned |= UINT64_C(1) << slot;
 	ring_images(input, slot, stage->in);
 	stage->output_slot = stream_claim(stage->output, stage->out);
@@ -260,6 +279,11 @@ struct stage *stage_new(struct event_base *base, enum stream_id id,
 	if (!stage->kind->process)
 		feeder->rider = stage;
 	return stage;
+}
+
+void stage_observe(struct stage *stage, struct stage_observer *observer)
+{
+	stage->observer = observer;
 }
 
 void stage_free(struct stage *stage)

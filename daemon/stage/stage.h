@@ -10,6 +10,17 @@
 #include "formats/streams.h"
 #include "ring/stream.h"
 
+/* One frame's work. */
+struct stage_frame {
+	const struct image *in, *out;
+	const struct image *rider; /* NULL unless the rider's planes are wanted */
+	/*
+	 * The input's. Only the right eye's R ever differs from that of the ring. A stage that
+	 * cannot follow a change puts back the R that it has used.
+	 */
+	struct stereod_calibration *calibration;
+};
+
 /* A rider has only `describe`: its frames are a by-product of the stage that makes its input. */
 struct stage_kind {
 	/* Turns a copy of the input's format, with the output's slots and planes, into its own. */
@@ -18,13 +29,25 @@ struct stage_kind {
 	bool (*same_settings)(const struct depth_config *a, const struct depth_config *b);
 	/* This and the rest run on the worker. Returns NULL for lack of memory or threads. */
 	void *(*create)(const struct ring_format *input, const struct depth_config *config);
-	/* `rider` is NULL unless the rider's planes are wanted. */
-	void (*process)(void *state, const struct image *in, const struct image *out,
-	                const struct image *rider);
+	void (*process)(void *state, const struct stage_frame *frame);
 	void (*destroy)(void *state);
 };
 
 extern const struct stage_kind rect_stage, depth_stage, confidence_stage;
+
+/* Sees each frame that a stage makes. The three calls of one frame never overlap another's. */
+struct stage_observer {
+	/* On the loop, before the frame is made. Returns whether the other two are to follow. */
+	bool (*begin)(struct stage_observer *observer, const struct proto_frame *frame);
+	void (*look)(struct stage_observer *observer,
+	             const struct image *planes);     /* on the worker */
+	void (*end)(struct stage_observer *observer); /* on the loop */
+};
+
+static inline bool same_rotation(const struct stereod_eye *a, const struct stereod_eye *b)
+{
+	return memcmp((const char *)a->R, (const char *)b->R, sizeof(a->R)) == 0;
+}
 
 struct stage;
 
@@ -37,6 +60,9 @@ struct stage *stage_new(struct event_base *base, enum stream_id id,
                         void (*changed)(void *user), void *user);
 /* A rider must outlive its feeder. */
 void stage_free(struct stage *stage);
+
+/* The observer must outlive the stage. */
+void stage_observe(struct stage *stage, struct stage_observer *observer);
 
 /* Starts whatever is due. `why_uncalibrated` is NULL if there is a calibration. */
 void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,

@@ -98,6 +98,11 @@ the name of a menu item.
 	the principal point is then the middle. Beside a calibration, *baseline_mm*
 	replaces its baseline.
 
+*align*
+	_auto_ (the default) measures how far the rows of the rectified eyes are
+	apart, and turns the right eye to mend up to 8 pixels. _watch_ only measures,
+	and _off_ does neither.
+
 *disparities*
 	The search range: a multiple of 16, up to 256. The default is 128.
 

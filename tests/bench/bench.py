@@ -5,6 +5,7 @@ import re
 import sys
 from pathlib import Path
 
+import alignment
 import delivery
 import depth
 import errors
@@ -12,7 +13,7 @@ import report
 from harness import World
 
 PARTS = [delivery.unpack, delivery.wake, delivery.path, delivery.scale, delivery.memory]
-PARTS += [depth.match, depth.remap, depth.workspace, errors.accuracy, errors.traps]
+PARTS += [depth.match, depth.remap, depth.workspace, errors.accuracy, errors.traps, alignment.align]
 
 
 def main():

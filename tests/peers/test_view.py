@@ -83,6 +83,7 @@ def test_the_page_shows_the_camera_and_recovers(world, browser):
         script = """const c = arguments[0];
             return new Set(c.getContext("2d").getImageData(0, 0, c.width, c.height).data).size"""
         assert browser.execute_script(script, element(canvas)) > 5
+    wait_for(lambda: "px apart" in element("rows").text, "the rows", 0.1)
     # The back wall, at 4 m, above all that moves.
     above = -int(element("depth").size["height"] * 0.47)
     webdriver.ActionChains(browser).move_to_element(element("left")).perform()

@@ -41,12 +41,7 @@ share() {
 rm -rf "$out" && mkdir -p "$out"
 make_initramfs
 echo "${PYTEST_FLAGS:-}" >"$out/flags"
-# Decoded here, since loading OpenCV under emulation takes a minute.
-if [ -d "$data" ]; then
-	/usr/bin/python3 -c 'import cv2, numpy, sys
-numpy.save(sys.argv[1], [cv2.imread(path, 0) for path in sys.argv[2:]])' \
-		"$out/d435.npy" "$data"/realsense/d435_simsense/{left,right}1.png
-fi
+/usr/bin/python3 "$root/tests/vm/pictures.py" "$out" "$data"
 
 shares=()
 share host / ,readonly=on

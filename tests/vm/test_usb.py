@@ -127,9 +127,26 @@ def test_y8i_gives_depth_from_the_factory_table(world, table):
     assert np.array_equal(frame().left, texture[:, :-10])
     assert [event for event in camera.events() if "monitor" in event] == ["unit 3 monitor 0x15 25"]
     if table == "good":
-        assert np.median(frame(stream="depth").depth) == round(213.56 * 50 / 10)
+        assert np.median(frame(stream="depth").depth) == round(213.56 * 50.0648 / 10)
     else:
         assert "CRC" in daemon.status()["streams"]["depth"]["reason"]
+
+
+@pytest.mark.parametrize("rows_off", [0, 12])
+def test_y12i_gives_true_depth_with_no_configuration(world, rows_off):
+    """pictures.py has a wall at 1.5 m, as the lenses of the factory table distort it."""
+    left, right = np.load("/mnt/out/wall.npy")
+    wire = pack_y12i(np.roll(right, rows_off, 0), left)
+    plug_d435(world, mode(world, "Y12I", 1280, 800, 3, wire), fps=1)
+    daemon = world.daemon()
+    with stereod.Reader(stream="rect" if rows_off else "depth") as reader:
+        first = reader.next(PATIENCE)
+        if rows_off:
+            assert "may not fit" in until(lambda: daemon.status()["align"]["warning"])
+            return
+        assert (abs(first.depth[:, 30:] / 1500 - 1) < 0.015).mean() > 0.97
+        until(lambda: daemon.status()["align"]["rows_px"] is not None)
+    assert daemon.status()["align"]["rows_px"] < 0.1
 
 
 def test_several_cameras_need_a_choice(world):

@@ -43,6 +43,13 @@ static void add_channels(struct track *track, struct topics *topics, struct chun
 		track->calibration = *frame->calibration;
 }
 
+/* The daemon turns the right eye as it runs, and each camera_info says how. */
+static bool same_rig(const struct stereod_calibration *first, struct stereod_calibration now)
+{
+	memcpy(now.eyes[STEREOD_RIGHT].R, first->eyes[STEREOD_RIGHT].R, sizeof(now.eyes->R));
+	return memcmp((const char *)&now, (const char *)first, sizeof(now)) == 0;
+}
+
 static bool same_mode(const struct track *track, const struct stereod_frame *frame)
 {
 	const struct stereod_frame *last = &track->last;
@@ -51,9 +58,7 @@ static bool same_mode(const struct track *track, const struct stereod_frame *fra
 	       frame->planes[0].pattern == last->planes[0].pattern &&
 	       frame->planes[1].pattern == last->planes[1].pattern &&
 	       !frame->calibration == !last->calibration &&
-	       (!frame->calibration ||
-	        memcmp((const char *)frame->calibration, (const char *)&track->calibration,
-	               sizeof(track->calibration)) == 0);
+	       (!frame->calibration || same_rig(&track->calibration, *frame->calibration));
 }
 
 static void report_missed(struct track *track, const struct stereod_frame *frame, uint64_t count,
