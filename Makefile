@@ -20,7 +20,10 @@ SUBMAKE = $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 include mk/build.mk mk/install.mk mk/test.mk mk/deps.mk
 
-.PHONY: demo clean help
+.PHONY: calibrate demo clean help
+
+calibrate:
+	@+$(SUBMAKE) $(B)/stereod-calibrate
 
 demo:
 	@+$(SUBMAKE) $(B)/stereod $(B)/stereoctl
@@ -32,6 +35,7 @@ clean:
 help:
 	@echo 'make              build all that the installed libraries allow'
 	@echo 'make deps [GOAL]  install the Debian packages that GOAL needs, then make it'
+	@echo 'make calibrate    build $(B)/stereod-calibrate; with deps, install its OpenCV too'
 	@echo 'make demo         run the simulated camera with readers, and save pictures'
 	@echo 'make install      honours PREFIX and DESTDIR; uninstall undoes it'
 	@echo 'make deb          build the Debian packages into $(B)/deb'

@@ -55,7 +55,7 @@ MISSING := $(filter-out $(PROGRAMS),$(ALL_PROGRAMS))
 MANUALS := $(if $(call have_program,scdoc),$(patsubst docs/%.scd,$(B)/%,$(wildcard docs/man/*.scd)))
 
 .PHONY: all
-all: $(LIBRARIES) $(EXAMPLES) $(PROGRAMS:%=$(B)/%) $(MANUALS)
+all: $(LIBRARIES) $(EXAMPLES) $(PROGRAMS:%=$(B)/%) $(B)/stereod-calibrate $(MANUALS)
 	$(if $(MISSING),@echo 'Not built for lack of libraries: $(MISSING); "make deps" installs them.')
 
 $(B)/obj/daemon/%.o: FLAGS := $(DAEMON_FLAGS)
@@ -107,6 +107,18 @@ $(B)/stereoctl: $(call objects,$(call sources,client/stereoctl) $(FORMAT_SOURCES
 $(B)/stereod-ros2: $(call objects,$(call sources,client/ros2) $(FORMAT_SOURCES) $(B)/gen/messages.c) \
 		$(B)/libstereod.a
 	$(call link,$(call package,--libs CycloneDDS) -lm)
+
+# Python always loads the plain library, since a sanitized one needs its runtime loaded first.
+PLAIN ?= $(B)
+
+# Prints the command for the folder $1, with the Python package in $2 and the library in $3.
+launcher = sed -e 's|@PYTHON@|$(PYTHON)|' \
+	-e "s|@TO_PACKAGE@|$$(realpath -ms --relative-to='$1' '$2')|" \
+	-e "s|@TO_LIBRARY@|$$(realpath -ms --relative-to='$1' '$3')|" client/python/stereod-calibrate.in
+
+$(B)/stereod-calibrate: client/python/stereod-calibrate.in | $(B)/libstereod.so
+	$(call say,GEN)
+	$(Q)$(call launcher,$(realpath $(B)),$(realpath client/python),$(realpath $(PLAIN))) > $@ && chmod +x $@
 
 $(B)/examples/%: $(B)/obj/client/examples/%.o $(B)/libstereod.a
 	$(call link)

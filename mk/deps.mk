@@ -3,14 +3,17 @@
 PACKAGES_demo := gcc libc6-dev pkgconf libv4l-dev libevent-dev libsystemd-dev libiniparser-dev \
 	libyaml-dev libpng-dev zlib1g-dev libjson-c-dev libzstd-dev liblz4-dev
 PACKAGES_all := $(PACKAGES_demo) cyclonedds-dev cyclonedds-tools scdoc
+PACKAGES_calibrate := gcc libc6-dev python3 python3-numpy python3-opencv python3-yaml
 PACKAGES_install := $(PACKAGES_all)
 PACKAGES_deb := $(PACKAGES_all) build-essential debhelper dh-python python3
 
-PYTEST_PACKAGES := python3-pytest python3-numpy python3-opencv python3-yaml
+PYTEST_PACKAGES := python3-pytest $(PACKAGES_calibrate)
+BROWSER_PACKAGES := chromium chromium-driver python3-selenium
 PACKAGES_test := $(PACKAGES_all) $(PYTEST_PACKAGES) libcmocka-dev g++ strace systemd \
 	python3-pip python3-setuptools python3-wheel python3-dev
-PACKAGES_test-peers := $(PACKAGES_test) ffmpeg chromium chromium-driver python3-selenium \
+PACKAGES_test-peers := $(PACKAGES_test) $(BROWSER_PACKAGES) ffmpeg \
 	libfastrtps-dev libfastcdr-dev iproute2 npm:npm zstd lz4
+PACKAGES_test-calibrate := $(PACKAGES_test) $(BROWSER_PACKAGES) poppler-utils
 PACKAGES_test-cross := $(PACKAGES_test) qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
 	gcc-i686-linux-gnu libc6-dev-i386-cross
 PACKAGES_test-sanitize := $(PACKAGES_test)

@@ -6,12 +6,15 @@ INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+# Where stereod-calibrate finds its Python package.
+PYTHONDIR ?= $(DATADIR)/stereod/python
 SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),,$(PREFIX))/etc
 
 DOCDIR := $(DATADIR)/doc/stereod
 COMPLETIONDIR := $(DATADIR)/bash-completion/completions
 UNITS := stereod@.service $(filter stereod-ros2@.service,$(PROGRAMS:=@.service))
 FILL := sed $(foreach name,PREFIX BINDIR LIBDIR INCLUDEDIR SYSCONFDIR VERSION,-e 's|@$(name)@|$($(name))|g')
+PYTHON_FILES := $(shell find client/python/stereod -name '*.py' -o -name '*.html' -o -name py.typed)
 man_path = $(DATADIR)/man/man$(patsubst .%,%,$(suffix $1))/$(notdir $1)
 
 .PHONY: install uninstall deb
@@ -28,6 +31,11 @@ install: all
 	$(Q)set -e; for unit in $(UNITS); do \
 		$(FILL) systemd/$$unit.in | install -v -D -m 644 /dev/stdin '$(DESTDIR)$(UNITDIR)'/$$unit; \
 	done
+	$(Q)set -e; cd client/python; for file in $(PYTHON_FILES:client/python/%=%); do \
+		install -D -m 644 $$file '$(DESTDIR)$(PYTHONDIR)'/$$file; \
+	done
+	$(Q)mkdir -p '$(DESTDIR)$(BINDIR)'
+	$(call launcher,$(BINDIR),$(PYTHONDIR),$(LIBDIR)) | install -m 755 /dev/stdin '$(DESTDIR)$(BINDIR)/stereod-calibrate'
 	install -D -t '$(DESTDIR)$(UNITDIR)' -m 644 systemd/stereod@.socket
 	install -D -m 644 systemd/stereod.sysusers '$(DESTDIR)$(SYSUSERSDIR)/stereod.conf'
 	$(Q)$(foreach page,$(MANUALS),install -v -D -m 644 $(page) '$(DESTDIR)$(call man_path,$(page))' &&) true
@@ -43,9 +51,10 @@ uninstall:
 	rm -f '$(DESTDIR)$(LIBDIR)'/libstereod.* '$(DESTDIR)$(LIBDIR)/pkgconfig/libstereod.pc' \
 		'$(DESTDIR)$(INCLUDEDIR)/stereod.h' '$(DESTDIR)$(SYSUSERSDIR)/stereod.conf' \
 		'$(DESTDIR)$(UNITDIR)'/stereod@.* '$(DESTDIR)$(UNITDIR)/stereod-ros2@.service' \
+		'$(DESTDIR)$(BINDIR)/stereod-calibrate' \
 		$(foreach program,$(ALL_PROGRAMS),'$(DESTDIR)$(BINDIR)/$(program)' '$(DESTDIR)$(COMPLETIONDIR)/$(program)') \
 		$(foreach page,$(basename $(wildcard docs/man/*.scd)),'$(DESTDIR)$(call man_path,$(page))')
-	rm -rf '$(DESTDIR)$(DOCDIR)' '$(DESTDIR)$(DATADIR)/stereod'
+	rm -rf '$(DESTDIR)$(DOCDIR)' '$(DESTDIR)$(DATADIR)/stereod' '$(DESTDIR)$(PYTHONDIR)/stereod'
 
 # In a copy, since dpkg-buildpackage writes into the source folder and its parent.
 PACKAGED := Makefile README.md LICENSE mk daemon client systemd conf docs debian

@@ -6,8 +6,6 @@ KERNEL_SOURCES := $(filter-out %_stage.c,$(filter daemon/unpack/% daemon/rect/% 
 	$(addprefix daemon/base/,util.c cpu.c error.c text.c thread.c) \
 	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES)))
 
-# Python always loads the plain library, since a sanitized one needs its runtime loaded first.
-PLAIN ?= $(B)
 TEST_PYTHON = STEREOD_BUILD=$(B) LD_LIBRARY_PATH=$(abspath $(PLAIN)) PYTHONDONTWRITEBYTECODE=1 \
 	PYTHONPATH=$(CURDIR)/tests:$(CURDIR)/client/python $(PYTHON)
 PYTEST = $(TEST_PYTHON) -m pytest -q $(PYTEST_FLAGS)
@@ -28,7 +26,7 @@ $(SYSTEM_PROGRAMS): $(B)/tests/%: $(B)/obj/tests/system/%.o $(B)/libstereod.a
 	$(call link)
 
 .PHONY: test test-programs test-unit test-system test-peers test-cross test-sanitize test-model \
-	test-mutants test-compat test-vm fuzz soak bench lint check-abi check-deb
+	test-calibrate test-mutants test-compat test-vm fuzz soak bench lint check-abi check-deb
 
 test-programs: all $(UNIT_TESTS) $(B)/tests/check_kernels $(SYSTEM_PROGRAMS)
 
@@ -42,6 +40,10 @@ test-unit: test-programs
 
 test-system: test-programs
 	$(PYTEST) tests/system
+
+test-calibrate:
+	@+$(SUBMAKE) all
+	$(PYTEST) tests/calibrate
 
 soak:
 	@+$(SUBMAKE) test-programs
@@ -148,7 +150,7 @@ lint:
 	@clang-format --dry-run --Werror $(call tree,daemon client tests,*.c *.h *.cpp)
 	@+$(SUBMAKE) -s -k $(addprefix $(B)/tidy/,$(call tree,daemon client tests,*.c))
 	clang-tidy --quiet tests/peers/dds_listener.cpp -- -std=c++17 2>/dev/null
-	$(PYTHON) -m flake8
+	$(PYTHON) -m flake8 . client/python/stereod-calibrate.in
 	$(PYTHON) -m mypy client/python/stereod
 	shellcheck .ci/run $(call tree,mk client tests debian,*.sh *.bash *.postinst *.prerm *.postrm)
 	@+$(SUBMAKE) B=$(B)/strict WERROR=1 all

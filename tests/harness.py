@@ -1,6 +1,7 @@
 """What the Python tests share: the built programs, a private socket folder, and waiting."""
 
 import collections
+import http.client
 import json
 import os
 import select
@@ -269,6 +270,15 @@ def run(program, *arguments, status=0, prefix=(), text=True, **options):
 
 def ctl(*arguments, **options):
     return run("stereoctl", *arguments, **options)
+
+
+def request(url, path, method="GET", **headers):
+    """The status of an HTTP request to a parsed URL's host."""
+    connection = http.client.HTTPConnection(url.hostname, url.port, timeout=PATIENCE)
+    connection.request(method, path, headers=headers)
+    status = connection.getresponse().status
+    connection.close()
+    return status
 
 
 def unshare(*flags):

@@ -1,33 +1,20 @@
 """`stereoctl view`, over plain HTTP and in Chromium."""
 
-import http.client
-import os
 import shutil
 import signal
 import socket
 import urllib.parse
 
 import pytest
-from harness import BUILD, PATIENCE, ctl, wait_for
+from harness import BUILD, ctl, request, wait_for
 from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
 
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
-QUIET += " --disable-component-update --disable-sync"
 SIM = {"source": "sim", "width": 640, "height": 400, "fps": 10}
 
 
 def start_view(world):
     view = world.start(BUILD / "stereoctl", "view", "--listen", 0)
     return view, urllib.parse.urlparse(view.line())
-
-
-def request(url, path, method="GET", **headers):
-    connection = http.client.HTTPConnection(url.hostname, url.port, timeout=PATIENCE)
-    connection.request(method, path, headers=headers)
-    status = connection.getresponse().status
-    connection.close()
-    return status
 
 
 def test_it_is_on_loopback_read_only_and_checks_the_host(world):
@@ -51,17 +38,6 @@ def test_a_client_that_never_reads_holds_up_nobody(world):
         daemon.advance(5)
         assert request(url, "/frame/raw") == 200 and view.figure("RssAnon") < 20000
     wait_for(lambda: not daemon.status()["readers"], "the view to let go of an unwatched stream")
-
-
-@pytest.fixture
-def browser(world):
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = ["--headless", "--window-size=1300,1080", f"--user-data-dir={world.dir}/profile"]
-    for flag in [*flags, *QUIET.split(), *["--no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(flag)
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
-        yield driver
 
 
 def test_the_page_shows_the_camera_and_recovers(world, browser):

@@ -36,6 +36,11 @@ def test_make_install(world):
         shell(f"cc {example} {flags} {how} -o {world.dir}/reader 2>/dev/null")
         assert "frame" in shell(f"{world.dir}/reader default 1", LD_LIBRARY_PATH=f"{prefix}/lib")
 
+    board = f"board --board 9x6 --square-mm 25 --out {world.dir}/board.pdf"
+    assert "A4" in shell(
+        f"{prefix}/bin/stereod-calibrate {board}", PYTHONPATH="", LD_LIBRARY_PATH=""
+    )
+
     dynamic = shell(f"objdump -p {prefix}/lib/libstereod.so")
     assert re.findall(r"(?:NEEDED|SONAME) +(\S+)", dynamic) == ["libc.so.6", "libstereod.so.1"]
     header = (prefix / "include/stereod.h").read_text()
@@ -56,3 +61,5 @@ def test_pip_install(world):
     alone = {"PYTHONPATH": f"{world.dir}/site", "LD_LIBRARY_PATH": ""}
     assert shell(f"{sys.executable} -c '{script}'", **alone) == "(48, 64)\n"
     assert (world.dir / "site/stereod/py.typed").exists()
+    assert (world.dir / "site/stereod/calibrate/page.html").exists()
+    assert "import" in shell(f"{world.dir}/site/bin/stereod-calibrate --help", **alone)

@@ -1,0 +1,105 @@
+"""The chessboard, and finding it in pictures."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from .geometry import Array
+
+# Looking at a larger picture takes longer and finds no more.
+_SEARCH_WIDTH = 1024
+_PRECISE = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 0.001
+
+
+@dataclass(frozen=True)
+class Board:
+    columns: int  # of inner corners
+    rows: int
+    square_m: float
+
+    def __str__(self) -> str:
+        return f"{self.columns}x{self.rows}"
+
+    def points(self) -> Array:
+        """Its corners in metres, row by row, around its middle."""
+        y, x = np.indices((self.rows, self.columns)).reshape(2, -1)
+        points = np.stack([x, y, 0 * x], -1) * self.square_m
+        return np.asarray(points - points.mean(0))
+
+    def grid(self, corners: Array) -> Array:
+        return corners.reshape(self.rows, self.columns, 2)
+
+    def find(self, picture: Array) -> Array | None:
+        """The corners in an 8-bit picture, if all of them are there."""
+        scale = min(1, _SEARCH_WIDTH / picture.shape[1])
+        small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        if min(small.shape) < 32:
+            return None
+        # The second search copes with uneven light. The first one's own way, an adaptive threshold,
+        # can take seconds to give up.
+        shape = self.columns, self.rows
+        found, corners = cv2.findChessboardCorners(small, shape, flags=cv2.CALIB_CB_FAST_CHECK)
+        if not found:
+            found, corners = cv2.findChessboardCornersSB(small, shape)
+        if not found:
+            return None
+        corners = ((corners + 0.5) / scale - 0.5).astype("f4")
+        grid = self.grid(corners)
+        side = min(np.linalg.norm(np.diff(grid, axis=axis), axis=-1).min() for axis in (0, 1))
+        # The window must not reach the next corner. The blur keeps sharp edges from snapping.
+        reach = int(np.clip(0.3 * side, 2, 15))
+        smooth = cv2.GaussianBlur(picture.astype("f4"), (0, 0), max(0.7, reach / 7))
+        corners = cv2.cornerSubPix(smooth, corners, (reach, reach), (-1, -1), _PRECISE)
+        return np.array(corners, float).reshape(-1, 2)
+
+    def ordered_like(self, corners: Array, model: Array) -> Array:
+        """The search may begin at any corner of the board. This begins where `model` does."""
+        grids = [self.grid(corners)]
+        if self.rows == self.columns:
+            grids.append(grids[0].swapaxes(0, 1))
+        orders = [g[::y, ::x].reshape(-1, 2) for g in grids for y in (1, -1) for x in (1, -1)]
+        return max(orders, key=lambda order: float((order * (model - model.mean(0))).sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """A pair of pictures, and the board's corners in each."""
+
+    name: str
+    pictures: list[Array]
+    found: list[Array | None]
+
+    @staticmethod
+    def of(board: Board, name: str, pictures: list[Array]) -> "Shot":
+        left, right = map(board.find, pictures)
+        if left is not None and right is not None:
+            right = board.ordered_like(right, left)
+        return Shot(name, pictures, [left, right])
+
+    @property
+    def whole(self) -> bool:
+        return all(corners is not None for corners in self.found)
+
+    @property
+    def corners(self) -> Array:
+        """Of a whole shot: by eye, corner and axis."""
+        return np.array(self.found)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pictures[0].shape[1], self.pictures[0].shape[0]
+
+
+def miscount(board: Board, picture: Array) -> str | None:
+    """The remedy, if the picture has a board whose squares were counted instead of its corners."""
+    smaller = Board(board.columns - 1, board.rows - 1, board.square_m)
+    if min(smaller.columns, smaller.rows) < 3 or smaller.find(picture) is None:
+        return None
+    return f"--board counts inner corners and not squares, so give --board {smaller}"
+
+
+def eight_bits(picture: Array) -> Array:
+    """Stretches the contrast, whatever the sensor's bits."""
+    low, high = np.percentile(picture[::4, ::4], [0.2, 99.8])
+    return np.asarray(((picture - low) * (255 / max(high - low, 1)) + 0.5).clip(0, 255), "u1")

@@ -1,0 +1,1 @@
+"""`stereod-calibrate import`: other programs' calibrations, as a ROS pair."""

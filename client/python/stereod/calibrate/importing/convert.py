@@ -1,0 +1,190 @@
+"""Recognises the kind of file, and settles what it leaves open: size, unit, lens model, order."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..geometry import Array, Size, pose_of
+from ..lenses import OWN_MODELS
+from ..messages import AGAIN, Refusal, say, size_text
+from ..output import print_config, write_pair
+from ..refit import refit
+from ..rig import SIDES, Rig, View, check_lenses, check_pinhole, check_pose
+from . import datasets, devices, slam
+from .files import load
+from .found import Found, Request
+from .names import read_by_names
+
+# Each kind is told by a pattern for one of its keys.
+_KINDS: list[tuple[str, str, Callable[[Request], Found]]] = [
+    ("a Kalibr camchain", r"cam0\.intrinsics(\.0)?", slam.read_kalibr),
+    ("EuRoC sensor files", r"t_bs", slam.read_euroc),
+    ("a Basalt calibration", r"value0\.t_imu_cam\.0\.px", slam.read_basalt),
+    ("a VINS configuration", r"cam0_calib", slam.read_vins),
+    ("KITTI's calib_cam_to_cam.txt", r"p_rect_00", datasets.read_kitti_raw),
+    ("KITTI's calib.txt", r"p0 p3", datasets.read_kitti_odometry),
+    ("a Middlebury calib.txt", r"cam0 cam1 baseline", datasets.read_middlebury),
+    ("a DepthAI calibration", r".*cameradata\.0\.0", devices.read_depthai),
+    ("a RealSense listing", r"intrinsic.of.\".*", devices.read_realsense_listing),
+    ("a RealSense table", r"rectified\.0\.fx", devices.read_realsense_table),
+    ("a ZED file", rf"left_cam_({'|'.join(devices.ZED_MODES.values())})\.fx", devices.read_zed),
+    (
+        "ORB-SLAM settings",
+        r"camera1?\.fx camera\.bf|stereo\.(b|t_c1_c2)|tlr|orb.*",
+        slam.read_orb_slam,
+    ),
+    ("OpenCV's or ROS's matrices", r".*", read_by_names),
+]
+_COMMON_SIZES = [
+    *[(320, 240), (424, 240), (640, 360), (640, 400), (640, 480), (672, 376), (752, 480)],
+    *[(800, 600), (848, 480), (960, 540), (1024, 768), (1280, 720), (1280, 800), (1280, 960)],
+    *[(1280, 1024), (1440, 1080), (1600, 1200), (1920, 1080), (1920, 1200), (2048, 1536)],
+    *[(2208, 1242), (2560, 1440), (2592, 1944), (3840, 2160)],
+]
+# How far the principal points are from the middle, as a share of a side: usually, and at most.
+_NEAR_CENTRE, _OFF_CENTRE = 0.06, 0.2
+_USUAL_BASELINE_M = 0.015, 0.6
+_POSSIBLE_BASELINE_M = 0.002, 2
+_MAX_REFIT_RMS_PX = 0.5
+
+
+def _read(request: Request) -> Found:
+    for name, patterns, read in _KINDS:
+        for index, document in enumerate(request.documents):
+            if all(any(re.fullmatch(p, key) for key in document.values) for p in patterns.split()):
+                # A kind that has one file finds it first.
+                if read not in (read_by_names, slam.read_euroc):
+                    request.documents.insert(0, request.documents.pop(index))
+                request.notes.append(f"Read as {name}.")
+                return read(request)
+    raise Refusal("nothing is in it; name the file that the calibration wrote")
+
+
+def _same_shape(a: Size, b: Size) -> bool:
+    return abs(a[0] * b[1] / (a[1] * b[0]) - 1) < 0.01
+
+
+def _calibrated_size(request: Request, found: Found) -> Size:
+    """A wrong guess does no harm, since the daemon refuses a calibration for another size."""
+    centre = np.mean([lens.pinhole[2:] for lens in found.lenses], 0)
+
+    def off_centre(size: Size) -> float:
+        return float(abs(centre / size - 0.5).max())
+
+    if found.size and off_centre((found.size[0] // 2, found.size[1])) < _NEAR_CENTRE:
+        request.notes.append("Its size is that of both eyes side by side, and was halved.")
+        return found.size[0] // 2, found.size[1]
+    if found.size:
+        return found.size
+    guess, given = min(_COMMON_SIZES, key=off_centre), request.size
+    if given and off_centre(given) < _OFF_CENTRE:
+        to_scale = _same_shape(guess, given) and off_centre(guess) < _NEAR_CENTRE < off_centre(
+            given
+        )
+        if not to_scale:
+            request.notes.append(
+                f"It states no image size, and was taken as for {size_text(given)}."
+            )
+            return given
+    if off_centre(guess) > _NEAR_CENTRE:
+        raise Refusal(
+            f"it states no image size, and its principal point is at ({centre[0]:.0f},"
+            f" {centre[1]:.0f}); give the size of one eye as it was calibrated, as --size WxH"
+        )
+    request.notes.append(
+        f"It states no image size. Its principal point suits {size_text(guess)}; if it was"
+        " calibrated at another size, give that as --size."
+    )
+    return guess
+
+
+def _in_metres(request: Request, rig: Rig, stated: bool) -> Rig:
+    least, most = _POSSIBLE_BASELINE_M if stated else _USUAL_BASELINE_M
+    if least <= rig.baseline <= most:
+        return rig
+    if _USUAL_BASELINE_M[0] <= rig.baseline / 1000 <= _USUAL_BASELINE_M[1]:
+        request.notes.append(
+            f"Its baseline of {rig.baseline:.6g} was taken as millimetres; if the lenses are not"
+            " that far apart, give their distance as --baseline-mm."
+        )
+        return rig.with_baseline(rig.baseline / 1000)
+    raise Refusal(
+        f"unknown unit: a baseline of {rig.baseline:.6g} is unlikely in metres and in millimetres,"
+        " and may be in chessboard squares; give the distance between the lenses as --baseline-mm"
+    )
+
+
+def _with_own_models(request: Request, rig: Rig) -> Rig:
+    lenses, turns = list(rig.lenses), [np.eye(3)] * 2
+    for eye, lens in enumerate(rig.lenses):
+        if lens.model in OWN_MODELS:
+            continue
+        check_pinhole(lens, rig.size, SIDES[eye])
+        fit = refit(lens, rig.size)
+        if not fit or not fit.rms_px < _MAX_REFIT_RMS_PX:
+            raise Refusal(f"no model of stereod's fits its {lens.model} lens; {AGAIN}")
+        lenses[eye], turns[eye] = fit.lens, fit.turn
+        request.notes.append(
+            f"The {SIDES[eye]} lens was refitted from {lens.model} to {fit.lens.model}, with a"
+            f" residual of {fit.rms_px:.3f} px RMS and {fit.worst_px:.3f} px at most."
+        )
+    first, second = (pose_of(turn, np.zeros(3)) for turn in turns)
+    views = rig.views and [View(view.R @ turn.T, view.K) for view, turn in zip(rig.views, turns)]
+    return Rig(lenses, second @ rig.pose @ first.T, rig.size, views)
+
+
+def _is_usable(view: View, K: Array, size: Size) -> bool:
+    return bool(0.2 < view.K[0, 0] / K[0, 0] < 5 and (abs(view.K[:2, 2] / size - 0.5) < 1).all())
+
+
+def _convert(request: Request, baseline_mm: float | None) -> tuple[Rig, bool]:
+    """Also returns whether the file has the right camera first."""
+    found = _read(request)
+    if request.cameras:
+        raise Refusal("it has no cameras to choose from; leave out --cameras")
+    check_pose(found.pose)
+    rig = Rig(found.lenses, found.pose, _calibrated_size(request, found), found.views)
+    crossed, rig = rig.crossed, _with_own_models(request, rig.left_first())
+    check_lenses(rig)
+    if baseline_mm:
+        rig = rig.with_baseline(baseline_mm / 1000)
+    else:
+        rig = _in_metres(request, rig, found.in_metres)
+    if rig.views and not _is_usable(rig.views[0], rig.lenses[0].K, rig.size):
+        request.notes.append("Its own rectification shows little of the picture, and was replaced.")
+        rig = replace(rig, views=None)
+    if request.size and request.size != rig.size:
+        old, new = size_text(rig.size), size_text(request.size)
+        if not _same_shape(rig.size, request.size):
+            raise Refusal(f"it is for {old}, and {new} has another shape; {AGAIN} at that size")
+        request.notes.append(
+            f"It was scaled from {old} to {new}. That is right if both sizes show the same view,"
+            " and wrong if one is cropped."
+        )
+        rig = rig.scaled(request.size)
+    return rig, crossed
+
+
+def import_files(files: list[Path], out: Path, request: Request, baseline_mm: float | None) -> None:
+    def is_right(path: Path) -> bool:
+        return "right" in path.name.lower() and "left" not in path.name.lower()
+
+    request.documents = [document for file in files for document in load(file)]
+    request.documents.sort(key=lambda document: is_right(Path(document.path)))
+    try:
+        rig, crossed = _convert(request, baseline_mm)
+    except Refusal as refusal:
+        named = str(refusal).startswith(tuple(map(str, files)))
+        raise refusal if named else Refusal(f"{', '.join(map(str, files))}: {refusal}") from None
+    for note in request.notes:
+        say(note)
+    if crossed:
+        say(
+            "Its cameras are swapped: the second is on the left, and is now first. Leave out the"
+            " line for the eyes if stereoctl check then finds them swapped."
+        )
+    write_pair(rig, out)
+    print_config(out, "swapped" if crossed else None)

@@ -1,0 +1,126 @@
+"""Parses text: XML, JSON, YAML, or labels with numbers after them."""
+
+import json
+import re
+from pathlib import PurePath
+from xml.etree import ElementTree
+
+import yaml
+
+from ..messages import Refusal
+from .document import Document, Pairs, numbers_in
+
+_MAX_YAML = 1 << 19
+# No matrix of a calibration takes this many characters, but remap tables take millions.
+_TABLE = re.compile(r"(data\"?: *\[|<data>)[^\]<]{4000,}")
+TABLE = "table"
+# What a word processor or a web page may have put in place of plain text.
+_PLAIN: dict[int, str | None] = {
+    **dict.fromkeys([0xFEFF, 0x1A, 0x2060, *range(0x200B, 0x2010)]),
+    **dict.fromkeys([0x09, 0xA0, 0x202F, 0x3000, *range(0x2000, 0x200B)], " "),
+    **dict.fromkeys([0x2212, *range(0x2010, 0x2014)], "-"),
+    **dict.fromkeys([0x2018, 0x2019], "'"),
+    **dict.fromkeys([0x201C, 0x201D], '"'),
+}
+
+
+def decode(data: bytes) -> str:
+    text = data.decode(json.detect_encoding(data), "replace").translate(_PLAIN)
+    return re.sub(r"^```.*", "", re.sub(r"\r\n?", "\n", text), flags=re.M)
+
+
+def _xml_node(element: ElementTree.Element) -> object:
+    if not len(element):
+        return (element.text or "").strip().strip('"')
+    if len({child.tag for child in element}) == 1 and (len(element) > 1 or element[0].tag == "_"):
+        return [_xml_node(child) for child in element]
+    return Pairs((child.tag, _xml_node(child)) for child in element)
+
+
+def _xml(path: PurePath, text: str) -> object:
+    if "<!ENTITY" in text:
+        raise Refusal(f"{path} defines XML entities, which no calibration does; remove them")
+    try:
+        return _xml_node(ElementTree.fromstring(text))
+    except ElementTree.ParseError as error:
+        raise Refusal(f"{path} is not valid XML ({error}); copy the whole file again") from None
+
+
+class _Loader(yaml.BaseLoader):  # type: ignore[misc]
+    """Ignores tags, such as OpenCV's and Python's, and so builds nothing but text and lists."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Pairs:
+        return Pairs((str(key.value), self.construct_object(value)) for key, value in node.value)
+
+
+def _yaml(path: PurePath, text: str) -> object:
+    if "binning_x" in text:
+        # A topic echo repeats its message, and may have warnings before it and a torn end.
+        text = next(part for part in re.split(r"^---.*", text, flags=re.M) if "binning_x" in part)
+        text = text[max(text.find("header:"), 0) :]
+    if len(text) > _MAX_YAML:
+        raise Refusal(f"{path} has over {_MAX_YAML >> 10} KiB of YAML; is it the right file?")
+    # OpenCV has its own first line, appends documents, and needs no space after a colon.
+    text = re.sub(r"^(%|--- *$|\.\.\. *$|//).*", "", text, flags=re.M)
+    text = re.sub(r"^( *[\w.]+):(?=\S)", r"\1: ", text, flags=re.M)
+    text = "".join(c if c.isprintable() or c == "\n" else "_" for c in text)
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        if path.suffix == ".txt":
+            return _labelled(text)
+        raise Refusal(
+            f"{path}:{error.problem_mark.line + 1}: not valid YAML or JSON ({error.problem});"
+            " check this line and the one before"
+        ) from None
+
+
+def _labelled(text: str) -> Pairs:
+    """INI files, oST, RealSense listings and printed arrays: numbers belong to the last label."""
+    entries: list[list[str]] = []
+    section = ""
+    for line in text.splitlines():
+        line = re.sub(r"(^|\s)#.*|^\s*;.*|\s;\s*[^\s\d.-].*", "", line).strip()
+        if re.search(r'^\[[A-Za-z].*\]$|trinsic (of|from) "|trinsic Parameters:$', line):
+            section = " ".join(line.strip("[]:").split()) + "."
+        elif entries and numbers_in(line) is not None:
+            entries[-1][1] += " " + line
+        elif line:
+            label, value = re.findall(r"([^:=]*)[:=]?(.*)", line)[0]
+            entries.append([section + label.strip(), value.strip().strip("\"'")])
+    return Pairs((label, value) for label, value in entries if value)
+
+
+def _node(path: PurePath, text: str) -> object:
+    if text.startswith("<"):
+        return _xml(path, text)
+    try:
+        return json.loads(text, object_pairs_hook=Pairs)
+    except ValueError:
+        labelled = re.search(r'^ *(\[[A-Za-z][^,\n]*\] *$|[\w.]+ *=|Intrinsic of ")', text, re.M)
+        return _labelled(text) if labelled else _yaml(path, text)
+
+
+def _cameras(node: object) -> list[object]:
+    """Two cameras' files that were pasted into one become two again."""
+    if isinstance(node, Pairs):
+        keys = [key for key, _ in node]
+        if keys.count("projection_matrix") == 2 and keys[0] in keys[1:]:
+            cut = keys.index(keys[0], 1)
+            return [Pairs(node[:cut]), Pairs(node[cut:])]
+    return [node]
+
+
+def parse(path: PurePath, data: bytes) -> list[Document]:
+    text = _TABLE.sub(rf'\1"{TABLE}"', decode(data)).rstrip()
+    if not text or "\0" in text:
+        what = "not text" if text else "empty"
+        raise Refusal(f"{path} is {what}; name the file that the calibration wrote")
+    documents = []
+    try:
+        for node in _cameras(_node(path, text.lstrip() if text.lstrip()[0] in "<{" else text)):
+            documents.append(Document(path))
+            documents[-1].add("" if isinstance(node, Pairs) else path.stem, node)
+    except RecursionError:
+        raise Refusal(f"{path} is nested too deeply; is it the right file?") from None
+    return documents

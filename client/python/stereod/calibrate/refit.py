@@ -1,0 +1,66 @@
+"""Fits one of stereod's lens models to a lens of any model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .geometry import Array, Size, derivatives, minimise, rms, rotations
+from .lenses import OWN_MODELS, Lens, rays_at
+
+# A simpler model is taken if it is nowhere off by more than this many pixels.
+_EXACT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    lens: Lens
+    turn: Array  # from the old camera's frame to the new one's; a tilted sensor needs it
+    rms_px: float
+    worst_px: float
+
+
+def _rays_near(lens: Lens, pixels: Array) -> Array:
+    """One for each pixel that the lens reaches."""
+    angles, radii = lens.profile()
+    points = (pixels.reshape(-1, 2) - lens.pinhole[2:]) / lens.pinhole[:2]
+    radius = np.linalg.norm(points, axis=-1, keepdims=True).clip(1e-9)
+    found = points / radius * np.interp(radius, radii, angles)
+    return rays_at(found[radius[:, 0] < radii[-1]])
+
+
+def refit_as(model: str, lens: Lens, where: Array) -> Refit:
+    """`where` has the pixels that matter."""
+    rays = _rays_near(lens, where)
+    pixels = lens.project(rays)
+    focal = (lens.project(np.array([[1e-4, 1e-4, 1]]))[0] - lens.pinhole[2:]) / 1e-4
+
+    def parts(x: Array) -> tuple[Lens, Array]:
+        return Lens.of(model, x[2:]), rotations(np.array([*x[:2], 0]))
+
+    def errors(x: Array) -> Array:
+        fitted, turn = parts(x)
+        return np.asarray(fitted.project(rays @ turn.T) - pixels)
+
+    def residuals(x: Array) -> Array:
+        # The terms and the turn stay small where the picture does not decide them.
+        return np.concatenate([errors(x).ravel(), 10 * x[:2], 0.01 * x[6:]])
+
+    def linearise(x: Array) -> tuple[Array, Array]:
+        jacobian = derivatives(residuals, x)
+        return jacobian.T @ jacobian, jacobian.T @ residuals(x)
+
+    start = np.array([0, 0, *focal, *lens.pinhole[2:], *np.zeros(OWN_MODELS[model])])
+    best = minimise(lambda x: float((residuals(x) ** 2).sum()), linearise, start)
+    left = errors(best)
+    return Refit(*parts(best), float(rms(left)), float(np.linalg.norm(left, axis=-1).max()))
+
+
+def refit(lens: Lens, size: Size) -> Refit | None:
+    """None if no model gives a plausible lens."""
+    grid = np.stack(np.meshgrid(*(np.linspace(0, side - 1, 29) for side in size)), -1)
+    if len(_rays_near(lens, grid)) < 100:
+        return None
+    fits = [refit_as(model, lens, grid) for model in OWN_MODELS]
+    fits = [fit for fit in fits if fit.lens.is_plausible(size)]
+    fits.sort(key=lambda fit: 0 if fit.worst_px < _EXACT else fit.rms_px)
+    return fits[0] if fits else None

@@ -1,0 +1,151 @@
+"""The board to print, and calibrating from folders."""
+
+import re
+import subprocess
+
+import cv2
+import numpy as np
+import pytest
+import stereod
+import studio
+import yaml
+from harness import ctl, need_data, run, wait_for
+
+
+def calibrate(world, images, board=studio.BOARD, status=0):
+    result = run(
+        "stereod-calibrate",
+        "run",
+        *board,
+        "--out",
+        world.dir / "out",
+        "--images",
+        images,
+        status=status,
+    )
+    return result.stdout + result.stderr
+
+
+def written(world):
+    """K, D, R and P of each eye."""
+    keys = "camera_matrix distortion_coefficients rectification_matrix projection_matrix".split()
+    files = [yaml.safe_load((world.dir / f"out/{s}.yaml").read_text()) for s in ("left", "right")]
+    return [[np.reshape(file[k]["data"], (file[k]["rows"], -1)) for k in keys] for file in files]
+
+
+def corners_in(picture):
+    found, corners = cv2.findChessboardCorners(picture, (9, 6))
+    assert found
+    return cv2.cornerSubPix(picture, corners, (5, 5), (-1, -1), (3, 30, 0.01))
+
+
+@pytest.mark.parametrize("kind", ["pdf", "png", "svg"])
+def test_the_board_has_its_true_size(world, request, kind):
+    path = world.dir / f"board.{kind}"
+    assert (
+        "A4"
+        in run(
+            "stereod-calibrate", "board", "--board", "9x6", "--square-mm", 24.5, "--out", path
+        ).stdout
+    )
+    if kind == "pdf":
+        result = subprocess.run(["pdftoppm", "-r", "127", "-png", path], capture_output=True)
+        assert not result.stderr
+        data, per_mm = result.stdout, 5
+    elif kind == "svg":
+        browser = request.getfixturevalue("browser")
+        browser.get(path.as_uri())
+        data, per_mm = browser.get_screenshot_as_png(), 96 / 25.4
+    else:
+        data = path.read_bytes()
+        per_mm = int.from_bytes(data[data.index(b"pHYs") + 4 :][:4], "big") / 1000
+    grid = corners_in(cv2.imdecode(np.frombuffer(data, "u1"), 0)).reshape(6, 9, 2)
+    sides = [np.linalg.norm(grid[0, 0] - corner) / per_mm for corner in (grid[0, -1], grid[-1, 0])]
+    assert sides == pytest.approx([8 * 24.5, 5 * 24.5], abs=0.3)
+
+
+def test_opencvs_chessboards(world):
+    """OpenCV 4.6 finds a baseline of 3.327 squares in them."""
+    folder = need_data() / "unrectified/opencv_chessboard"
+    calibrate(
+        world, f"{folder}/left*.jpg,{folder}/right*.jpg", ("--board", "9x6", "--square-mm", 25)
+    )
+    eyes = written(world)
+    assert -eyes[1][3][0, 3] / eyes[1][3][0, 0] == pytest.approx(3.327 * 0.025, rel=0.01)
+    pairs = [
+        [cv2.imread(str(path), 0) for path in sorted(folder.glob(f"{s}*"))]
+        for s in ("left", "right")
+    ]
+    rows = [
+        [cv2.undistortPoints(corners_in(picture), K, D, R=R, P=P)[..., 1] for picture in pictures]
+        for pictures, (K, D, R, P) in zip(pairs, eyes)
+    ]
+    assert abs(np.subtract(*rows)).mean() < 0.2
+
+    calibration = f"{world.dir}/out/left.yaml,{world.dir}/out/right.yaml"
+    measured, checked = [], []
+    for index, pair in enumerate(zip(*pairs)):
+        source = "images:" + studio.save(world.dir / str(index), [pair])
+        daemon = world.daemon(source=source, depth__calibration=calibration)
+        with stereod.Reader(stream="rect"):
+            measured.append(wait_for(lambda: daemon.status()["align"]["rows_px"]))
+        checked.append(float(re.search(r"rows   ok +([\d.]+) px", ctl("check").stdout)[1]))
+        daemon.end()
+    print(f"rows by the daemon {np.mean(measured):.3f}, and by check {np.mean(checked):.3f}")
+    assert np.mean(checked) < 0.2 and np.mean(checked) == pytest.approx(np.mean(measured), abs=0.07)
+
+
+def test_outliers_are_dropped_and_pictures_pair_by_name(world):
+    pairs = [pair.copy() for pair in studio.boards("plumb_bob")]
+    pairs[3][1], pairs[15][0] = pairs[4][1], np.roll(pairs[15][0], 3, 0)
+    images = studio.save(world.dir, pairs)
+    (world.dir / "left/01.png").unlink()
+    (world.dir / "out").mkdir()
+    (world.dir / "out/left.yaml").write_text("the only copy")
+    for side in "left", "right":
+        (world.dir / f"{side}/03.png").rename(world.dir / f"{side}/<b>03.png")
+    assert "1 picture" in calibrate(world, images)
+    report = (world.dir / "out/report.html").read_text()
+    assert re.findall(r"<td>(\S+)<td>\S+ px<td>dropped", report) == ["15.png", "&lt;b&gt;03.png"]
+    assert (world.dir / "out/left.yaml.1").read_text() == "the only copy"
+    for (K, _, _, P), lens in zip(written(world), studio.LENSES["plumb_bob"]):
+        assert K[[0, 1, 0, 1], [0, 1, 2, 2]] == pytest.approx(lens[:4], abs=0.7)
+    assert -P[0, 3] / P[0, 0] == pytest.approx(np.linalg.norm(studio.T), rel=0.002)
+
+
+def bent(pair, index):
+    """As a board of limp paper looks."""
+    y, x = np.indices(pair[0].shape, "f4")
+    return [
+        cv2.remap(eye, x + 3 * np.sin(y / 19 + index), y + 3 * np.sin(x / 23), 1) for eye in pair
+    ]
+
+
+SPOILT = {
+    "only 5 views": lambda pairs: pairs[:5],
+    "covered only": lambda pairs: pairs[-6:] * 2,
+    "tilt the board": lambda pairs: studio.boards("plumb_bob", tilt=0),
+    "same picture": lambda pairs: [(left, left) for left, _ in pairs],
+    "flat, stiff board": lambda pairs: [bent(pair, index) for index, pair in enumerate(pairs)],
+    "vertical rig": lambda pairs: np.rot90(pairs, axes=(2, 3)),
+    "corners fit only": lambda pairs: [(a[0], b[1]) for a, b in zip(pairs, pairs[1:])],
+}
+
+
+@pytest.mark.parametrize("reason", SPOILT)
+def test_a_poor_result_is_refused_with_its_reason(world, reason):
+    images = studio.save(world.dir, SPOILT[reason](studio.boards("plumb_bob")))
+    assert reason in calibrate(world, images, status=1)
+    assert reason in (world.dir / "out/refused.html").read_text()
+    assert not (world.dir / "out/left.yaml").exists()
+
+
+def test_bad_folders_are_named(world):
+    images = studio.save(world.dir, studio.boards("plumb_bob")[:2])
+    assert "--board 9x6" in calibrate(world, images, ("--board", "10x7", "--square-mm", 40), 1)
+    assert "same pictures" in calibrate(world, f"{world.dir}/left,{world.dir}/left", status=1)
+    assert "has no pictures" in calibrate(world, f"{world.dir}/left,{world.dir}/none", status=1)
+    cv2.imwrite(f"{world.dir}/right/01.png", np.zeros((48, 64), "u1"))
+    assert "64x48 and 640x480" in calibrate(world, images, status=1)
+    (world.dir / "right/01.png").write_bytes(b"\x89PNG")
+    assert "01.png is damaged" in calibrate(world, images, status=1)
