@@ -257,11 +257,13 @@ void aligner_configure(struct aligner *aligner, const struct ring_format *raw,
 	const double *P = eyes[STEREOD_RIGHT].P;
 	/* How far right of itself the right eye sees what is at infinity. */
 	int far = (int)fmax(-MODE_MAX_SIDE, fmin(P[2] - eyes[STEREOD_LEFT].P[2], MODE_MAX_SIDE));
+	/* A chessboard that is nearer than the search reaches would match in the wrong places. */
+	int reach = (int)MAX(config->disparities,
+	                     MIN(raw->width * 2 / 5, PATCH_MAX_COLUMNS - ALIGN_LIMIT_PX));
 
 	/* A turn sideways may have shifted the whole range. */
-	aligner->search =
-		(struct patch_search){ far - (int)config->disparities, far + ALIGN_LIMIT_PX,
-		                       2 * ALIGN_LIMIT_PX, raw->bits };
+	aligner->search = (struct patch_search){ far - reach, far + ALIGN_LIMIT_PX,
+		                                 2 * ALIGN_LIMIT_PX, raw->bits };
 	if (aligner->mode == config->align && aligner->view.width == raw->width &&
 	    memcmp((const char *)&aligner->calibration, (const char *)&raw->calibration,
 	           sizeof(raw->calibration)) == 0)

@@ -67,7 +67,9 @@ def cost(world, pair):
             before = np.array([worker_seconds(camera.daemon, name) for name in ("rect", "depth")])
             camera.knock(*KNOCK)
             time.sleep(WATCHED_S)
-            spent[mode] = [worker_seconds(camera.daemon, name) for name in ("rect", "depth")] - before
+            spent[mode] = [
+                worker_seconds(camera.daemon, name) for name in ("rect", "depth")
+            ] - before
         camera.daemon.end()
     return 100 * (spent["auto"][0] - spent["off"][0]) / spent["auto"][1]
 

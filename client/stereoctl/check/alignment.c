@@ -37,11 +37,18 @@ static void rectify(const struct stereod_eye *eye, double at[2])
 	at[1] = eye->P[5] * (R[3] * x + R[4] * y + R[5]) / z + eye->P[6];
 }
 
+static bool is_in(const struct stereod_plane *plane, const double at[2])
+{
+	return at[0] >= 0 && at[0] < plane->width && at[1] >= 0 && at[1] < plane->height;
+}
+
 struct alignment measure_alignment(const struct patch_match *matches, unsigned count,
+                                   const struct stereod_plane *shape,
                                    const struct stereod_calibration *calibration,
                                    unsigned left_plane)
 {
 	double rows[MAX_MATCHES], columns[MAX_MATCHES];
+	unsigned kept = 0;
 
 	for (unsigned i = 0; i < count; i++) {
 		struct patch_match match = matches[i];
@@ -51,9 +58,14 @@ struct alignment measure_alignment(const struct patch_match *matches, unsigned c
 			rectify(&calibration->eyes[STEREOD_LEFT], left);
 			rectify(&calibration->eyes[STEREOD_RIGHT], right);
 		}
-		/* fmin() also disposes of a point that the model cannot place. */
-		rows[i] = fmin(fabs(left[1] - right[1]), 1e6);
-		columns[i] = fmin(left[0] - right[0], 1e6);
+		/* What rectification cuts off gives no depth, and the daemon does not measure it.
+		 */
+		if (!is_in(shape, left) || !is_in(shape, right))
+			continue;
+		rows[kept] = fabs(left[1] - right[1]);
+		columns[kept++] = left[0] - right[0];
 	}
-	return (struct alignment){ patch_median(rows, count), patch_median(columns, count) };
+	if (!kept)
+		return (struct alignment){ shape->height, 0, 0 };
+	return (struct alignment){ patch_median(rows, kept), patch_median(columns, kept), kept };
 }

@@ -101,11 +101,11 @@ static bool check_geometry(const struct stereod_frame *frame,
 		return false;
 	}
 	for (unsigned i = 0; i < 2; i++)
-		orders[i] = measure_alignment(matches, count, calibration, i);
+		orders[i] = measure_alignment(matches, count, frame->planes, calibration, i);
 	ordered = check_order(orders[0], orders[1], set_to_swap, &swapped);
 	printf("rows   %-8s %.2f px apart, the median of %u points",
 	       orders[swapped].row_error < PATCH_GOOD_ROWS_PX ? "ok" : "wrong",
-	       orders[swapped].row_error, count);
+	       orders[swapped].row_error, orders[swapped].points);
 	if (orders[swapped].row_error < PATCH_GOOD_ROWS_PX)
 		return putchar('\n') && ordered;
 	printf("; calibrate the camera%s with stereod-calibrate run\n",
