@@ -67,6 +67,7 @@ struct stereod_eye {
 	uint32_t reserved;
 };
 
+/* The right eye's R can change from frame to frame, as the daemon mends the rows. */
 struct stereod_calibration {
 	struct stereod_eye eyes[2];
 	double baseline_m;
