@@ -241,6 +241,7 @@ REFUSED = {
     "a vertical rig": opencv(T=rigs.T[[1, 0, 2]]),
     "baseline is zero": opencv(T=0 * rigs.T),
     "implausible left distortion": opencv(D1=np.array([17.0, 0, 0, 0, 0])),
+    "and no number": foreign.FILES["nested"][1]["c.json"].replace("350.0", "NaN"),
     "no distortion": opencv(D2=np.ones(6)),
     "no rotation and translation": rigs.opencv()[0],
     "no camera matrix for each eye; name": rigs.opencv()[1],

@@ -165,8 +165,7 @@ def _without_lenses(request: Request, document: Document, values: Values) -> Fou
     return already_rectified(request, pinholes, baseline, size)
 
 
-def read_by_names(request: Request) -> Found:
-    document = _merged(request.documents)
+def _read(request: Request, document: Document) -> Found:
     values = numeric_values(document)
     keys = pair_among(those(values, what.is_camera_matrix))
     if not keys:
@@ -187,3 +186,18 @@ def read_by_names(request: Request) -> Found:
             raise Refusal(f"it has no rotation and translation between the cameras; {_NAME_ALL}")
     found.in_metres = False
     return found
+
+
+def read_by_names(request: Request) -> Found:
+    document = _merged(request.documents)
+    try:
+        return _read(request, document)
+    except Refusal:
+        # A matrix with a word in it goes unrecognised, and is then the likelier cause.
+        for key, value in document.values.items():
+            row, _, index = key.rpartition(".")
+            others = (document.values.get(f"{row}.{other}") for other in range(3))
+            if isinstance(value, str) and index.isdigit():
+                if any(isinstance(other, np.ndarray) for other in others):
+                    raise Refusal(f'{key} is "{value[:20]}", and no number; {AGAIN}') from None
+        raise
