@@ -126,6 +126,7 @@ static void score_row(float *restrict out, const struct patch *patch, float (*st
 		float sum = 0, square = 0;
 
 		for (size_t row = 0; row < HALF; row++) {
+			/* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign) */
 			sum += strip[row][x];
 			square += strip[row][x] * strip[row][x];
 		}
@@ -153,8 +154,8 @@ static void score_row(float *restrict out, const struct patch *patch, float (*st
 			square += squares[x + i];
 		}
 		/* The last terms exceed the rounding, so a flat area scores nothing. */
-		out[x] *= fabsf(out[x]) /
-		          (square - sum * sum / (HALF * HALF) + square * 2e-6f + 0.1f);
+		out[x] *= fabsf(out[x]) / (square - sum * sum / (PATCH_SIDE * PATCH_SIDE / 4.0f) +
+		                           square * 2e-6f + 0.1f);
 	}
 }
 

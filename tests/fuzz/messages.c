@@ -10,7 +10,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct socket_message message;
 	struct peer_request request;
-	struct stereod_calibration calibration;
+	struct resolved_rig rig;
 	struct error error;
 	struct rigs rigs;
 	int ends[2];
@@ -27,6 +27,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	close(ends[0]);
 	close(ends[1]);
 	if (d4xx_parse_table(data, size, 848, 480, &rigs, &error) == 0)
-		rigs_resolve(&rigs, 848, 480, 0, &calibration, &error);
+		rigs_resolve(&rigs, &(struct rig_request){ 848, 480, 0, NULL }, &rig, &error);
 	return 0;
 }
