@@ -1,6 +1,7 @@
 /* The V4L2 pixel formats that stereod reads. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -13,16 +14,30 @@ enum packing {
 	PACKING_Y8I,
 	PACKING_Y16I,
 	PACKING_BYTES,
-	PACKING_LUMA, /* every other byte */
+	PACKING_LUMA, /* the even bytes */
+	PACKING_ODD_LUMA,
 	PACKING_WORDS,
 	PACKING_MIPI10,
+	PACKING_MIPI12,
 	PACKING_COUNT
+};
+
+/* Where a frame has its colour. */
+enum colour {
+	COLOUR_NONE,
+	COLOUR_MOSAIC,
+	COLOUR_YUYV,
+	COLOUR_UYVY,
+	COLOUR_NV12, /* after the luma: Cb and Cr in turn, for every two rows */
+	COLOUR_JPEG, /* the packing is that of the decoded luma */
+	COLOUR_RGB,  /* in no format: pictures and bags bring it beside their grey */
 };
 
 struct format {
 	char fourcc[5]; /* without trailing spaces */
 	enum packing packing;
 	unsigned bits;
+	enum colour colour;
 	enum stereod_pattern pattern;
 	const char *alias; /* the name in videodev2.h, where that differs */
 };
@@ -40,6 +55,14 @@ static inline int packing_is_interleaved(enum packing packing)
 {
 	return packing <= PACKING_Y16I;
 }
+
+static inline bool format_is_compressed(const struct format *format)
+{
+	return format->colour == COLOUR_JPEG;
+}
+
+/* How many pixels share their bytes. */
+unsigned packing_group(enum packing packing);
 
 /* The bytes that `pixels` take. */
 size_t packing_size(enum packing packing, size_t pixels);

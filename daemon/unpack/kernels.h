@@ -55,7 +55,8 @@ unpack_row_fn *unpack_row_for(enum packing packing, enum cpu_level level);
 	{                                                                                        \
 		[PACKING_Y12I] = y12i, [PACKING_Y12I_PADDED] = y12i_padded, [PACKING_Y8I] = y8i, \
 		[PACKING_Y16I] = y16i, [PACKING_BYTES] = bytes, [PACKING_LUMA] = luma,           \
-		[PACKING_WORDS] = words, [PACKING_MIPI10] = mipi10,                              \
+		[PACKING_WORDS] = words, [PACKING_MIPI10] = mipi10, [PACKING_MIPI12] = mipi12,   \
+		[PACKING_ODD_LUMA] = odd_luma,                                                   \
 	}
 
 #define DEFINE_ROW_KERNELS(TABLE)                               \
@@ -67,4 +68,6 @@ unpack_row_fn *unpack_row_for(enum packing packing, enum cpu_level level);
 	DEFINE_ROW_KERNEL(luma, PACKING_LUMA, 16)               \
 	DEFINE_ROW_KERNEL(words, PACKING_WORDS, 16)             \
 	DEFINE_ROW_KERNEL(mipi10, PACKING_MIPI10, 10)           \
+	DEFINE_ROW_KERNEL(mipi12, PACKING_MIPI12, 12)           \
+	DEFINE_ROW_KERNEL(odd_luma, PACKING_ODD_LUMA, 16)       \
 	unpack_row_fn *const TABLE[PACKING_COUNT] = ROW_KERNEL_TABLE

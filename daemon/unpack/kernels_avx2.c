@@ -26,6 +26,12 @@ static inline vec load_ten_bytes(const uint8_t *from)
 	                                            13, 14, 15));
 }
 
+static inline vec load_twelve_bytes(const uint8_t *from)
+{
+	return _mm256_permutevar8x32_epi32(load_lanes(from, 8),
+	                                   _mm256_setr_epi32(0, 1, 1, 2, 5, 6, 6, 7));
+}
+
 #include "unpack/kernels_x86.h"
 
 DEFINE_ROW_KERNELS(unpack_rows_avx2);

@@ -53,6 +53,11 @@ KERNEL(luma)
 		first[x] = wire[2 * x] >> shift;
 }
 
+KERNEL(odd_luma)
+{
+	luma(first, second, wire + 1, count, shift);
+}
+
 KERNEL(words)
 {
 	for (size_t x = 0; x < count; x++)
@@ -66,6 +71,16 @@ KERNEL(mipi10)
 		const uint8_t *group = wire + x / 4 * 5;
 
 		first[x] = (uint16_t)((group[x % 4] << 2 | (group[4] >> x % 4 * 2 & 3)) >> shift);
+	}
+}
+
+/* Two bytes of high bits, then one with each pixel's low four, the first pixel's lowest. */
+KERNEL(mipi12)
+{
+	for (size_t x = 0; x < count; x++) {
+		const uint8_t *group = wire + x / 2 * 3;
+
+		first[x] = (uint16_t)((group[x % 2] << 4 | (group[2] >> x % 2 * 4 & 15)) >> shift);
 	}
 }
 

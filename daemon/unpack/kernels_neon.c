@@ -64,6 +64,11 @@ BLOCK_KERNEL(luma)
 	store_words(first, vld2q_u8(wire).val[0], vdupq_n_u8(0), shift);
 }
 
+BLOCK_KERNEL(odd_luma)
+{
+	store_words(first, vld2q_u8(wire).val[1], vdupq_n_u8(0), shift);
+}
+
 BLOCK_KERNEL(words)
 {
 	store(first, vreinterpretq_u16_u8(vld1q_u8(wire)), shift);
@@ -80,6 +85,16 @@ BLOCK_KERNEL(mipi10)
 
 	store_words(first, vshlq_u8(vqtbl2q_u8(table, low), to_top), vqtbl2q_u8(table, high),
 	            shift + 6);
+}
+
+BLOCK_KERNEL(mipi12)
+{
+	uint8x8x3_t byte = vld3_u8(wire);
+	uint8x8x2_t high = vzip_u8(byte.val[0], byte.val[1]),
+		    low = vzip_u8(vshl_n_u8(byte.val[2], 4), byte.val[2]);
+
+	store_words(first, vcombine_u8(low.val[0], low.val[1]),
+	            vcombine_u8(high.val[0], high.val[1]), shift + 4);
 }
 
 DEFINE_ROW_KERNELS(unpack_rows_neon);

@@ -23,6 +23,11 @@ static inline vec load_ten_bytes(const uint8_t *from)
 	return _mm_unpacklo_epi64(_mm_loadu_si64(from), _mm_loadu_si64(from + 2));
 }
 
+static inline vec load_twelve_bytes(const uint8_t *from)
+{
+	return _mm_unpacklo_epi64(_mm_loadu_si64(from), _mm_loadu_si64(from + 4));
+}
+
 #include "unpack/kernels_x86.h"
 
 DEFINE_ROW_KERNELS(unpack_rows_ssse3);

@@ -4,6 +4,7 @@
  *   load_lanes(p, step)  16 bytes into each lane, from p, p + step, ...
  *   load_widened(p)      BLOCK bytes as words
  *   load_ten_bytes(p)    into each lane, bytes 0-7 and 2-9 of the next ten
+ *   load_twelve_bytes(p) into each lane, bytes 0-7 and 4-11 of the next twelve
  *   SAME_LANES(...)      16 bytes, repeated in each lane
  */
 #pragma once
@@ -81,6 +82,11 @@ BLOCK_KERNEL(luma)
 	store(first, keep(load(wire), 0xff), shift);
 }
 
+BLOCK_KERNEL(odd_luma)
+{
+	store(first, load(wire), shift + 8);
+}
+
 BLOCK_KERNEL(words)
 {
 	store(first, load(wire), shift);
@@ -97,4 +103,15 @@ BLOCK_KERNEL(mipi10)
 	                          SAME_LANES(64, 0, 16, 0, 4, 0, 1, 0, 64, 0, 16, 0, 4, 0, 1, 0));
 
 	store(first, BITWISE(or)(keep(both, (short)0xff00), keep(low, 0xc0)), shift + 6);
+}
+
+BLOCK_KERNEL(mipi12)
+{
+	/* Words of (high bits, both low halves). */
+	vec both = OP(shuffle_epi8)(load_twelve_bytes(wire), SAME_LANES(2, 0, 2, 1, 5, 3, 5, 4, 12,
+	                                                                6, 12, 7, 15, 13, 15, 14));
+	vec low = OP(mullo_epi16)(both,
+	                          SAME_LANES(16, 0, 1, 0, 16, 0, 1, 0, 16, 0, 1, 0, 16, 0, 1, 0));
+
+	store(first, BITWISE(or)(keep(both, (short)0xff00), keep(low, 0xf0)), shift + 4);
 }

@@ -94,6 +94,8 @@ int mode_resolve(struct mode *mode, struct error *error)
 		return -1;
 
 	row_size = packing_size(mode->packing, mode->width);
+	if (format_is_compressed(mode->format))
+		mode->stride = (unsigned)round_up(row_size, MODE_JPEG_BLOCK);
 	if (!mode->stride)
 		mode->stride = (unsigned)row_size;
 	if (mode->stride < row_size || mode->stride > MODE_MAX_STRIDE)
@@ -102,7 +104,11 @@ int mode_resolve(struct mode *mode, struct error *error)
 		            "right; set camera.stride in bytes, up to %d",
 		            mode->width, mode->format->fourcc, row_size, mode->stride,
 		            MODE_MAX_STRIDE);
-	mode->frame_size = (size_t)mode->stride * (mode->height - 1) + row_size;
+	mode->colour = mode->brings_rgb                     ? COLOUR_RGB
+	               : mode->layout == LAYOUT_INTERLEAVED ? COLOUR_NONE
+	                                                    : mode->format->colour;
+	mode->rows = mode->height + (mode->colour == COLOUR_NV12 ? (mode->height + 1) / 2 : 0);
+	mode->frame_size = (size_t)mode->stride * (mode->rows - 1) + row_size;
 
 	room = packing_bits(mode->packing);
 	if (mode->shift >= room || mode->bits + mode->shift > room)

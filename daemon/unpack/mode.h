@@ -9,6 +9,7 @@
 #define MODE_MAX_SIDE 8192
 #define MODE_MAX_PIXELS (32 * 1024 * 1024) /* on the wire */
 #define MODE_MAX_STRIDE 65536
+#define MODE_JPEG_BLOCK 8 /* a decoder writes rows of whole blocks */
 
 enum layout {
 	LAYOUT_AUTO,
@@ -29,10 +30,14 @@ struct mode {
 	unsigned bits, shift;
 	bool swapped;
 	unsigned status_rows; /* at the bottom, and not image */
+	bool brings_rgb;      /* beside frames that are grey */
 
 	/* What mode_resolve() adds. */
 	enum packing packing;
-	size_t frame_size; /* up to the last sample: the last row's padding may be missing */
+	enum colour colour;
+	unsigned rows;     /* of `stride` bytes, with any chroma */
+	size_t frame_size; /* once decoded, up to the last sample: the last padding may be missing
+	                    */
 	unsigned plane_count, plane_width, plane_height;
 	struct mode_plane {
 		unsigned buffer, x, y;

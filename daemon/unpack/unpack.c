@@ -18,18 +18,18 @@ unpack_row_fn *unpack_row_for(enum packing packing, enum cpu_level level)
 	return unpack_rows_c[packing];
 }
 
-/* The second picture of a side-by-side row may begin inside a MIPI group of four. */
+/* The second picture of a side-by-side row may begin inside a MIPI group. */
 static void unpack_part(const struct mode *mode, unpack_row_fn *kernel, const uint8_t *row,
                         unsigned x, uint16_t *out)
 {
-	unsigned into_group = mode->packing == PACKING_MIPI10 ? x % 4 : 0;
+	unsigned group_size = packing_group(mode->packing), into_group = x % group_size;
 	unsigned done = 0;
 
 	if (into_group) {
 		uint16_t group[4];
 
-		done = MIN(4 - into_group, mode->plane_width);
-		kernel(group, group, row + packing_size(mode->packing, x - into_group), 4,
+		done = MIN(group_size - into_group, mode->plane_width);
+		kernel(group, group, row + packing_size(mode->packing, x - into_group), group_size,
 		       mode->shift);
 		memcpy(out, group + into_group, done * sizeof(*out));
 	}

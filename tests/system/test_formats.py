@@ -7,10 +7,10 @@ import stereod
 from harness import PATIENCE, ctl, need_data, pack_y12i, run, settings, widen
 
 BAYER = {
-    "BGGR": ("BG10", "BG12", "BYR2"),
-    "GBRG": ("GB10", "GB12", "GB16"),
-    "GRBG": ("BA10", "BA12", "GR16"),
-    "RGGB": ("RG10", "RG12", "RG16"),
+    "BGGR": ("BG10", "BG12", "BYR2", "BA81", "pBAA", "pBCC"),
+    "GBRG": ("GB10", "GB12", "GB16", "GBRG", "pGAA", "pGCC"),
+    "GRBG": ("BA10", "BA12", "GR16", "GRBG", "pgAA", "pgCC"),
+    "RGGB": ("RG10", "RG12", "RG16", "RGGB", "pRAA", "pRCC"),
 }
 
 
@@ -28,6 +28,16 @@ def mipi10(samples):
     return np.concatenate([groups >> 2, low], -1).astype("u1").reshape(len(samples), -1)
 
 
+def mipi12(samples):
+    pairs = np.pad(samples, [(0, 0), (0, samples.shape[1] % 2)]).reshape(len(samples), -1, 2)
+    low = ((pairs & 15) << [0, 4]).sum(-1, keepdims=True)
+    return np.concatenate([pairs >> 4, low], -1).astype("u1").reshape(len(samples), -1)
+
+
+def octets(samples):
+    return samples.astype("u1")
+
+
 def interleave(dtype, *samples):
     return np.stack(samples, -1).astype(dtype).reshape(len(samples[0]), -1).view("u1")
 
@@ -41,14 +51,17 @@ def y12i_padded(left, right):
     return np.pad(pixels, [(0, 0), (0, 0), (0, 1)], constant_values=0xFF).reshape(len(left), -1)
 
 
+MOSAICS = (10, words), (12, words), (16, words), (8, octets), (10, mipi10), (12, mipi12)
 SINGLE = {
-    "GREY": (8, lambda samples: samples.astype("u1"), None),
+    "GREY": (8, octets, None),
+    "UYVY": (8, lambda samples: interleave("u1", 255 - samples, samples), None),
+    "Y12P": (12, mipi12, None),
     "YUYV": (8, lambda samples: interleave("u1", samples, 255 - samples), None),
     "Y10P": (10, mipi10, None),
     "y10 ": (10, words, None),
     "Y12": (12, words, None),
     "Y16 ": (16, words, None),
-    **{f: (b, words, p) for p, fourccs in BAYER.items() for f, b in zip(fourccs, (10, 12, 16))},
+    **{f: (*how, p) for p, fourccs in BAYER.items() for f, how in zip(fourccs, MOSAICS)},
 }
 
 
