@@ -36,6 +36,12 @@ extern "C" {
 /* The one plane of the "confidence" stream, pixel for pixel as "depth". 0 means no match. */
 #define STEREOD_CONFIDENCE 0 /* up to 255; higher is surer */
 
+/* Plane numbers in the "color" stream: the left eye, and with a calibration pixel for pixel as
+ * "rect". */
+#define STEREOD_RED 0
+#define STEREOD_GREEN 1
+#define STEREOD_BLUE 2
+
 /* The colours of a plane's top-left 2x2 samples, in reading order. */
 enum stereod_pattern {
 	STEREOD_PATTERN_NONE = 0,
@@ -82,6 +88,27 @@ struct stereod_plane {
 	uint32_t reserved[2]; /* the library's own; copy them with the rest */
 };
 
+/* The bits of `stereod_sensor.known`. */
+#define STEREOD_KNOWN_EXPOSURE 0x01u
+#define STEREOD_KNOWN_GAIN 0x02u
+#define STEREOD_KNOWN_EMITTER 0x04u
+#define STEREOD_KNOWN_FRAME_COUNTER 0x08u
+#define STEREOD_KNOWN_PTS 0x10u
+#define STEREOD_KNOWN_MID_EXPOSURE 0x20u
+
+/* What the camera says of one frame, or of its left eye. A field is 0 unless `known` has its bit.
+ */
+struct stereod_sensor {
+	uint32_t known;
+	uint32_t exposure_us;
+	uint32_t gain;          /* in the units of the camera's control */
+	uint32_t emitter;       /* 0 if the projector was off in this frame */
+	uint64_t frame_counter; /* the camera's own */
+	/* By the camera's clock, carried over to CLOCK_MONOTONIC, so free of the link's jitter: */
+	uint64_t pts_ns; /* the moment with which the camera stamps the frame */
+	uint64_t mid_exposure_ns;
+};
+
 struct stereod_frame {
 	uint64_t sequence; /* counts raw frames from 0; other streams carry their source's */
 	uint64_t epoch;    /* grows when the daemon restarts, which resets the sequence */
@@ -98,6 +125,7 @@ struct stereod_frame {
 	uint32_t reserved;
 	struct stereod_plane planes[STEREOD_MAX_PLANES];
 	const struct stereod_calibration *calibration; /* NULL if the camera has none */
+	struct stereod_sensor sensor;                  /* since release 1.1 */
 };
 
 /*
@@ -121,13 +149,11 @@ struct stereod_reader;
 #define STEREOD_WAIT 0x2u  /* open even if the daemon or the stream is not there yet */
 
 /*
- * Opens `stream` ("raw", "rect", "depth" or "confidence"; NULL means "raw"). Once open, a reader
- * reconnects by itself. Errors:
- *   -ENOENT           no daemon of that name runs
- *   -EACCES           the caller is not in the socket's group
- *   -EINVAL           a malformed camera name or an unknown flag
+ * Opens `stream` ("raw", "rect", "depth", "confidence" or "color"; NULL means "raw"). Once open, a
+ * reader reconnects by itself. Errors: -ENOENT           no daemon of that name runs -EACCES the
+ * caller is not in the socket's group -EINVAL           a malformed camera name or an unknown flag
  *   -ENOSR            no such stream
- *   -ENOTSUP          the stream needs a calibration and the daemon has no usable one
+ *   -ENOTSUP          the stream needs a usable calibration, or colour, and there is none
  *   -EUSERS           the daemon has all the readers it can take
  *   -ETIMEDOUT        the daemon did not answer within 5 s
  *   -EPROTONOSUPPORT  the daemon speaks another protocol version
@@ -167,7 +193,7 @@ enum stereod_stream_state {
 	STEREOD_NO_DAEMON = 0,
 	STEREOD_NO_CAMERA = 1, /* the daemon runs but has no frames; stereod_status() says why */
 	STEREOD_STREAMING = 2,
-	STEREOD_NO_CALIBRATION = 3,
+	STEREOD_NO_CALIBRATION = 3, /* or, for "color", no colour */
 	STEREOD_ENDED = 4 /* a recording that does not loop has no frame left for this reader */
 };
 
