@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "color/tap.h"
 #include "ring/shm.h"
 #include "source/camera/camera.h"
 #include "source/feed/playback.h"
@@ -35,11 +36,21 @@ static void announce(const struct pipeline *pipeline)
 	sd_notifyf(0, "STATUS=%s", line.text);
 }
 
+/* Why a derived stream cannot be made, or NULL. */
+static const char *obstacle_to(const struct pipeline *pipeline, enum stream_id id)
+{
+	if (id != STREAM_COLOR)
+		return *pipeline->calibration_error.text ? pipeline->calibration_error.text : NULL;
+	if (pipeline->opened && !pipeline->info.mode.colour)
+		return "the frames are grey; colour needs a Bayer, YUV or MJPEG camera.format, or "
+		       "colour pictures";
+	return NULL;
+}
+
 /* Brings the derived streams in line with `raw` and with their readers. */
 static void update_stages(void *argument)
 {
 	struct pipeline *pipeline = argument;
-	const struct error *error = &pipeline->calibration_error;
 	bool wanted[STREAM_COUNT] = { false };
 
 	if (!pipeline->plan)
@@ -48,9 +59,12 @@ static void update_stages(void *argument)
 		wanted[id] |= pipeline->streams[id].subscriber_count > 0;
 		wanted[stream_types[id].input] |= wanted[id];
 	}
+	pipeline->sink.wants_colour = wanted[STREAM_COLOR];
+	tap_follow(&pipeline->tap, &pipeline->streams[STREAM_RAW],
+	           wanted[STREAM_COLOR] && pipeline->opened ? &pipeline->info.mode : NULL);
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
 		stage_update(pipeline->stages[id], &pipeline->plan->config.depth, wanted[id],
-		             *error->text ? error->text : NULL);
+		             obstacle_to(pipeline, id));
 }
 
 static void update_state(struct pipeline *pipeline)
@@ -58,6 +72,9 @@ static void update_state(struct pipeline *pipeline)
 	bool stuck = *pipeline->ring_error.text;
 	const struct error *reason = stuck ? &pipeline->ring_error : &pipeline->source_reason;
 
+	/* The end comes only after the frames that are still being decoded. */
+	if (pipeline->source_state == STEREOD_ENDED && decoder_is_busy(pipeline->decoder))
+		return;
 	if (stream_set_state(&pipeline->streams[STREAM_RAW],
 	                     stuck ? STEREOD_NO_CAMERA : pipeline->source_state, reason->text))
 		announce(pipeline);
@@ -145,16 +162,6 @@ static void on_ring_retry(evutil_socket_t fd, short what, void *argument)
 	pipeline_readers_changed(pipeline);
 }
 
-static void on_opened(struct sink *sink, const struct source_info *info)
-{
-	struct pipeline *pipeline = pipeline_of(sink);
-
-	pipeline->info = *info;
-	pipeline->opened = true;
-	update_ring(pipeline);
-	update_stages(pipeline);
-}
-
 static void on_state(struct sink *sink, enum stereod_stream_state state, const char *reason)
 {
 	struct pipeline *pipeline = pipeline_of(sink);
@@ -179,9 +186,8 @@ static int64_t wall_time(const struct capture *capture)
 	return (int64_t)captured + clock_ns(CLOCK_REALTIME) - now_ns();
 }
 
-static void on_frame(struct sink *sink, const struct capture *capture)
+static void publish(struct pipeline *pipeline, const struct capture *capture)
 {
-	struct pipeline *pipeline = pipeline_of(sink);
 	struct stream *raw = &pipeline->streams[STREAM_RAW];
 	struct proto_frame frame = {
 		.sequence = raw->published,
@@ -190,6 +196,7 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 		.wall_ns = wall_time(capture),
 		.skew_ns = pipeline->info.mode.swapped ? -capture->skew_ns : capture->skew_ns,
 		.clock = capture->clock,
+		.sensor = capture->sensor,
 	};
 	struct image planes[STEREOD_MAX_PLANES];
 	unsigned slot;
@@ -204,6 +211,40 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 	slot = stream_claim(raw, planes);
 	unpack_frame(&pipeline->info.mode, capture->buffers, planes, pipeline->cpu);
 	stream_publish(raw, slot, &frame, capture->received_ns);
+	if (pipeline->source->see)
+		pipeline->source->see(pipeline->source, planes);
+	tap_frame(&pipeline->tap, &pipeline->info.mode, capture, &planes[STEREOD_LEFT], frame);
+	update_stages(pipeline);
+}
+
+static void on_decoded(struct sink *sink, const struct capture *capture)
+{
+	if (capture)
+		publish(pipeline_of(sink), capture);
+	update_state(pipeline_of(sink));
+}
+
+static void on_frame(struct sink *sink, const struct capture *capture)
+{
+	struct pipeline *pipeline = pipeline_of(sink);
+
+	if (pipeline->decoder)
+		decoder_submit(pipeline->decoder, capture);
+	else
+		publish(pipeline, capture);
+}
+
+static void on_opened(struct sink *sink, const struct source_info *info)
+{
+	struct pipeline *pipeline = pipeline_of(sink);
+
+	pipeline->info = *info;
+	pipeline->opened = true;
+	decoder_free(pipeline->decoder);
+	pipeline->decoder = format_is_compressed(info->mode.format)
+	                            ? decoder_new(sink, &info->mode, on_decoded)
+	                            : NULL;
+	update_ring(pipeline);
 	update_stages(pipeline);
 }
 
@@ -218,6 +259,8 @@ static void start_source(struct pipeline *pipeline)
 	struct feed *feed = plan->feed;
 
 	pipeline->opened = false;
+	decoder_free(pipeline->decoder);
+	pipeline->decoder = NULL;
 	pipeline->calibration_origin = NULL;
 	*pipeline->ring_error.text = '\0';
 	set_calibration_error(pipeline, &plan->rigs_error);
@@ -228,8 +271,7 @@ static void start_source(struct pipeline *pipeline)
 	} else if (feed) {
 		pipeline->source = playback_start(feed, plan->config.camera.loop, &pipeline->sink);
 	} else {
-		pipeline->source =
-			camera_start(&plan->config.camera, &plan->config.controls, &pipeline->sink);
+		pipeline->source = camera_start(&plan->config, &pipeline->sink);
 	}
 	pipeline_readers_changed(pipeline);
 }
@@ -244,17 +286,21 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 		.epoch = (uint64_t)now_ns(),
 		.plan = plan,
 		.sink = { base, worker_new(base, "source", false), on_opened, on_state, on_frame,
-		          on_dropped },
+		          on_dropped, false },
 		.cpu = cpu_best(),
 		.ring_retry.timer = must(evtimer_new(base, on_ring_retry, pipeline)),
 		.shm_room = shm_room(shm_space()),
 	};
 	for (unsigned id = 0; id < STREAM_COUNT; id++)
 		stream_init(&streams[id], stream_types[id].name);
-	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
+	stream_init(&pipeline->tap, "tap");
+	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++) {
+		enum stream_id input = stream_types[id].input;
+
 		pipeline->stages[id] =
-			stage_new(base, id, streams, pipeline->stages[stream_types[id].input],
-		                  update_stages, pipeline);
+			stage_new(base, id, id == STREAM_COLOR ? &pipeline->tap : &streams[input],
+		                  &streams[id], pipeline->stages[input], update_stages, pipeline);
+	}
 	aligner_init(&pipeline->aligner);
 	stage_observe(pipeline->stages[STREAM_RECT], &pipeline->aligner.observer);
 	start_source(pipeline);
@@ -276,10 +322,12 @@ void pipeline_stop(struct pipeline *pipeline)
 	pipeline->source->stop(pipeline->source);
 	pipeline->source = NULL;
 	worker_free(pipeline->sink.worker);
+	decoder_free(pipeline->decoder);
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
 		stage_free(pipeline->stages[id]);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		stream_finish(&pipeline->streams[i]);
+	stream_finish(&pipeline->tap);
 	event_free(pipeline->ring_retry.timer);
 }
 
@@ -324,6 +372,7 @@ void pipeline_replan(struct pipeline *pipeline, struct plan *plan)
 	pipeline->plan = plan;
 	for (unsigned id = 0; id < STREAM_COUNT; id++)
 		stream_outdate(&pipeline->streams[id], pipeline->streams[STREAM_RAW].published);
+	stream_outdate(&pipeline->tap, pipeline->streams[STREAM_RAW].published);
 	if (!same) {
 		source->stop(source);
 		start_source(pipeline);
@@ -343,11 +392,11 @@ void pipeline_readers_changed(struct pipeline *pipeline)
 {
 	struct source *source = pipeline->source;
 
+	update_stages(pipeline);
 	/* A recording that plays once is not to begin before its frames have somewhere to go. */
 	for (unsigned i = 0; source && source->reader_arrived && i < STREAM_COUNT; i++)
 		if (pipeline->streams[i].subscriber_count && pipeline->streams[STREAM_RAW].ring)
 			source->reader_arrived(source);
-	update_stages(pipeline);
 }
 
 void pipeline_control(struct pipeline *pipeline, const char *name, const char *value,

@@ -6,6 +6,7 @@
 #include "base/retry.h"
 #include "plan.h"
 #include "ring/stream.h"
+#include "source/mjpeg/decoder.h"
 #include "stage/stage.h"
 
 struct pipeline {
@@ -17,12 +18,14 @@ struct pipeline {
 	struct source *source;
 	bool opened;
 	struct source_info info; /* once opened */
+	struct decoder *decoder; /* if its frames are compressed */
 	enum stereod_stream_state source_state;
 	struct error source_reason;
 	uint64_t drops[DROP_CAUSES];
 	enum cpu_level cpu;
 
 	struct stream streams[STREAM_COUNT];
+	struct stream tap;       /* the input of color */
 	struct error ring_error; /* why `raw` has no ring although the source is open */
 	struct retry ring_retry;
 	uint64_t shm_room; /* as it was at the start, so that a reload does not resize the rings */

@@ -29,7 +29,7 @@ isa_flags = $(FLAGS_$(lastword $(subst _, ,$(basename $(notdir $1)))))
 
 FORMAT_SOURCES := $(call sources,client/formats)
 
-DAEMON_PACKAGES := libv4l2 libevent_core libsystemd yaml-0.1 libpng zlib libzstd liblz4
+DAEMON_PACKAGES := libv4l2 libevent_core libsystemd yaml-0.1 libjpeg libpng zlib libzstd liblz4
 DAEMON_SOURCES := $(filter-out $(FOREIGN),$(call sources,daemon)) $(filter-out %/ros.c,$(FORMAT_SOURCES))
 DAEMON_FLAGS := -Idaemon -Iclient -Iclient/lib $(call package,--cflags $(DAEMON_PACKAGES))
 # iniparser 4.1 has no pkg-config file.
@@ -66,8 +66,8 @@ $(B)/obj/client/ros2/%.o: FLAGS := $(ROS_FLAGS)
 $(B)/obj/$(B)/gen/%.o: FLAGS := $(ROS_FLAGS) -w
 
 # These have loops over pixels that count on the vectoriser, whatever CFLAGS says.
-$(addprefix $(B)/obj/,daemon/unpack/%.o daemon/rect/%.o daemon/depth/%.o \
-	daemon/source/feed/%.o daemon/source/mcap/%.o client/formats/%.o client/stereoctl/%.o \
+$(addprefix $(B)/obj/,daemon/unpack/%.o daemon/rect/%.o daemon/depth/%.o daemon/color/%.o \
+	daemon/source/mjpeg/%.o daemon/source/feed/%.o daemon/source/mcap/%.o client/formats/%.o client/stereoctl/%.o \
 	client/ros2/%.o): HOT := -O3
 
 $(B)/obj/%.o: %.c

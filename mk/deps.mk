@@ -1,7 +1,7 @@
 # `make deps GOAL` installs what GOAL needs, and `make deps` what a full build does.
 
 PACKAGES_demo := gcc libc6-dev pkgconf libv4l-dev libevent-dev libsystemd-dev libiniparser-dev \
-	libyaml-dev libpng-dev zlib1g-dev libjson-c-dev libzstd-dev liblz4-dev
+	libyaml-dev libjpeg-dev libpng-dev zlib1g-dev libjson-c-dev libzstd-dev liblz4-dev
 PACKAGES_all := $(PACKAGES_demo) cyclonedds-dev cyclonedds-tools scdoc
 PACKAGES_calibrate := gcc libc6-dev python3 python3-numpy python3-opencv python3-yaml
 PACKAGES_install := $(PACKAGES_all)
@@ -21,11 +21,11 @@ PACKAGES_test-mutants := $(PACKAGES_test)
 PACKAGES_test-compat := $(PACKAGES_test) git
 PACKAGES_test-model := gcc libc6-dev spin
 PACKAGES_test-vm := $(PACKAGES_deb) $(PYTEST_PACKAGES) qemu-system-x86 busybox-static cpio kmod \
-	systemd udev dbus v4l-utils util-linux
+	systemd udev dbus v4l-utils util-linux xz-utils
 PACKAGES_fuzz := $(PACKAGES_all) $(PYTEST_PACKAGES) clang libclang-rt-14-dev
 PACKAGES_soak := $(PACKAGES_test)
 PACKAGES_bench := $(PACKAGES_demo) $(PYTEST_PACKAGES) python3-matplotlib strace \
-	libiceoryx-binding-c-dev iceoryx libzmq3-dev g++
+	libiceoryx-binding-c-dev iceoryx libzmq3-dev g++ libjpeg-turbo-progs
 PACKAGES_lint := $(PACKAGES_test-peers) $(PACKAGES_test-cross) $(PACKAGES_bench) clang clang-format \
 	clang-tidy flake8 mypy shellcheck
 PACKAGES_check-abi := gcc libc6-dev gcc-i686-linux-gnu libc6-dev-i386-cross

@@ -5,6 +5,7 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 UNITDIR ?= $(PREFIX)/lib/systemd/system
+UDEVRULESDIR ?= $(PREFIX)/lib/udev/rules.d
 SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
 # Where stereod-calibrate finds its Python package.
 PYTHONDIR ?= $(DATADIR)/stereod/python
@@ -37,6 +38,7 @@ install: all
 	$(Q)mkdir -p '$(DESTDIR)$(BINDIR)'
 	$(call launcher,$(BINDIR),$(PYTHONDIR),$(LIBDIR)) | install -m 755 /dev/stdin '$(DESTDIR)$(BINDIR)/stereod-calibrate'
 	install -D -t '$(DESTDIR)$(UNITDIR)' -m 644 systemd/stereod@.socket
+	install -D -t '$(DESTDIR)$(UDEVRULESDIR)' -m 644 systemd/60-stereod.rules
 	install -D -m 644 systemd/stereod.sysusers '$(DESTDIR)$(SYSUSERSDIR)/stereod.conf'
 	$(Q)$(foreach page,$(MANUALS),install -v -D -m 644 $(page) '$(DESTDIR)$(call man_path,$(page))' &&) true
 	install -D -t '$(DESTDIR)$(DOCDIR)' -m 644 $(wildcard docs/*.md docs/*.png docs/*.svg)
@@ -51,7 +53,7 @@ uninstall:
 	rm -f '$(DESTDIR)$(LIBDIR)'/libstereod.* '$(DESTDIR)$(LIBDIR)/pkgconfig/libstereod.pc' \
 		'$(DESTDIR)$(INCLUDEDIR)/stereod.h' '$(DESTDIR)$(SYSUSERSDIR)/stereod.conf' \
 		'$(DESTDIR)$(UNITDIR)'/stereod@.* '$(DESTDIR)$(UNITDIR)/stereod-ros2@.service' \
-		'$(DESTDIR)$(BINDIR)/stereod-calibrate' \
+		'$(DESTDIR)$(BINDIR)/stereod-calibrate' '$(DESTDIR)$(UDEVRULESDIR)/60-stereod.rules' \
 		$(foreach program,$(ALL_PROGRAMS),'$(DESTDIR)$(BINDIR)/$(program)' '$(DESTDIR)$(COMPLETIONDIR)/$(program)') \
 		$(foreach page,$(basename $(wildcard docs/man/*.scd)),'$(DESTDIR)$(call man_path,$(page))')
 	rm -rf '$(DESTDIR)$(DOCDIR)' '$(DESTDIR)$(DATADIR)/stereod' '$(DESTDIR)$(PYTHONDIR)/stereod'

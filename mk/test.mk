@@ -2,7 +2,8 @@
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(B)/tests/%,$(wildcard tests/unit/test_*.c))
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
-KERNEL_SOURCES := $(filter-out %_stage.c,$(filter daemon/unpack/% daemon/rect/% daemon/depth/% \
+KERNEL_SOURCES := $(filter-out %_stage.c %/tap.c,$(filter daemon/unpack/% daemon/rect/% daemon/depth/% \
+	daemon/color/% \
 	$(addprefix daemon/base/,util.c cpu.c error.c text.c thread.c) \
 	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES)))
 
@@ -114,12 +115,21 @@ $(B)/tests/usb_camera: $(call objects,$(wildcard tests/vm/camera/*.c))
 	$(call link,-lz)
 
 test-vm:
-	@+$(SUBMAKE) deb $(B)/tests/usb_camera $(B)/tests/probe
-	tests/vm/run.sh $(B)
+	@+$(SUBMAKE) all deb $(B)/tests/usb_camera $(B)/tests/probe
+	@+$(SUBMAKE) -j2 -O vm-linux-image-amd64 vm-linux-image-6.12-amd64
+
+# Each machine keeps about one core busy. The newer kernel differs only in a D435's metadata.
+vm-linux-image-amd64: VM_TESTS := $(sort $(wildcard tests/vm/test_*.py))
+vm-linux-image-6.12-amd64: VM_TESTS := tests/vm/test_with_metadata.py
+vm-%:
+	tests/vm/run.sh $(B) $* $(VM_TESTS)
 
 $(B)/obj/tests/bench/%.o: HOT := -O3
 $(B)/tests/bench_unpack: $(call objects,tests/bench/unpack.c tests/bench/plain.c) $(B)/daemon.a
 	$(call link)
+
+$(B)/tests/bench_jpeg: $(B)/obj/tests/bench/jpeg.o $(B)/daemon.a
+	$(call link,$(DAEMON_LIBS))
 
 ICEORYX_FLAGS := $(addprefix -isystem ,$(wildcard /usr/include/iceoryx/v2*))
 $(B)/obj/tests/bench/wake/%.o: FLAGS := $(DAEMON_FLAGS) -Itests/bench $(ICEORYX_FLAGS)
@@ -130,7 +140,7 @@ $(B)/kernels.so: $(call objects,tests/bench/kernels.c $(KERNEL_SOURCES))
 	$(call link,-shared -lm -pthread)
 
 bench:
-	@+$(SUBMAKE) all $(B)/tests/bench_unpack $(B)/tests/bench_wake
+	@+$(SUBMAKE) all $(B)/tests/bench_unpack $(B)/tests/bench_jpeg $(B)/tests/bench_wake
 	@+$(SUBMAKE) B=$(B)/pic CFLAGS='$(CFLAGS) -fPIC' $(B)/pic/kernels.so
 	$(TEST_PYTHON) tests/bench/bench.py $(PARTS)
 

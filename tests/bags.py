@@ -15,15 +15,16 @@ def record(opcode, body):
     return struct.pack("<BQ", opcode, len(body)) + body
 
 
-def image(ns, value):
-    """A mono8 picture of 8x4 that is all `value`."""
+def image(ns, value, encoding=b"mono8"):
+    """A picture of 8x4 that is all `value`, which may be several bytes."""
+    pixel = value if isinstance(value, bytes) else bytes([value])
     body = struct.pack("<II", *divmod(ns, 10**9)) + string(b"cam\0")
-    body += struct.pack("<II", 4, 8) + string(b"mono8\0") + b"\0"
-    body += bytes(-len(body) % 4) + struct.pack("<I", 8) + string(bytes([value]) * 32)
+    body += struct.pack("<II", 4, 8) + string(encoding + b"\0") + b"\0"
+    body += bytes(-len(body) % 4) + struct.pack("<I", 8 * len(pixel)) + string(pixel * 32)
     return b"\0\1\0\0" + body
 
 
-def stereo_bag(pictures):
+def stereo_bag(pictures, encoding=b"mono8"):
     """`pictures` are (eye, nanoseconds after EPOCH_NS, value), in the order of the file."""
     data = MAGIC + record(3, b"\1\0" + b"".join(map(string, [b"sensor_msgs/msg/Image", b"", b""])))
     for eye, topic in enumerate([b"/left/image_raw", b"/right/image_raw"]):
@@ -31,7 +32,7 @@ def stereo_bag(pictures):
         data += record(4, struct.pack("<HH", eye + 1, 1) + fields)
     for eye, ns, value in pictures:
         head = struct.pack("<HIQQ", eye + 1, 0, EPOCH_NS + ns, EPOCH_NS + ns)
-        data += record(5, head + image(EPOCH_NS + ns, value))
+        data += record(5, head + image(EPOCH_NS + ns, value, encoding))
     return data
 
 

@@ -30,6 +30,13 @@ const char ros_camera_info_definition[] =
 	HEADER_DEFINITION
 	USES("sensor_msgs/RegionOfInterest")
 	"uint32 x_offset\nuint32 y_offset\nuint32 height\nuint32 width\nbool do_rectify\n";
+
+const char ros_sensor_definition[] =
+	"uint32 EXPOSURE=1\nuint32 GAIN=2\nuint32 EMITTER=4\nuint32 FRAME_COUNTER=8\n"
+	"uint32 PTS=16\nuint32 MID_EXPOSURE=32\n"
+	"std_msgs/Header header\nuint32 known\nuint32 exposure_us\nuint32 gain\nuint32 emitter\n"
+	"uint64 frame_counter\nint64 pts_offset_ns\nint64 mid_exposure_offset_ns\n"
+	HEADER_DEFINITION;
 /* clang-format on */
 
 /* One of `in` and `out` is set. */
@@ -119,6 +126,19 @@ static size_t camera_info_fields(struct cdr *cdr, struct ros_camera_info *info)
 	return cdr->failed ? 0 : cdr->at;
 }
 
+static size_t sensor_fields(struct cdr *cdr, struct ros_sensor *message)
+{
+	header_fields(cdr, &message->header);
+	NUMBER(cdr, message->sensor.known);
+	NUMBER(cdr, message->sensor.exposure_us);
+	NUMBER(cdr, message->sensor.gain);
+	NUMBER(cdr, message->sensor.emitter);
+	NUMBER(cdr, message->sensor.frame_counter);
+	NUMBER(cdr, message->sensor.pts_ns);
+	NUMBER(cdr, message->sensor.mid_exposure_ns);
+	return cdr->failed ? 0 : cdr->at;
+}
+
 /* Clearing the buffer makes the padding zero. */
 static struct cdr writer(uint8_t out[ROS_MAX_FIELDS_SIZE])
 {
@@ -152,4 +172,17 @@ size_t ros_camera_info_read(struct ros_camera_info *info, const uint8_t *in, siz
 {
 	return camera_info_fields(&(struct cdr){ .in = in, .size = size },
 	                          memset(info, 0, sizeof(*info)));
+}
+
+size_t ros_sensor_write(struct ros_sensor message, uint8_t out[ROS_MAX_FIELDS_SIZE])
+{
+	struct cdr cdr = writer(out);
+
+	return sensor_fields(&cdr, &message);
+}
+
+size_t ros_sensor_read(struct ros_sensor *message, const uint8_t *in, size_t size)
+{
+	return sensor_fields(&(struct cdr){ .in = in, .size = size },
+	                     memset(message, 0, sizeof(*message)));
 }

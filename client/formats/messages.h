@@ -1,17 +1,20 @@
-/* ROS 2's Image and CameraInfo: their fields, and their layout in little-endian CDR. */
+/* ROS 2's Image and CameraInfo, and stereod's own Sensor: their fields, and their layout in
+ * little-endian CDR. */
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
+#include <stereod.h>
 
 #define ROS_IMAGE_TYPE "sensor_msgs/msg/Image"
 #define ROS_CAMERA_INFO_TYPE "sensor_msgs/msg/CameraInfo"
+#define ROS_SENSOR_TYPE "stereod_msgs/msg/Sensor"
 /* In the ros2msg notation. */
-extern const char ros_image_definition[], ros_camera_info_definition[];
+extern const char ros_image_definition[], ros_camera_info_definition[], ros_sensor_definition[];
 
 #define ROS_MAX_FRAME_ID 96
 #define ROS_MAX_DISTORTION_TERMS 16
-#define ROS_MAX_FIELDS_SIZE 1024 /* of either message in CDR, without an image's pixels */
+#define ROS_MAX_FIELDS_SIZE 1024 /* of any message in CDR, without an image's pixels */
 
 /* A longer string in a message that is read is cut to fit. */
 struct ros_header {
@@ -39,8 +42,24 @@ struct ros_camera_info {
 	uint8_t do_rectify;
 };
 
+/* Its two times count from the header's stamp, and are signed. */
+struct ros_sensor {
+	struct ros_header header;
+	struct stereod_sensor sensor;
+};
+
+/* Adds to those of the times that are known. */
+static inline struct stereod_sensor sensor_shifted(struct stereod_sensor sensor, int64_t by_ns)
+{
+	sensor.pts_ns += sensor.known & STEREOD_KNOWN_PTS ? (uint64_t)by_ns : 0;
+	sensor.mid_exposure_ns += sensor.known & STEREOD_KNOWN_MID_EXPOSURE ? (uint64_t)by_ns : 0;
+	return sensor;
+}
+
 /* Each returns the size of the fields, or 0 if the message that it reads is damaged. */
 size_t ros_image_write(struct ros_image image, uint8_t out[ROS_MAX_FIELDS_SIZE]);
 size_t ros_image_read(struct ros_image *image, const uint8_t *in, size_t size);
 size_t ros_camera_info_write(struct ros_camera_info info, uint8_t out[ROS_MAX_FIELDS_SIZE]);
 size_t ros_camera_info_read(struct ros_camera_info *info, const uint8_t *in, size_t size);
+size_t ros_sensor_write(struct ros_sensor message, uint8_t out[ROS_MAX_FIELDS_SIZE]);
+size_t ros_sensor_read(struct ros_sensor *message, const uint8_t *in, size_t size);

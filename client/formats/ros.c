@@ -50,14 +50,16 @@ struct ros_image ros_image_of(const struct ros_names *names, enum stream_id stre
                               const struct stereod_frame *frame, unsigned plane)
 {
 	const struct stereod_plane *source = &frame->planes[plane];
+	const struct ros_encoding *encoding =
+		ros_encoding_for(stream_types[stream].content, source->pattern);
 	struct ros_image image = { .header = ros_header_of(names, frame, plane),
 		                   .height = source->height,
 		                   .width = source->width,
-		                   .step = source->width * 2,
-		                   .data_size = source->width * 2 * source->height };
+		                   .step = source->width * encoding->pixel_size,
+		                   .data_size =
+		                           source->width * encoding->pixel_size * source->height };
 
-	snprintf(image.encoding, sizeof(image.encoding), "%s",
-	         ros_encoding_for(stream_types[stream].content, source->pattern));
+	snprintf(image.encoding, sizeof(image.encoding), "%s", encoding->name);
 	return image;
 }
 

@@ -45,6 +45,23 @@ static inline uint16_t narrow(unsigned wide, unsigned bits)
 	return (uint16_t)(top | (wide ^ widen(top, bits)) << bits);
 }
 
+/* With the weights of Rec. 601. */
+static inline unsigned grey_of(unsigned red, unsigned green, unsigned blue)
+{
+	return (299 * red + 587 * green + 114 * blue + 500) / 1000;
+}
+
+/* A row of the color stream, as rgb8. */
+static inline void interleave_color_row(const struct stereod_frame *frame, size_t y, uint8_t *out)
+{
+	for (size_t channel = 0; channel < 3; channel++) {
+		const uint16_t *row = plane_row(&frame->planes[channel], y);
+
+		for (size_t x = 0, width = frame->planes[0].width; x < width; x++)
+			out[3 * x + channel] = widen(row[x], frame->bits) >> 8;
+	}
+}
+
 static inline bool same_shape(const struct stereod_frame *a, const struct stereod_frame *b)
 {
 	return a->plane_count == b->plane_count && a->planes[0].width == b->planes[0].width &&

@@ -19,6 +19,7 @@ const struct stream_type stream_types[STREAM_COUNT] = {
 	                        CONTENT_CONFIDENCE,
 	                        1,
 	                        { "depth/confidence" } },
+	[STREAM_COLOR] = { "color", STREAM_RAW, CONTENT_COLOR, 3, { "left/image_rect_color" } },
 };
 
 enum stream_id stream_named(const char *name, size_t length)

@@ -10,6 +10,7 @@ enum stream_id {
 	STREAM_RECT,
 	STREAM_DEPTH,
 	STREAM_CONFIDENCE,
+	STREAM_COLOR,
 	STREAM_COUNT
 };
 
@@ -17,6 +18,7 @@ enum stream_content {
 	CONTENT_EYES,       /* a picture for each eye */
 	CONTENT_DEPTH,      /* millimetres and disparity, as the left eye sees them */
 	CONTENT_CONFIDENCE, /* how sure each pixel of depth is */
+	CONTENT_COLOR,      /* red, green and blue of the left eye, which make one picture */
 };
 
 struct stream_type {

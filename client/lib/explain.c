@@ -16,9 +16,9 @@ static const struct {
 	{ ENAMETOOLONG,
 	  "the socket's path is longer than 107 bytes; choose a shorter STEREOD_DIR" },
 	{ ENOBUFS, "this reader holds as many frames as it may; release one or raise ring.holds" },
-	{ ENOSR, "there is no such stream; choose raw, rect, depth or confidence" },
-	{ ENOTSUP, "this stream needs a usable calibration; set depth.calibration, or "
-	           "depth.focal_px and depth.baseline_mm" },
+	{ ENOSR, "there is no such stream; choose raw, rect, depth, confidence or color" },
+	{ ENOTSUP, "this stream needs a usable calibration in depth.calibration or, for color, a "
+	           "camera that is not grey; \"stereoctl status\" gives the reason" },
 	{ EPROTO, "the daemon sent something damaged; restart it" },
 	{ EPROTONOSUPPORT,
 	  "the daemon speaks another protocol version; upgrade stereod and restart it" },

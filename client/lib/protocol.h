@@ -144,6 +144,7 @@ struct proto_frame {
 	uint32_t calibrated;
 	uint32_t reserved;
 	struct stereod_calibration calibration;
+	struct stereod_sensor sensor;
 };
 
 /* In release 1.0 the record ends before `calibrated`, and the calibration is the ring's. */

@@ -241,6 +241,7 @@ static bool describe(struct held_frame *held)
 		.bits = layout->bits,
 		.plane_count = layout->plane_count,
 		.calibration = details->calibrated ? &details->calibration : NULL,
+		.sensor = details->sensor,
 	};
 	for (unsigned i = 0; i < layout->plane_count; i++)
 		held->frame.planes[i] = (struct stereod_plane){

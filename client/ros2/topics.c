@@ -111,15 +111,21 @@ static Header make_header(struct ros_header *fields)
 	return (Header){ { (int32_t)fields->sec, fields->nanosec }, fields->frame_id };
 }
 
-static Image make_image(struct ros_image *fields, struct payload *payload,
-                        struct stereod_plane plane, unsigned bits)
+static Image make_image(struct ros_image *fields, struct payload *payload, enum stream_id stream,
+                        const struct stereod_frame *frame, unsigned index)
 {
+	struct stereod_plane plane = frame->planes[index];
 	dds_sequence_octet data = resize(payload, fields->data_size);
 	uint16_t *out = payload->data;
+	unsigned bits = frame->bits;
 
-	for (unsigned y = 0; y < plane.height; y++)
-		for (size_t x = 0; x < plane.width; x++)
-			*out++ = widen(plane_row(&plane, y)[x], bits);
+	for (size_t y = 0; y < plane.height; y++) {
+		if (stream == STREAM_COLOR)
+			interleave_color_row(frame, y, data._buffer + y * fields->step);
+		else
+			for (size_t x = 0; x < plane.width; x++)
+				*out++ = widen(plane_row(&plane, y)[x], bits);
+	}
 	return (Image){
 		make_header(&fields->header), fields->height, fields->width, fields->encoding,
 		fields->is_bigendian,         fields->step,   data
@@ -201,8 +207,7 @@ void topics_publish(struct topics *topics, enum stream_id stream, struct stereod
 		infos[i] = ros_camera_info_of(&topics->names, frame, i);
 		has_image[i] = subscribed(topics->images[stream][i]);
 		if (has_image[i])
-			images[i] = make_image(&fields[i], &topics->pixels[i], frame->planes[i],
-			                       frame->bits);
+			images[i] = make_image(&fields[i], &topics->pixels[i], stream, frame, i);
 	}
 	if (has_cloud)
 		cloud = make_cloud(topics, &header, frame);

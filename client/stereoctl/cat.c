@@ -23,13 +23,13 @@ struct cat {
 
 static void stage_frame(struct cat *cat, const struct stereod_frame *frame)
 {
-	bool depth = cat->arguments->streams[0] == STREAM_DEPTH;
+	enum stream_id stream = cat->arguments->streams[0];
 
 	rewind(cat->stage);
 	if (cat->arguments->y4m && !cat->written)
-		y4m_write_header(cat->stage, frame, depth);
+		y4m_write_header(cat->stage, frame, stream);
 	if (cat->arguments->y4m)
-		y4m_write_frame(cat->stage, frame, depth);
+		y4m_write_frame(cat->stage, frame, stream);
 	for (unsigned i = 0; !cat->arguments->y4m && i < frame->plane_count; i++)
 		for (unsigned y = 0; y < frame->planes[i].height; y++)
 			fwrite(plane_row(&frame->planes[i], y), sizeof(uint16_t),

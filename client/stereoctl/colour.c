@@ -47,6 +47,13 @@ void colour_row(const struct stereod_plane *plane, unsigned bits, unsigned y, ui
 	}
 }
 
+void colour_join_row(const struct stereod_frame *frame, unsigned y, uint16_t *rgb)
+{
+	for (unsigned x = 0; x < frame->planes[0].width; x++)
+		for (unsigned channel = 0; channel < 3; channel++)
+			*rgb++ = widen(plane_row(&frame->planes[channel], y)[x], frame->bits);
+}
+
 void colour_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rgb)
 {
 	static const float stops[][3] = { { 150, 10, 20 },  { 240, 80, 20 },  { 250, 200, 50 },

@@ -5,7 +5,7 @@ _stereod_complete() {
 
 	case $previous in
 	--camera) words=$(stereoctl list 2>/dev/null | cut -d' ' -f1) ;;
-	--stream) words='raw rect depth confidence' ;;
+	--stream) words='raw rect depth confidence color' ;;
 	--set)
 		words=$(stereod --check | awk '/^\[/ { s = substr($1, 2, length($1) - 2) } / = / { print s "." $1 "=" }')
 		compopt -o nospace 2>/dev/null

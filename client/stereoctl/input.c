@@ -128,3 +128,40 @@ struct stereod_frame *grab_frame(const char *camera, const char *stream)
 	stereod_close(input.reader);
 	return copy;
 }
+
+/* A recording that plays once would begin for the first of the two readers, without the second. */
+static bool color_is_live(const char *camera)
+{
+	json_object *status;
+	bool live;
+
+	fetch_status(camera, &status);
+	live = strcmp(text_at(status, "/streams/color/state"), "streaming") == 0;
+	json_object_put(status);
+	return live;
+}
+
+bool grab_depth_with_color(const char *camera, struct stereod_frame **depth,
+                           struct stereod_frame **color)
+{
+	const struct stereod_member members[] = { { camera, "color" }, { camera, "depth" } };
+	const struct stereod_frame *frames[COUNT(members)];
+	struct stereod_group *group;
+	bool whole = false;
+
+	if (!color_is_live(camera) ||
+	    stereod_group_open(members, COUNT(members), STEREOD_BY_SEQUENCE, 0, &group))
+		return false;
+	if (stereod_group_next(group, GRAB_PATIENCE_NS / (NS_PER_S / 1000), frames) == 0) {
+		*color = copy_frame(frames[0]);
+		*depth = copy_frame(frames[1]);
+		whole = stereod_group_release(group, frames) == 0;
+	}
+	stereod_group_close(group);
+	if (!whole) {
+		free(*color);
+		free(*depth);
+		*color = *depth = NULL;
+	}
+	return whole;
+}

@@ -12,7 +12,7 @@ static const struct flag {
 	const char *name, *value, *help;
 } flags[] = {
 	{ 'c', "camera", "NAME", "the daemon to talk to (default: default)" },
-	{ 's', "stream", "NAME", "raw (default), rect, depth or confidence" },
+	{ 's', "stream", "NAME", "raw (default), rect, depth, confidence or color" },
 	{ 'n', "count", "N", "stop after N frames" },
 	{ 't', "seconds", "S", "stop after S seconds" },
 	{ 'j', "json", NULL, "print JSON" },
@@ -124,7 +124,7 @@ static const char *take_flag(struct arguments *arguments, int letter, const char
 	if (letter == 'l')
 		arguments->listen = value;
 	if (letter == 's' && !take_streams(arguments, value))
-		return "the streams are raw, rect, depth and confidence, not";
+		return "the streams are raw, rect, depth, confidence and color, not";
 	if (letter == 't' && !parse_positive(value, &arguments->seconds))
 		return "--seconds needs a number above 0, not";
 	if (letter == 'n') {

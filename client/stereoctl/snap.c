@@ -4,6 +4,7 @@
 #include <png.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 
 #include "cli.h"
@@ -17,8 +18,24 @@ static void on_png_error(png_structp png, png_const_charp message)
 enum picture {
 	WIDE_SAMPLES, /* in 16 bits, and in colour if they have it */
 	BYTES,
-	DEPTH_COLOURS
+	DEPTH_COLOURS,
+	JOINED_COLOURS /* of three planes, in 16 bits */
 };
+
+/* A frame, and for depth the color frame of the same capture if there is one. */
+struct shot {
+	struct stereod_frame *frame, *color;
+};
+
+static bool is_coloured(const struct stereod_plane *plane, enum picture picture)
+{
+	return picture == DEPTH_COLOURS || picture == JOINED_COLOURS || plane_is_bayer(plane);
+}
+
+static bool is_wide(enum picture picture)
+{
+	return picture == WIDE_SAMPLES || picture == JOINED_COLOURS;
+}
 
 static void write_png_rows(png_structp png, const struct stereod_frame *frame, unsigned index,
                            enum picture picture, uint16_t *row)
@@ -26,16 +43,18 @@ static void write_png_rows(png_structp png, const struct stereod_frame *frame, u
 	const struct stereod_plane *plane = &frame->planes[index];
 	size_t count = plane->width;
 
-	if (picture == DEPTH_COLOURS || plane_is_bayer(plane))
+	if (is_coloured(plane, picture))
 		count *= 3;
 	for (unsigned y = 0; y < plane->height; y++) {
 		if (picture == DEPTH_COLOURS)
 			colour_depth_row(plane, y, row);
+		else if (picture == JOINED_COLOURS)
+			colour_join_row(frame, y, row);
 		else
 			colour_row(plane, frame->bits, y, row);
 		for (size_t x = 0; count == plane->width && x < count; x++)
 			row[x] = row[3 * x];
-		for (size_t i = 0; picture != WIDE_SAMPLES && i < count; i++)
+		for (size_t i = 0; !is_wide(picture) && i < count; i++)
 			((uint8_t *)row)[i] = row[i] >> 8;
 		png_write_row(png, (png_const_bytep)row);
 	}
@@ -54,11 +73,10 @@ static void write_png(FILE *file, const struct stereod_frame *frame, unsigned in
 	if (setjmp(png_jmpbuf(png)) == 0) {
 		png_init_io(png, file);
 		png_set_compression_level(png, 3);
-		png_set_IHDR(
-			png, info, plane->width, plane->height, picture == WIDE_SAMPLES ? 16 : 8,
-			picture == DEPTH_COLOURS || plane_is_bayer(plane) ? PNG_COLOR_TYPE_RGB
-									  : PNG_COLOR_TYPE_GRAY,
-			PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+		png_set_IHDR(png, info, plane->width, plane->height, is_wide(picture) ? 16 : 8,
+		             is_coloured(plane, picture) ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY,
+		             PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
+		             PNG_FILTER_TYPE_DEFAULT);
 		png_write_info(png, info);
 		png_set_swap(png);
 		write_png_rows(png, frame, index, picture, row);
@@ -68,30 +86,35 @@ static void write_png(FILE *file, const struct stereod_frame *frame, unsigned in
 	free(row);
 }
 
-static void write_first(FILE *file, const struct stereod_frame *frame)
+static void write_first(FILE *file, const struct shot *shot)
 {
-	write_png(file, frame, 0, WIDE_SAMPLES);
+	write_png(file, shot->frame, 0, WIDE_SAMPLES);
 }
 
-static void write_second(FILE *file, const struct stereod_frame *frame)
+static void write_second(FILE *file, const struct shot *shot)
 {
-	write_png(file, frame, 1, WIDE_SAMPLES);
+	write_png(file, shot->frame, 1, WIDE_SAMPLES);
 }
 
-static void write_preview(FILE *file, const struct stereod_frame *frame)
+static void write_preview(FILE *file, const struct shot *shot)
 {
-	write_png(file, frame, STEREOD_DEPTH, DEPTH_COLOURS);
+	write_png(file, shot->frame, STEREOD_DEPTH, DEPTH_COLOURS);
 }
 
-static void write_confidence(FILE *file, const struct stereod_frame *frame)
+static void write_confidence(FILE *file, const struct shot *shot)
 {
-	write_png(file, frame, STEREOD_CONFIDENCE, BYTES);
+	write_png(file, shot->frame, STEREOD_CONFIDENCE, BYTES);
+}
+
+static void write_color(FILE *file, const struct shot *shot)
+{
+	write_png(file, shot->frame, 0, JOINED_COLOURS);
 }
 
 /* Rows run upwards, and the negative scale means little-endian. */
-static void write_pfm(FILE *file, const struct stereod_frame *frame)
+static void write_pfm(FILE *file, const struct shot *shot)
 {
-	const struct stereod_plane *plane = &frame->planes[STEREOD_DISPARITY];
+	const struct stereod_plane *plane = &shot->frame->planes[STEREOD_DISPARITY];
 
 	fprintf(file, "Pf\n%u %u\n-1\n", plane->width, plane->height);
 	for (unsigned y = plane->height; y--;) {
@@ -104,9 +127,23 @@ static void write_pfm(FILE *file, const struct stereod_frame *frame)
 	}
 }
 
-static void write_ply(FILE *file, const struct stereod_frame *frame)
+/* Depth may be smaller, so this is the colour in the middle of what its pixel covers. */
+static void write_point_colour(FILE *file, const struct shot *shot, unsigned x, unsigned y)
 {
-	const struct stereod_plane *plane = &frame->planes[STEREOD_DEPTH];
+	unsigned scale = shot->color->planes[0].width / shot->frame->planes[0].width;
+
+	for (unsigned channel = 0; channel < 3; channel++) {
+		const struct stereod_plane *plane = &shot->color->planes[channel];
+		const uint16_t *row =
+			plane_row(plane, MIN(y * scale + scale / 2, plane->height - 1));
+
+		putc_unlocked(widen(row[x * scale + scale / 2], shot->color->bits) >> 8, file);
+	}
+}
+
+static void write_ply(FILE *file, const struct shot *shot)
+{
+	const struct stereod_plane *plane = &shot->frame->planes[STEREOD_DEPTH];
 	size_t count = 0;
 
 	for (unsigned y = 0; y < plane->height; y++)
@@ -115,17 +152,21 @@ static void write_ply(FILE *file, const struct stereod_frame *frame)
 	fprintf(file,
 	        "ply\nformat binary_little_endian 1.0\ncomment metres; x right, y down, z "
 	        "forward\nelement vertex %zu\nproperty float x\nproperty float y\nproperty float "
-	        "z\nend_header\n",
-	        count);
+	        "z\n%send_header\n",
+	        count,
+	        shot->color ? "property uchar red\nproperty uchar green\nproperty uchar blue\n"
+	                    : "");
 	for (unsigned y = 0; y < plane->height; y++) {
 		for (unsigned x = 0; x < plane->width; x++) {
 			double point[3];
 
-			if (stereod_point(frame->calibration, x, y, plane_row(plane, y)[x],
-			                  point) == 0)
-				fwrite((float[]){ (float)point[0], (float)point[1],
-				                  (float)point[2] },
-				       sizeof(float), 3, file);
+			if (stereod_point(shot->frame->calibration, x, y, plane_row(plane, y)[x],
+			                  point))
+				continue;
+			fwrite((float[]){ (float)point[0], (float)point[1], (float)point[2] },
+			       sizeof(float), 3, file);
+			if (shot->color)
+				write_point_colour(file, shot, x, y);
 		}
 	}
 }
@@ -134,11 +175,11 @@ struct output {
 	enum stream_content content;
 	unsigned plane; /* which the frame must have */
 	const char *name;
-	void (*write)(FILE *file, const struct stereod_frame *frame);
+	void (*write)(FILE *file, const struct shot *shot);
 };
 
 /* Through a temporary name, so that a failure leaves an earlier picture as it was. */
-static int save(const char *folder, const struct output *output, const struct stereod_frame *frame)
+static int save(const char *folder, const struct output *output, const struct shot *shot)
 {
 	char path[PATH_MAX], partial[PATH_MAX + 8];
 	bool failed = true;
@@ -148,7 +189,7 @@ static int save(const char *folder, const struct output *output, const struct st
 	snprintf(partial, sizeof(partial), "%s.part", path);
 	file = fopen(partial, "we");
 	if (file) {
-		output->write(file, frame);
+		output->write(file, shot);
 		failed = ferror(file);
 		failed = fclose(file) != 0 || failed || rename(partial, path) < 0;
 	}
@@ -183,18 +224,23 @@ int command_snap(const struct arguments *arguments)
 		{ CONTENT_DEPTH, STEREOD_DEPTH, "preview.png", write_preview },
 		{ CONTENT_DEPTH, STEREOD_DEPTH, "cloud.ply", write_ply },
 		{ CONTENT_CONFIDENCE, STEREOD_CONFIDENCE, "confidence.png", write_confidence },
+		{ CONTENT_COLOR, STEREOD_BLUE, "color.png", write_color },
 	};
 	enum stream_content content = stream_types[arguments->streams[0]].content;
 	const char *folder = *arguments->words[0] ? arguments->words[0] : ".";
-	struct stereod_frame *frame = grab_frame(arguments->camera, arguments->stream);
+	struct shot shot = { NULL, NULL };
 	int status = EXIT_SUCCESS;
 
-	if (!frame)
+	if (content != CONTENT_DEPTH ||
+	    !grab_depth_with_color(arguments->camera, &shot.frame, &shot.color))
+		shot.frame = grab_frame(arguments->camera, arguments->stream);
+	if (!shot.frame)
 		return EXIT_FAILURE;
 	make_folders(folder);
 	for (size_t i = 0; !status && i < COUNT(outputs); i++)
-		if (outputs[i].content == content && outputs[i].plane < frame->plane_count)
-			status = save(folder, &outputs[i], frame);
-	free(frame);
+		if (outputs[i].content == content && outputs[i].plane < shot.frame->plane_count)
+			status = save(folder, &outputs[i], &shot);
+	free(shot.frame);
+	free(shot.color);
 	return status;
 }

@@ -150,10 +150,10 @@ static void print_status(json_object *status)
 	putchar('\n');
 	if (member(status, "/mode"))
 		print_source(status);
-	printf("published    %s\ndrops        gap %s, error %s, short %s, unpaired %s\n",
+	printf("published    %s\ndrops        gap %s, error %s, short %s, unpaired %s, busy %.0f\n",
 	       text_at(status, "/published"), text_at(status, "/drops/gap"),
 	       text_at(status, "/drops/error"), text_at(status, "/drops/short"),
-	       text_at(status, "/drops/unpaired"));
+	       text_at(status, "/drops/unpaired"), number_at(status, "/drops/busy"));
 	if (member(status, "/calibration"))
 		printf("calibration  %s: focal length %.1f px, baseline %.2f mm\n",
 		       text_at(status, "/calibration/origin"),

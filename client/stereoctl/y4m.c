@@ -5,15 +5,16 @@
 #include "cli.h"
 #include "colour.h"
 
-static unsigned width_of(const struct stereod_frame *frame, bool depth)
+static unsigned width_of(const struct stereod_frame *frame, enum stream_id stream)
 {
-	return frame->planes[0].width * (depth ? 1 : frame->plane_count);
+	return frame->planes[0].width *
+	       (stream == STREAM_DEPTH || stream == STREAM_COLOR ? 1 : frame->plane_count);
 }
 
-void y4m_write_header(FILE *out, const struct stereod_frame *frame, bool depth)
+void y4m_write_header(FILE *out, const struct stereod_frame *frame, enum stream_id stream)
 {
 	fprintf(out, "YUV4MPEG2 W%u H%u F%ld:1000 Ip A1:1 C420jpeg XCOLORRANGE=FULL\n",
-	        width_of(frame, depth), frame->planes[0].height,
+	        width_of(frame, stream), frame->planes[0].height,
 	        lround(1e12 / (double)frame->interval_ns));
 }
 
@@ -25,20 +26,23 @@ static uint8_t mix(const uint16_t *rgb, int red, int green, int blue, int offset
 	                 8);
 }
 
-void y4m_write_frame(FILE *out, const struct stereod_frame *frame, bool depth)
+void y4m_write_frame(FILE *out, const struct stereod_frame *frame, enum stream_id stream)
 {
-	size_t width = width_of(frame, depth), height = frame->planes[0].height;
+	size_t width = width_of(frame, stream), height = frame->planes[0].height;
 	size_t half_width = (width + 1) / 2, chroma_size = half_width * ((height + 1) / 2);
 	uint16_t *rgb = must(calloc(width, 3 * sizeof(*rgb)));
 	uint8_t *luma = must(malloc(width * height + 2 * chroma_size)),
 		*chroma = luma + width * height;
 
 	for (unsigned y = 0; y < height; y++) {
-		if (depth)
+		if (stream == STREAM_DEPTH)
 			colour_depth_row(&frame->planes[STEREOD_DEPTH], y, rgb);
-		for (size_t eye = 0; !depth && eye < frame->plane_count; eye++)
-			colour_row(&frame->planes[eye], frame->bits, y,
-			           rgb + 3 * eye * frame->planes[0].width);
+		else if (stream == STREAM_COLOR)
+			colour_join_row(frame, y, rgb);
+		else
+			for (size_t eye = 0; eye < frame->plane_count; eye++)
+				colour_row(&frame->planes[eye], frame->bits, y,
+				           rgb + 3 * eye * frame->planes[0].width);
 		for (size_t x = 0; x < width; x++)
 			luma[y * width + x] = mix(rgb + 3 * x, 77, 150, 29, 0);
 		for (size_t x = 0; y % 2 == 0 && x < half_width; x++, chroma++) {

@@ -4,7 +4,8 @@
 #include <stdio.h>
 
 #include "formats/samples.h"
+#include "formats/streams.h"
 
-/* Pictures show the eyes side by side, or the depth in colour. */
-void y4m_write_header(FILE *out, const struct stereod_frame *frame, bool depth);
-void y4m_write_frame(FILE *out, const struct stereod_frame *frame, bool depth);
+/* Pictures show the eyes side by side, the left one in colour, or the depth as hues. */
+void y4m_write_header(FILE *out, const struct stereod_frame *frame, enum stream_id stream);
+void y4m_write_frame(FILE *out, const struct stereod_frame *frame, enum stream_id stream);

@@ -233,7 +233,9 @@ int config_resolve_mode(const struct camera_config *camera, struct mode *mode, s
 bool config_same_camera(const struct config *a, const struct config *b)
 {
 	for (const struct key *key = keys; key->name; key++)
-		if (strcmp(key->section, "camera") == 0 && !key_equal(key, a, b))
+		if ((strcmp(key->section, "camera") == 0 ||
+		     strcmp(key->section, "exposure") == 0) &&
+		    !key_equal(key, a, b))
 			return false;
 	return true;
 }

@@ -55,6 +55,17 @@ struct camera_config {
 	unsigned timeout_ms;
 };
 
+enum exposure_mode {
+	EXPOSURE_CAMERA,
+	EXPOSURE_AUTO
+};
+
+struct exposure_config {
+	unsigned mode; /* enum exposure_mode */
+	unsigned max_us;
+	double target;
+};
+
 struct depth_config {
 	struct config_pair calibration, cameras;
 	double focal_px, baseline_mm;
@@ -72,6 +83,7 @@ struct control_list {
 
 struct config {
 	struct camera_config camera;
+	struct exposure_config exposure;
 	struct {
 		unsigned slots, holds;
 	} ring;
@@ -98,4 +110,5 @@ int control_list_set(struct control_list *list, const char *name, const char *va
 /* Lays the overrides for layout, eyes, bits, shift and stride over `mode`, and resolves it. */
 int config_resolve_mode(const struct camera_config *camera, struct mode *mode, struct error *error);
 
+/* Whether a source that is running can carry on. */
 bool config_same_camera(const struct config *a, const struct config *b);

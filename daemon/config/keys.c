@@ -200,6 +200,7 @@ static const struct key_type names = { sizeof(struct config_pair), parse_names, 
 static const struct key_type source = { sizeof(struct config_source), parse_source, format_source };
 
 static const char *const eye_names[] = { "auto", "normal", "swapped" };
+static const char *const exposure_names[] = { "camera", "auto" };
 const char *const align_names[] = { "auto", "watch", "off" };
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): the arguments are names */
@@ -222,6 +223,9 @@ const struct key keys[] = {
 	{ KEY(camera, timeout_ms, whole), "auto", 100, 86400000, NULL },
 	{ KEY(camera, loop, flag), "yes", 0, 0, NULL },
 	{ KEY(camera, topics, names), "auto", 2, 2, NULL },
+	{ KEY(exposure, mode, choice), "camera", 0, EXPOSURE_AUTO, exposure_names },
+	{ KEY(exposure, max_us, whole), "auto", 1, 10000000, NULL },
+	{ KEY(exposure, target, real), "0.35", 0.1, 0.8, NULL },
 	{ KEY(ring, slots, whole), "auto", RING_MIN_SLOTS, PROTO_MAX_SLOTS, NULL },
 	{ KEY(ring, holds, whole), "2", 1, PROTO_MAX_HOLDS, NULL },
 	{ KEY(depth, calibration, paths), "auto", 1, 2, NULL },

@@ -27,8 +27,12 @@ static struct budget with_slots(const struct demand *demand, unsigned raw_slots,
 	const struct mode *mode = demand->mode;
 
 	for (unsigned id = 0; id < STREAM_COUNT; id++) {
-		unsigned scale = stream_types[id].content == CONTENT_EYES ? 1 : demand->downscale;
+		unsigned scale = id == STREAM_DEPTH || stream_types[id].input == STREAM_DEPTH
+		                         ? demand->downscale
+		                         : 1;
 
+		if (id == STREAM_COLOR && !mode->colour)
+			continue;
 		budget.bytes[id] = ring_size(&(struct ring_format){
 			.slots = id == STREAM_RAW ? raw_slots : derived_slots,
 			.plane_count =

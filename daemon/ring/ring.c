@@ -61,12 +61,22 @@ static struct proto_slot *slot_at(const struct ring *ring, unsigned slot)
 	                             slot * ring->layout.slots_stride);
 }
 
+static void *map_unshared(size_t size, struct error *error)
+{
+	void *base = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	error_set(error, "there is not enough memory for its input; raise the daemon's limits");
+	return base == MAP_FAILED ? NULL : base;
+}
+
 struct ring *ring_new(const struct ring_format *format, struct error *error)
 {
 	struct ring *ring = xcalloc(1, sizeof(*ring));
 
 	lay_out(&ring->layout, format);
-	ring->base = shm_create(ring->layout.size, &ring->reader_fd, error);
+	ring->reader_fd = -1;
+	ring->base = format->unshared ? map_unshared(ring->layout.size, error)
+	                              : shm_create(ring->layout.size, &ring->reader_fd, error);
 	if (!ring->base) {
 		free(ring);
 		return NULL;
@@ -95,7 +105,8 @@ void ring_unref(struct ring *ring)
 	if (!ring || atomic_fetch_sub(&ring->references, 1) > 1)
 		return;
 	munmap(ring->base, ring->layout.size);
-	close(ring->reader_fd);
+	if (ring->reader_fd >= 0)
+		close(ring->reader_fd);
 	free(ring);
 }
 

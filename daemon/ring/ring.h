@@ -19,6 +19,8 @@ struct ring_format {
 	uint32_t patterns[STEREOD_MAX_PLANES];
 	uint32_t derived_slots; /* for the rings of the streams that are made from this one */
 	uint32_t calibrated;
+	uint32_t unshared; /* it is for a stage alone, and takes nothing of /dev/shm */
+	uint32_t colour;   /* enum colour, of what an unshared ring holds */
 	struct stereod_calibration calibration;
 };
 
@@ -29,7 +31,7 @@ static inline bool ring_format_equal(const struct ring_format *a, const struct r
 
 struct ring {
 	struct ring_format format;
-	int reader_fd; /* read-only */
+	int reader_fd; /* read-only; -1 if it is unshared */
 	atomic_uint references;
 	uint8_t *base;
 	struct proto_layout layout;

@@ -112,7 +112,8 @@ static void write_align(struct json *json, const struct pipeline *pipeline)
 
 void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 {
-	static const char *const causes[DROP_CAUSES] = { "gap", "error", "short", "unpaired" };
+	static const char *const causes[DROP_CAUSES] = { "gap", "error", "short", "unpaired",
+		                                         "busy" };
 	static const char *const clocks[] = { "monotonic", "realtime", "foreign" };
 	static const char *const mode_keys[] = { "device", "profile", "serial", "mode", "bits" };
 	const struct stream *raw = &pipeline->streams[STREAM_RAW];

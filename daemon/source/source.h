@@ -1,6 +1,7 @@
 /* Where frames come from. A source runs on the event loop and reports to its sink. */
 #pragma once
 
+#include "base/image.h"
 #include "base/worker.h"
 #include "calib/rig.h"
 #include "config/config.h"
@@ -10,6 +11,7 @@ enum drop_cause {
 	DROP_ERROR,
 	DROP_SHORT,
 	DROP_UNPAIRED,
+	DROP_BUSY,
 	DROP_CAUSES
 };
 
@@ -25,6 +27,13 @@ struct source_info {
 
 struct capture {
 	const uint8_t *buffers[2]; /* valid during the call */
+	size_t sizes[2];           /* needed only for a compressed format */
+	/*
+	 * The left eye's colour, where the buffers do not have it: for COLOUR_RGB three samples for
+	 * each pixel, and for COLOUR_JPEG one as in color/tap.h. NULL if it was not wanted in time.
+	 */
+	const uint16_t *colour;
+	struct stereod_sensor sensor;
 	int64_t timestamp_ns, received_ns, skew_ns;
 	enum stereod_clock clock;
 };
@@ -39,6 +48,7 @@ struct sink {
 	void (*state)(struct sink *sink, enum stereod_stream_state state, const char *reason);
 	void (*frame)(struct sink *sink, const struct capture *capture);
 	void (*dropped)(struct sink *sink, enum drop_cause cause, unsigned count);
+	bool wants_colour;
 };
 
 /* `text` is JSON if `error` is 0, and otherwise a message. */
@@ -49,6 +59,7 @@ struct source {
 	void (*stop)(struct source *source);
 
 	/* These may be NULL. */
+	void (*see)(struct source *source, const struct image *planes); /* each frame, unpacked */
 	void (*reader_arrived)(struct source *source);
 	void (*set_controls)(struct source *source, const struct control_list *controls);
 	/* An empty name means all controls; `value` is NULL to read. */

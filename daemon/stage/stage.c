@@ -13,6 +13,7 @@ static const struct stage_kind *const kinds[STREAM_COUNT] = {
 	[STREAM_RECT] = &rect_stage,
 	[STREAM_DEPTH] = &depth_stage,
 	[STREAM_CONFIDENCE] = &confidence_stage,
+	[STREAM_COLOR] = &color_stage,
 };
 
 struct stage {
@@ -214,10 +215,10 @@ static void process_newest(struct stage *stage)
 	submit(stage, run_process, on_processed);
 }
 
-static void update_state(struct stage *stage, const char *why_uncalibrated)
+static void update_state(struct stage *stage, const char *obstacle)
 {
-	if (why_uncalibrated)
-		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, why_uncalibrated);
+	if (obstacle)
+		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, obstacle);
 	else if (*stage->failure.text)
 		stream_set_state(stage->output, STEREOD_NO_CAMERA, stage->failure.text);
 	/* The end of the input is passed on only after the frame that is still being made. */
@@ -229,7 +230,7 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 {
 	const struct stage_kind *kind = stage->kind;
 	const struct ring *input = stage->input->ring;
-	bool runs = wanted && input && input->format.calibrated;
+	bool runs = wanted && input && (input->format.calibrated || input->format.colour);
 
 	if (!stage->output->ring) {
 		if (!runs || evtimer_pending(stage->retry.timer, NULL))
@@ -248,7 +249,7 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 }
 
 void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
-                  const char *why_uncalibrated)
+                  const char *obstacle)
 {
 	if (!wanted && *stage->failure.text) {
 		*stage->failure.text = '\0';
@@ -258,20 +259,20 @@ void stage_update(struct stage *stage, const struct depth_config *config, bool w
 		stage->seen = stream_first_cursor(stage->input);
 	stage->wanted = wanted;
 	if (!stage->busy)
-		start_job(stage, config, wanted && !why_uncalibrated);
-	update_state(stage, why_uncalibrated);
+		start_job(stage, config, wanted && !obstacle);
+	update_state(stage, obstacle);
 }
 
-struct stage *stage_new(struct event_base *base, enum stream_id id,
-                        struct stream streams[STREAM_COUNT], struct stage *feeder,
-                        void (*changed)(void *user), void *user)
+struct stage *stage_new(struct event_base *base, enum stream_id id, struct stream *input,
+                        struct stream *output, struct stage *feeder, void (*changed)(void *user),
+                        void *user)
 {
 	struct stage *stage = xcalloc(1, sizeof(*stage));
 
 	stage->id = id;
 	stage->kind = kinds[id];
-	stage->input = &streams[stream_types[id].input];
-	stage->output = &streams[id];
+	stage->input = input;
+	stage->output = output;
 	stage->changed = changed;
 	stage->user = user;
 	stage->retry.timer = must(evtimer_new(base, on_retry, stage));

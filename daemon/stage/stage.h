@@ -33,7 +33,7 @@ struct stage_kind {
 	void (*destroy)(void *state);
 };
 
-extern const struct stage_kind rect_stage, depth_stage, confidence_stage;
+extern const struct stage_kind rect_stage, depth_stage, confidence_stage, color_stage;
 
 /* Sees each frame that a stage makes. The three calls of one frame never overlap another's. */
 struct stage_observer {
@@ -52,18 +52,19 @@ static inline bool same_rotation(const struct stereod_eye *a, const struct stere
 struct stage;
 
 /*
- * Makes the stage of the derived stream `id`, among `streams`. `feeder` is the stage of its input,
+ * Makes the stage of the derived stream `id`. `feeder` is the stage of its input,
  * if that has one. `changed` is called whenever a job has ended, and must lead to stage_update().
  */
-struct stage *stage_new(struct event_base *base, enum stream_id id,
-                        struct stream streams[STREAM_COUNT], struct stage *feeder,
-                        void (*changed)(void *user), void *user);
+struct stage *stage_new(struct event_base *base, enum stream_id id, struct stream *input,
+                        struct stream *output, struct stage *feeder, void (*changed)(void *user),
+                        void *user);
 /* A rider must outlive its feeder. */
 void stage_free(struct stage *stage);
 
 /* The observer must outlive the stage. */
 void stage_observe(struct stage *stage, struct stage_observer *observer);
 
-/* Starts whatever is due. `why_uncalibrated` is NULL if there is a calibration. */
+/* Starts whatever is due. `obstacle` is NULL unless the calibration or the colour that it needs is
+ * missing. */
 void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
-                  const char *why_uncalibrated);
+                  const char *obstacle);

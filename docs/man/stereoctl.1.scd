@@ -10,7 +10,7 @@ stereoctl - read from and control a stereod camera
 
 # COMMANDS
 
-Those that read frames take *--stream* _raw_|_rect_|_depth_|_confidence_.
+Those that read frames take *--stream* _raw_|_rect_|_depth_|_confidence_|_color_.
 
 *list*
 	The running daemons.
@@ -29,13 +29,13 @@ Those that read frames take *--stream* _raw_|_rect_|_depth_|_confidence_.
 *cat* [*--count* _N_] [*--y4m*]
 	Every frame to stdout, whole or not at all: each plane in turn, 16-bit
 	little-endian, without padding. *--y4m* writes 8-bit video instead, of the
-	eyes side by side, of depth in colour or of confidence in grey.
+	eyes side by side, of color, of depth as hues or of confidence in grey.
 
 *snap* _DIR_
 	Saves _left.png_ and _right.png_, widened to 16 bits, and in colour for a
 	Bayer camera. For depth: _depth.png_ (millimetres), _disparity.pfm_ (+inf is
-	unknown), _preview.png_ and _cloud.ply_. For confidence: _confidence.png_,
-	in 8 bits.
+	unknown), _preview.png_ and _cloud.ply_, which has colours if the live source
+	has. For confidence: _confidence.png_, in 8 bits. For color: _color.png_.
 
 *check*
 	Tells from a live frame whether the eyes are swapped, how far the rows are

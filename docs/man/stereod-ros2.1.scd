@@ -11,9 +11,9 @@ stereod-ros2 - publish a stereod camera as ROS 2 topics
 # DESCRIPTION
 
 Publishes _image_raw_, _image_rect_ and _camera_info_ under _left/_ and _right/_,
-_image_rect_raw_, _confidence_ and _camera_info_ under _depth/_, and _points_.
-It reads a
-stream only while it has subscribers, and needs no ROS installation.
+_left/image_rect_color_, _image_rect_raw_, _confidence_ and _camera_info_ under
+_depth/_, and _points_. It reads a stream only while it has subscribers, and
+needs no ROS installation.
 
 # OPTIONS
 

@@ -21,14 +21,16 @@ Every key is optional, and _auto_ unless a default is named.
 	PGM files, or folders of them) or _mcap:PATH_.
 
 *serial*
-	The USB serial number of the camera to take.
+	The camera to take: its USB serial number, or the one on a RealSense's or
+	ZED's label.
 
 *right_source*
 	The right eye's device, for one node for each eye. The default is _none_.
 
 *format*, *width*, *height*, *fps*
 	The frame on the wire, as *stereoctl devices* lists it. A camera defaults to
-	its best stereo format, at its largest size and the driver's rate. _sim_
+	its best stereo format, at its largest size and the driver's rate; or _MJPG_,
+	if that is slower than *fps*, or than 15. _sim_
 	defaults to 1280x800, and files to Y12I at 25 fps. A side is at most 8192
 	pixels, and a frame 33554432.
 
@@ -65,6 +67,21 @@ Every key is optional, and _auto_ unless a default is named.
 
 *topics*
 	_LEFT,RIGHT_: the image topics of a recording to replay.
+
+# [exposure]
+
+*mode*
+	_camera_ (the default) leaves exposure and gain to the camera and to
+	*[controls]*. With _auto_ the daemon sets them, the same for both eyes, and
+	turns the camera's own automation off. Only a V4L2 camera is affected.
+
+*max_us*
+	The longest exposure, in microseconds; beyond it the gain rises. The default
+	is 90 % of the time between frames.
+
+*target*
+	The brightness to aim for, from 0.1 to 0.8 of the full scale. The default is
+	0.35.
 
 # [ring]
 

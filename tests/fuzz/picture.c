@@ -2,7 +2,8 @@
 
 #include "fuzz.h"
 
-static void take_row(struct picture *picture, unsigned y, const uint16_t *samples)
+static void take_row(struct picture *picture, unsigned y, const uint16_t *samples,
+                     const uint16_t *rgb)
 {
 	if (y >= picture->height || samples[picture->width - 1] > 4095)
 		abort();

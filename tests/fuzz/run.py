@@ -35,6 +35,11 @@ def seeds(world):
     configs = [path.read_text() for path in (*ROOT.glob("conf/*"), ROOT / "tests/abi/keys.conf")]
     return {
         "calibration": ["\0".join(texts).encode() for texts in (*kinds, rigs.zed())],
+        "camera": [
+            cv2.imencode(".jpg", np.ones((8, 16, 3), "u1"))[1].tobytes(),
+            struct.pack("<QHBBIIH4I24x", 10**9, 0, 52, 0x8E, 1, 2, 0, 0x80000001, 40, 1, 63)
+            + b"1",
+        ],
         "config": [*map(str.encode, configs), configs[-1].encode("utf-16")],
         "mcap": recordings,
         "messages": [

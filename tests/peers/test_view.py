@@ -40,6 +40,16 @@ def test_a_client_that_never_reads_holds_up_nobody(world):
     wait_for(lambda: not daemon.status()["readers"], "the view to let go of an unwatched stream")
 
 
+def test_the_page_shows_colour(world, browser):
+    (world.dir / "red.raw").write_bytes(bytes([81, 90, 81, 240]) * 64 * 48)
+    world.daemon(source=f"file:{world.dir}/red.raw", format="YUYV", width=128, height=48)
+    browser.get(start_view(world)[1].geturl())
+    wait_for(lambda: "YUYV" in browser.find_element("id", "mode").text, "the status", 0.1)
+    browser.find_element("id", "show-color").click()
+    script = "return [...color.getContext('2d').getImageData(9, 9, 1, 1).data]"
+    wait_for(lambda: browser.execute_script(script) == [254, 0, 0, 255], "red", 0.1)
+
+
 def test_the_page_shows_the_camera_and_recovers(world, browser):
     daemon = world.daemon(**SIM)
     shutil.copy(BUILD / "examples/epoll", world.dir / "<b>x")

@@ -26,6 +26,8 @@ def test_make_install(world):
     unit = (prefix / "lib/systemd/system/stereod@.service").read_text()
     assert "=/opt/s/bin/stereod --name %i --config /opt/s/etc/stereod/%i.conf" in unit
 
+    assert (prefix / "lib/udev/rules.d/60-stereod.rules").exists()
+
     where = {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig", "PKG_CONFIG_SYSROOT_DIR": str(root)}
     flags = shell("pkg-config --cflags --libs libstereod", **where).strip()
     strict = f"-Wall -Wextra -Wshadow -pedantic -Werror -fsyntax-only {prefix}/include/stereod.h"

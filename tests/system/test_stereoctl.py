@@ -87,7 +87,7 @@ def test_with_no_daemon_each_command_says_how_to_start_one(world, command):
         ("stereoctl cat --count", 'a value is missing after "--count"'),
         ("stereoctl cat --count -1", "--count needs a whole number"),
         ("stereoctl watch --seconds 1s", "--seconds needs a number"),
-        ("stereoctl cat --stream left", "the streams are raw, rect, depth and confidence"),
+        ("stereoctl cat --stream left", "are raw, rect, depth, confidence and color"),
         ("stereoctl cat --stream raw,depth", "reads one stream"),
         ("stereoctl status --zstd", 'no option "--zstd"'),
         ("stereoctl status front", 'unexpected argument "front"'),

@@ -9,6 +9,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "color/developer.h"
 #include "depth/matcher.h"
 #include "rect/remap.h"
 #include "unpack/kernels.h"
@@ -96,6 +97,37 @@ static bool remap_agrees(enum cpu_level level)
 	return same;
 }
 
+static bool color_agrees(enum cpu_level level)
+{
+	static const enum colour colours[] = { COLOUR_MOSAIC, COLOUR_YUYV, COLOUR_JPEG };
+	unsigned width = below(90) + 1, height = below(8) + 1;
+	size_t size = (size_t)width * height * sizeof(uint16_t);
+	struct develop_settings settings = { colours[below(3)],
+		                             STEREOD_PATTERN_BGGR + below(4),
+		                             16 - below(2),
+		                             { NULL, width, height, width },
+		                             NULL,
+		                             CPU_C };
+	struct guarded b[7];
+	struct image images[7];
+	bool same = true;
+
+	for (size_t i = 0; i < COUNT(b); i++) {
+		b[i] = guarded_new(size);
+		images[i] = (struct image){ b[i].data, width, height, width };
+	}
+	for (size_t run = 0; run < 2; run++, settings.level = level) {
+		struct developer *developer = must(developer_new(&settings));
+
+		developer_run(developer, images, images + 1 + 3 * run);
+		developer_free(developer);
+	}
+	for (size_t i = 1; i <= 3; i++)
+		same = same && memcmp(b[i].data, b[i + 3].data, size) == 0;
+	guarded_free(b, COUNT(b));
+	return same;
+}
+
 /* Noise, of which the right eye sees bands shifted, so that much survives the filters. */
 static void make_pair(const struct image eyes[2], const struct match_settings *settings)
 {
@@ -177,12 +209,13 @@ int main(void)
 		unsigned rounds;
 	} checks[] = { { "unpack", unpack_agrees, 2000 },
 		       { "remap", remap_agrees, 500 },
+		       { "color", color_agrees, 500 },
 		       { "match", match_agrees, 48 } };
 	unsigned passed = 0, failed = 0;
 
 	/* The reference meets itself only for matching, where the number of threads differs. */
 	for (enum cpu_level level = CPU_C; level <= cpu_best(); level++) {
-		for (size_t i = level == CPU_C ? 2 : 0; i < COUNT(checks); i++) {
+		for (size_t i = level == CPU_C ? COUNT(checks) - 1 : 0; i < COUNT(checks); i++) {
 			unsigned round = 0;
 
 			while (round < checks[i].rounds && checks[i].agrees(level))

@@ -1,10 +1,13 @@
 /* The camera logic that needs no device. */
+#include <ftw.h>
+#include <stdlib.h>
+#include <unistd.h>
 #include <zlib.h>
 
 #include "../vm/camera/table.h"
 #include "calib/lens.h"
 #include "source/camera/d4xx.h"
-#include "source/camera/survey.h"
+#include "source/camera/label.h"
 
 #include "unit.h"
 
@@ -44,10 +47,10 @@ static void the_best_stereo_mode_is_chosen(void **state)
 	struct survey survey = { .profile = profile_find(0x8086, 0x0b07),
 		                 .fourccs = "GREY, UYVY",
 		                 .offer_count = 4,
-		                 .offers = { { grey, 848, 100 },
-		                             { y8i, 848, 480 },
-		                             { y12i, 640, 400 },
-		                             { y12i, 1280, 800 } } };
+		                 .offers = { { grey, 848, 100, 0 },
+		                             { y8i, 848, 480, 0 },
+		                             { y12i, 640, 400, 0 },
+		                             { y12i, 1280, 800, 0 } } };
 	struct camera_config config = { 0 };
 	struct error error;
 
@@ -65,6 +68,60 @@ static void the_best_stereo_mode_is_chosen(void **state)
 	assert_contains(
 		error.text,
 		"offers no Y12I (it has GREY, UYVY); on a RealSense this means a USB 2 link");
+}
+
+static void mjpeg_stands_in_for_a_rate_that_is_too_low(void **state)
+{
+	const struct format *yuyv = format_by_name("YUYV"), *mjpg = format_by_name("MJPG");
+	struct survey survey = { .offer_count = 4,
+		                 .offers = { { yuyv, 2560, 720, 2 },
+		                             { yuyv, 640, 240, 30 },
+		                             { mjpg, 2560, 720, 60 },
+		                             { mjpg, 2560, 960, 60 } } };
+	const struct {
+		struct camera_config config;
+		unsigned offer;
+	} cases[] = { { { .fps = 0 }, 2 },
+		      { { .fps = 2 }, 0 },
+		      { { .format = yuyv }, 0 },
+		      { { .width = 640, .height = 240 }, 1 },
+		      { { .width = 2560, .height = 960 }, 3 } };
+
+	for (size_t i = 0; i < COUNT(cases); i++)
+		assert_ptr_equal(survey_choose(&survey, &cases[i].config, true),
+		                 &survey.offers[cases[i].offer]);
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
+{
+	return remove(path);
+}
+
+/* As a ZED 2i on USB 3 lies in sysfs. */
+static void a_zeds_label_is_behind_the_peer_of_its_hub(void **state)
+{
+	static const char *const folders[] = { "2-1",           "2-1/2-1.1", "2-1/port",
+		                               "2-1/port/peer", "1-1",       "1-1/1-1.2" };
+	static const char *const files[][2] = { { "1-1/1-1.2/idVendor", "2b03" },
+		                                { "1-1/1-1.2/idProduct", "f881" },
+		                                { "1-1/1-1.2/serial", "31234567" } };
+	char root[] = "/tmp/stereod-XXXXXX";
+	struct label label;
+
+	assert_int_equal(chdir(must(mkdtemp(root))), 0);
+	for (size_t i = 0; i < COUNT(folders); i++)
+		assert_int_equal(mkdir(folders[i], 0700), 0);
+	for (size_t i = 0; i < COUNT(files); i++) {
+		FILE *file = must(fopen(files[i][0], "w"));
+
+		fprintf(file, "%s\n", files[i][1]);
+		fclose(file);
+	}
+	assert_int_equal(symlink("../../../1-1", "2-1/port/peer/device"), 0);
+	label = label_of_zed("2-1/2-1.1");
+	assert_int_equal(chdir("/"), 0);
+	nftw(root, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+	assert_string_equal(label.text, "31234567");
 }
 
 static void clocks_are_named_by_their_values(void **state)
@@ -181,6 +238,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(profiles_apply_and_the_config_overrides_them),
 		cmocka_unit_test(the_best_stereo_mode_is_chosen),
+		cmocka_unit_test(mjpeg_stands_in_for_a_rate_that_is_too_low),
+		cmocka_unit_test(a_zeds_label_is_behind_the_peer_of_its_hub),
 		cmocka_unit_test(clocks_are_named_by_their_values),
 		cmocka_unit_test(gaps_are_counted_across_a_wrap_but_not_a_reset),
 		cmocka_unit_test(the_older_of_two_distant_frames_is_dropped),

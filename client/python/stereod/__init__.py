@@ -8,7 +8,7 @@
 """
 
 from ._daemon import Control, cameras, controls, set_control, status
-from ._frame import Calibration, Eye, Frame, FrameSet
+from ._frame import Calibration, Eye, Frame, FrameSet, Sensor
 from ._library import StaleFrameError
 from ._reader import Group, Reader, State
 
@@ -20,6 +20,7 @@ __all__ = [
     "FrameSet",
     "Group",
     "Reader",
+    "Sensor",
     "StaleFrameError",
     "State",
     "cameras",

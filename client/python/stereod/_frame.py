@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._interrupts import Cleanup
-from ._library import DISPARITY_SCALE, CEye, CFrame, check, lib
+from ._library import DISPARITY_SCALE, CEye, CFrame, CSensor, check, lib
 
 Plane = NDArray[np.uint16]
 HeldT = TypeVar("HeldT", bound="Held")
@@ -52,6 +52,18 @@ class Calibration:
         y, x = np.indices(depth_mm.shape)
         parts = ((x - P[0, 2]) * z / P[0, 0], (y - P[1, 2]) * z / P[1, 1], z)
         return np.asarray(np.stack(parts, axis=-1), np.float32)
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """What the camera says of a frame; None where that is not known. Times are monotonic."""
+
+    exposure_us: int | None
+    gain: int | None
+    emitter: int | None
+    frame_counter: int | None
+    pts_ns: int | None
+    mid_exposure_ns: int | None
 
 
 class Hold:
@@ -130,6 +142,7 @@ class Frame(Held):
         if frame.calibration:
             original = frame.calibration.contents
             self._calibration = type(original).from_buffer_copy(original)
+        self._sensor = CSensor.from_buffer_copy(frame.sensor)
         self.sequence: int = frame.sequence
         self.epoch: int = frame.epoch
         self.skipped: int = frame.skipped
@@ -179,6 +192,18 @@ class Frame(Held):
     def confidence(self) -> Plane:
         """In the confidence stream: up to 255, higher is surer, 0 where there is no match."""
         return self._plane(0)
+
+    @property
+    def color(self) -> Plane:
+        """In the color stream: rows of pixels, each red, green and blue. This one is a copy."""
+        if len(self._interfaces) != 3:
+            raise ValueError('this frame has no colour; read the stream "color"')
+        return np.stack(self.planes, axis=-1)
+
+    @property
+    def sensor(self) -> Sensor:
+        known, *values = (getattr(self._sensor, field[0]) for field in CSensor._fields_)
+        return Sensor(*(value if known >> bit & 1 else None for bit, value in enumerate(values)))
 
     @property
     def calibration(self) -> Calibration | None:

@@ -37,6 +37,20 @@ class CPlane(c.Structure):
     ]
 
 
+class CSensor(c.Structure):
+    """After `known`, in the order of its bits."""
+
+    _fields_ = [
+        ("known", c.c_uint32),
+        ("exposure_us", c.c_uint32),
+        ("gain", c.c_uint32),
+        ("emitter", c.c_uint32),
+        ("frame_counter", c.c_uint64),
+        ("pts_ns", c.c_uint64),
+        ("mid_exposure_ns", c.c_uint64),
+    ]
+
+
 class CFrame(c.Structure):
     _fields_ = [
         ("sequence", c.c_uint64),
@@ -54,6 +68,7 @@ class CFrame(c.Structure):
         ("reserved", c.c_uint32),
         ("planes", CPlane * 4),
         ("calibration", c.POINTER(CCalibration)),
+        ("sensor", CSensor),
     ]
 
 

@@ -7,7 +7,7 @@
 #include "formats/mcap.h"
 #include "record/bytes.h"
 
-#define MCAP_MAX_CHANNELS 9
+#define MCAP_MAX_CHANNELS 11
 
 struct chunk {
 	struct bytes records;

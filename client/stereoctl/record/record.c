@@ -144,6 +144,7 @@ int command_record(const struct arguments *arguments)
 
 		track->stream = arguments->streams[i];
 		track->carries_info = track->stream == STREAM_DEPTH || track->stream == eyes;
+		track->carries_sensor = eyes == STREAM_COUNT ? i == 0 : track->stream == eyes;
 		status = input_open(&track->input, arguments->camera,
 		                    stream_types[track->stream].name, STEREOD_EVERY);
 	}

@@ -99,29 +99,54 @@ static void report_gaps(struct track *track, const struct stereod_frame *frame)
 	report_passed_over(track, frame);
 }
 
-static void put_image(struct bytes *out, const struct ros_image *image,
-                      const struct stereod_plane *plane, unsigned bits)
+static void put_widened(uint8_t *restrict row, const uint16_t *restrict samples, size_t width,
+                        unsigned bits)
+{
+	for (size_t x = 0; x < width; x++) {
+		uint16_t wide = widen_reversibly(samples[x], bits);
+
+		memcpy(row + 2 * x, &wide, sizeof(wide));
+	}
+}
+
+static void put_image(struct bytes *out, const struct ros_image *image, enum stream_id stream,
+                      const struct stereod_frame *frame, unsigned plane)
 {
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
-	size_t width = plane->width;
 
 	put_data(out, fields, ros_image_write(*image, fields));
-	for (unsigned y = 0; y < plane->height; y++) {
-		const uint16_t *restrict samples = plane_row(plane, y);
-		uint8_t *restrict row = bytes_extend(out, image->step);
+	for (unsigned y = 0; y < image->height; y++) {
+		uint8_t *row = bytes_extend(out, image->step);
 
-		for (size_t x = 0; x < width; x++) {
-			uint16_t wide = widen_reversibly(samples[x], bits);
-
-			memcpy(row + 2 * x, &wide, sizeof(wide));
-		}
+		if (stream == STREAM_COLOR)
+			interleave_color_row(frame, y, row);
+		else
+			put_widened(row, plane_row(&frame->planes[plane], y), image->width,
+			            frame->bits);
 	}
+}
+
+/* It comes before the frame's pictures, so that a replay has it in time. */
+static void put_sensor(const struct track *track, const struct topics *topics, struct chunk *chunk,
+                       const struct stereod_frame *frame)
+{
+	uint64_t captured_ns =
+		frame->clock == STEREOD_CLOCK_MONOTONIC ? frame->timestamp_ns : frame->received_ns;
+	struct ros_sensor message = { ros_header_of(&topics->names, frame, STEREOD_LEFT),
+		                      sensor_shifted(frame->sensor, -(int64_t)captured_ns) };
+	struct length record = chunk_begin_message(chunk, track->sensor_channel, frame->sequence,
+	                                           (uint64_t)stereod_wall_time_ns(frame));
+	uint8_t fields[ROS_MAX_FIELDS_SIZE];
+
+	put_data(&chunk->records, fields, ros_sensor_write(message, fields));
+	end_length(&chunk->records, record);
 }
 
 bool track_record(struct track *track, struct topics *topics, struct chunk *chunk,
                   const struct stereod_frame *frame)
 {
 	uint64_t time_ns = (uint64_t)stereod_wall_time_ns(frame);
+	bool has_sensor = track->carries_sensor && frame->sensor.known;
 	size_t before;
 
 	if (!track->last.bits)
@@ -130,7 +155,15 @@ bool track_record(struct track *track, struct topics *topics, struct chunk *chun
 		return !complain("stopping: the camera's mode or calibration has changed, and a "
 		                 "recording has only one; start another");
 	report_gaps(track, frame);
+	if (has_sensor && !track->sensor_channel)
+		track->sensor_channel =
+			add_channel(topics, chunk,
+		                    mcap_add_schema(topics->mcap, chunk, ROS_SENSOR_TYPE,
+		                                    ros_sensor_definition),
+		                    "sensor", (const char *const[]){ NULL });
 	before = chunk->records.size;
+	if (has_sensor)
+		put_sensor(track, topics, chunk, frame);
 	for (unsigned i = 0; i < STEREOD_MAX_PLANES && track->image_channels[i]; i++) {
 		struct ros_image image = ros_image_of(&topics->names, track->stream, frame, i);
 		uint8_t fields[ROS_MAX_FIELDS_SIZE];
@@ -146,7 +179,7 @@ bool track_record(struct track *track, struct topics *topics, struct chunk *chun
 		}
 		record = chunk_begin_message(chunk, track->image_channels[i], frame->sequence,
 		                             time_ns);
-		put_image(&chunk->records, &image, &frame->planes[i], frame->bits);
+		put_image(&chunk->records, &image, track->stream, frame, i);
 		end_length(&chunk->records, record);
 	}
 	track->last = *frame;

@@ -13,11 +13,13 @@ struct topics {
 
 struct track {
 	enum stream_id stream;
-	bool carries_info; /* raw and rect have the same camera_info topics, so only one does */
+	bool carries_info;   /* raw and rect have the same camera_info topics, so only one does */
+	bool carries_sensor; /* likewise */
 	struct input input;
 	bool ended;
 	bool passed_over; /* the user has been told that the stream leaves captures out */
-	unsigned image_channels[STEREOD_MAX_PLANES], info_channels[STEREOD_MAX_PLANES];
+	unsigned image_channels[STEREOD_MAX_PLANES], info_channels[STEREOD_MAX_PLANES],
+		sensor_channel;
 	uint64_t recorded, missed;
 	/* The previous frame, whose pointers are not to be followed. */
 	struct stereod_frame last;

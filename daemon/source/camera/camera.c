@@ -10,6 +10,7 @@
 
 #include "base/timer.h"
 #include "source/camera/capture.h"
+#include "source/camera/exposer.h"
 #include "source/camera/hotplug.h"
 #include "source/camera/requests.h"
 
@@ -33,6 +34,7 @@ struct camera {
 	struct sink *sink; /* NULL once stopped */
 	struct worker *worker;
 	struct camera_config config;
+	struct exposure_config exposure;
 	struct requests requests;
 	struct hotplug *hotplug;
 	struct event *timer, *readable[2]; /* the timer is for a retry, or when open, for silence */
@@ -43,6 +45,7 @@ struct camera {
 	/* The worker's, while opening or closing. */
 	struct job job, last_job;
 	struct device device;
+	struct exposer exposer;
 	struct control_list opening_controls;
 	int result;
 	struct error error;
@@ -141,6 +144,9 @@ static void run_open(struct job *job)
 
 	camera->result = device_open(&camera->device, &camera->config, &camera->opening_controls,
 	                             &camera->error);
+	if (camera->result == 0)
+		exposer_open(&camera->exposer, &camera->device, &camera->exposure,
+		             &camera->device.warning);
 }
 
 static void begin_capture(struct camera *camera)
@@ -209,6 +215,15 @@ static void on_hotplug(void *argument)
 		timer_start(camera->timer, SETTLE_NS);
 }
 
+static void see(struct source *source, const struct image *planes)
+{
+	struct camera *camera = CONTAINER(source, struct camera, source);
+
+	/* A frame that had to be decoded may come after the camera has gone. */
+	if (camera->phase == OPEN)
+		exposer_see(&camera->exposer, camera->worker, planes);
+}
+
 static void set_controls(struct source *source, const struct control_list *controls)
 {
 	struct camera *camera = CONTAINER(source, struct camera, source);
@@ -253,19 +268,20 @@ static void stop(struct source *source)
 	worker_submit(camera->worker, &camera->last_job, run_last, on_last_done);
 }
 
-struct source *camera_start(const struct camera_config *config, const struct control_list *controls,
-                            struct sink *sink)
+struct source *camera_start(const struct config *config, struct sink *sink)
 {
 	struct camera *camera = xcalloc(1, sizeof(*camera));
 
-	camera->source =
-		(struct source){ .stop = stop, .set_controls = set_controls, .control = control };
+	camera->source = (struct source){
+		.stop = stop, .see = see, .set_controls = set_controls, .control = control
+	};
 	camera->sink = sink;
 	camera->worker = sink->worker;
-	camera->config = *config;
+	camera->config = config->camera;
+	camera->exposure = config->exposure;
 	camera->requests = (struct requests){ .worker = sink->worker,
 		                              .device = &camera->device,
-		                              .settings = *controls };
+		                              .settings = config->controls };
 	camera->timer = must(evtimer_new(sink->base, on_timer, camera));
 	camera->hotplug = hotplug_new(sink->base, on_hotplug, camera);
 	sink->state(sink, STEREOD_NO_CAMERA, "starting");

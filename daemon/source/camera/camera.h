@@ -3,5 +3,4 @@
 #include "source/source.h"
 
 /* A V4L2 camera that is opened whenever it can be, for as long as the source lives. */
-struct source *camera_start(const struct camera_config *config, const struct control_list *controls,
-                            struct sink *sink);
+struct source *camera_start(const struct config *config, struct sink *sink);

@@ -29,6 +29,8 @@ static void deliver(struct capturer *capturer, const struct node_frame *first,
 {
 	struct capture capture = {
 		.buffers = { first->data, second->data },
+		.sizes = { first->size, second->size },
+		.sensor = device_left_node(capturer->device) ? second->sensor : first->sensor,
 		.timestamp_ns = first->timestamp_ns,
 		.received_ns = MAX(first->received_ns, second->received_ns),
 		.skew_ns = moment(second) - moment(first),
@@ -72,17 +74,19 @@ int capturer_service(struct capturer *capturer, unsigned index)
 
 	if (result)
 		return result == -EAGAIN ? 0 : result;
+	if (index == device_left_node(device))
+		frame.sensor = metadata_of(&device->metadata, &frame);
 	if (frame.gap)
 		reject(capturer, DROP_GAP, frame.gap);
-	if (frame.flagged || frame.size < device->info.mode.frame_size) {
+	if (frame.flagged || frame.size < device_least_size(device)) {
 		/*
 		 * An unplugged camera hands back its empty buffers too, and those were no frames.
 		 */
 		result = node_queue(node, frame.index);
 		if (result == 0)
 			reject(capturer,
-			       frame.size && frame.size < device->info.mode.frame_size ? DROP_SHORT
-			                                                               : DROP_ERROR,
+			       frame.size && frame.size < device_least_size(device) ? DROP_SHORT
+			                                                            : DROP_ERROR,
 			       1);
 		return result;
 	}

@@ -3,7 +3,6 @@
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
-#include <linux/videodev2.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -12,13 +11,6 @@
 #include "source/camera/d4xx.h"
 
 #define MAX_MENU 64
-#define NAME_SIZE 40
-
-struct control {
-	char name[NAME_SIZE];
-	const struct d4xx_control *d4xx; /* or else: */
-	struct v4l2_query_ext_ctrl query;
-};
 
 /* As v4l2-ctl does it: "Exposure Time, Absolute" is exposure_time_absolute. */
 static void make_name(char *name, const char *label, size_t size)
@@ -47,6 +39,13 @@ static bool is_plain(const struct v4l2_query_ext_ctrl *query)
 	       query->type != V4L2_CTRL_TYPE_CTRL_CLASS;
 }
 
+static int ask(const struct controls *controls, unsigned long request, void *argument)
+{
+	if (controls->d4xx)
+		return d4xx_ioctl(controls->fd, request, argument);
+	return ioctl(controls->fd, request, argument) < 0 ? -errno : 0;
+}
+
 /* Steps through the D4xx's controls and then the driver's. Begin with a cleared `control`. */
 static bool next_control(const struct controls *controls, struct control *control)
 {
@@ -61,15 +60,15 @@ static bool next_control(const struct controls *controls, struct control *contro
 	do {
 		control->query = (struct v4l2_query_ext_ctrl){ .id = control->query.id |
 			                                             V4L2_CTRL_FLAG_NEXT_CTRL };
-		if (ioctl(controls->fd, VIDIOC_QUERY_EXT_CTRL, &control->query) < 0)
+		if (ask(controls, VIDIOC_QUERY_EXT_CTRL, &control->query))
 			return false;
 	} while (!is_plain(&control->query));
 	make_name(control->name, control->query.name, sizeof(control->query.name));
 	return true;
 }
 
-static int find(const struct controls *controls, const char *name, struct control *control,
-                struct error *error)
+int controls_find(const struct controls *controls, const char *name, struct control *control,
+                  struct error *error)
 {
 	char nearest[sizeof(control->name)] = "";
 
@@ -87,8 +86,8 @@ static int find(const struct controls *controls, const char *name, struct contro
 	return -ENOKEY;
 }
 
-static void get_range(const struct controls *controls, const struct control *control, int64_t *min,
-                      int64_t *max)
+void controls_range(const struct controls *controls, const struct control *control, int64_t *min,
+                    int64_t *max)
 {
 	*min = control->query.minimum;
 	*max = control->query.maximum;
@@ -99,12 +98,13 @@ static void get_range(const struct controls *controls, const struct control *con
 		d4xx_range(controls->fd, control->d4xx, min, max);
 }
 
-static int exchange(const struct controls *controls, const struct control *control, bool writing,
-                    int64_t *value)
+int controls_exchange(const struct controls *controls, const struct control *control, bool writing,
+                      int64_t *value)
 {
 	struct v4l2_ext_control item = { .id = control->query.id };
 	struct v4l2_ext_controls list = { .count = 1, .controls = &item };
 	bool wide = control->query.type == V4L2_CTRL_TYPE_INTEGER64;
+	int result = 0;
 
 	if (control->d4xx)
 		return writing ? d4xx_set(controls->fd, control->d4xx, *value)
@@ -113,31 +113,35 @@ static int exchange(const struct controls *controls, const struct control *contr
 		item.value64 = *value;
 	else
 		item.value = (int32_t)*value;
-	if (ioctl(controls->fd, writing ? VIDIOC_S_EXT_CTRLS : VIDIOC_G_EXT_CTRLS, &list) < 0)
-		return -errno;
+	/* A D4xx ignores a gain while it chooses its own exposure. */
+	if (controls->d4xx && writing && control->query.id == V4L2_CID_GAIN)
+		result = d4xx_stop_auto_exposure(controls->fd);
+	if (result ||
+	    (result = ask(controls, writing ? VIDIOC_S_EXT_CTRLS : VIDIOC_G_EXT_CTRLS, &list)))
+		return result;
 	*value = wide ? item.value64 : item.value;
 	return 0;
 }
 
 /* Returns false for a hole in the menu. */
 static bool menu_label(const struct controls *controls, const struct control *control,
-                       int64_t index, char label[NAME_SIZE])
+                       int64_t index, char label[CONTROL_NAME_SIZE])
 {
 	struct v4l2_querymenu item = { .id = control->query.id, .index = (uint32_t)index };
 
-	if (ioctl(controls->fd, VIDIOC_QUERYMENU, &item) < 0)
+	if (ask(controls, VIDIOC_QUERYMENU, &item))
 		return false;
 	if (control->query.type == V4L2_CTRL_TYPE_MENU)
 		make_name(label, (const char *)item.name, sizeof(item.name));
 	else
-		snprintf(label, NAME_SIZE, "%" PRId64, (int64_t)item.value);
+		snprintf(label, CONTROL_NAME_SIZE, "%" PRId64, (int64_t)item.value);
 	return true;
 }
 
 static bool parse_value(const struct controls *controls, const struct control *control,
                         const char *text, int64_t *value)
 {
-	char *end, label[NAME_SIZE];
+	char *end, label[CONTROL_NAME_SIZE];
 	bool flag;
 
 	errno = 0;
@@ -169,11 +173,11 @@ int controls_set(const struct controls *controls, const char *name, const char *
 {
 	struct control control;
 	int64_t value, min, max;
-	int result = find(controls, name, &control, error);
+	int result = controls_find(controls, name, &control, error);
 
 	if (result)
 		return result;
-	get_range(controls, &control, &min, &max);
+	controls_range(controls, &control, &min, &max);
 	if (!parse_value(controls, &control, text, &value) || value < min || value > max) {
 		error_set(error,
 		          "bad value \"%s\" for control %s; give a whole number from %" PRId64
@@ -182,7 +186,7 @@ int controls_set(const struct controls *controls, const char *name, const char *
 		          is_menu(&control) ? " or the name of a menu item" : "");
 		return -ERANGE;
 	}
-	result = exchange(controls, &control, true, &value);
+	result = controls_exchange(controls, &control, true, &value);
 	return result ? refused(&control, result, error) : 0;
 }
 
@@ -191,12 +195,12 @@ static int describe(const struct controls *controls, const struct control *contr
 {
 	int64_t value = 0, min, max;
 	bool readable = !(control->query.flags & V4L2_CTRL_FLAG_WRITE_ONLY);
-	int result = readable ? exchange(controls, control, false, &value) : 0;
-	char label[NAME_SIZE];
+	int result = readable ? controls_exchange(controls, control, false, &value) : 0;
+	char label[CONTROL_NAME_SIZE];
 
 	if (result)
 		return result;
-	get_range(controls, control, &min, &max);
+	controls_range(controls, control, &min, &max);
 	json_open(json, NULL, '{');
 	json_string(json, "name", control->name);
 	if (readable)
@@ -221,7 +225,7 @@ int controls_describe(const struct controls *controls, const char *name, struct 
                       struct error *error)
 {
 	struct control control = { 0 };
-	int result = *name ? find(controls, name, &control, error) : 0;
+	int result = *name ? controls_find(controls, name, &control, error) : 0;
 
 	if (result)
 		return result;

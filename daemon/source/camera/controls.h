@@ -1,6 +1,8 @@
 /* Camera controls by name: the driver's, and a D4xx's own. Every call can block for seconds. */
 #pragma once
 
+#include <linux/videodev2.h>
+
 #include "base/error.h"
 #include "base/json.h"
 
@@ -9,7 +11,22 @@ struct controls {
 	bool d4xx;
 };
 
-/* Both return 0 or a negative errno. */
+#define CONTROL_NAME_SIZE 40
+
+struct control {
+	char name[CONTROL_NAME_SIZE];
+	const struct d4xx_control *d4xx; /* or else: */
+	struct v4l2_query_ext_ctrl query;
+};
+
+/* All that return a number return 0 or a negative errno. */
+int controls_find(const struct controls *controls, const char *name, struct control *control,
+                  struct error *error);
+void controls_range(const struct controls *controls, const struct control *control, int64_t *min,
+                    int64_t *max);
+int controls_exchange(const struct controls *controls, const struct control *control, bool writing,
+                      int64_t *value);
+
 int controls_set(const struct controls *controls, const char *name, const char *value,
                  struct error *error);
 

@@ -5,12 +5,14 @@
 #include <linux/usb/video.h>
 #include <linux/uvcvideo.h>
 #include <poll.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
 
 #define UNIT 3
 
 enum selector {
+	SELECT_NONE = 0x00, /* for a control that only the monitor has */
 	SELECT_MONITOR = 0x01,
 	SELECT_EMITTER = 0x02,
 	SELECT_EXPOSURE = 0x03,
@@ -21,26 +23,53 @@ enum selector {
 
 /* The monitor's other opcodes can write or erase flash. These are all that are ever sent. */
 enum opcode {
+	GET_DESCRIPTION = 0x10,
 	READ_TABLE = 0x15,
 	SET_SYNC_MODE = 0x69,
-	GET_SYNC_MODE = 0x6a
+	GET_SYNC_MODE = 0x6a,
+	SET_SEQUENCE = 0x7b, /* of settings that change from frame to frame */
+	GET_SEQUENCE = 0x7d
 };
 
 #define MONITOR_SIZE 1024
 #define MONITOR_DATA 4
 #define MONITOR_LENGTH 1020
 #define COEFFICIENTS_TABLE 0x19
+#define MONITOR_PAYLOAD 24
+#define NO_SEQUENCE (-21)
+#define AT_SERIAL 48
+#define SERIAL_BYTES 6
+#define BUSY_TRIES 100
+#define BUSY_PAUSE_MS 10
 #define LOCK_TRIES 50
 #define LOCK_PAUSE_MS 20
 
 /* Sync modes from here on are genlock, with bursts of 1, 2, ... frames. */
 #define SYNC_GENLOCK 4
 
+/* The sequence of id 0x0f, with the emitter off for one frame and on for one. */
+static const uint8_t alternation[] = { 0x05, 0x0f, 0, 0, 2, 4, 1, 0, 1, 0, 0, 0,
+	                               0,    0,    4, 1, 0, 1, 0, 1, 0, 0, 0 };
+
 const struct d4xx_control d4xx_controls[] = {
-	{ "emitter", SELECT_EMITTER, 1, 3 },        { "laser_power", SELECT_LASER_POWER, 2, 360 },
-	{ "exposure", SELECT_EXPOSURE, 4, 200000 }, { "exposure_auto", SELECT_AUTO_EXPOSURE, 1, 1 },
-	{ "sync_mode", SELECT_SYNC_MODE, 1, 255 },  { 0 },
+	{ "emitter", SELECT_EMITTER, 1, 3 },
+	{ "laser_power", SELECT_LASER_POWER, 2, 360 },
+	{ "exposure", SELECT_EXPOSURE, 4, 200000 },
+	{ "exposure_auto", SELECT_AUTO_EXPOSURE, 1, 1 },
+	{ "sync_mode", SELECT_SYNC_MODE, 1, 255 },
+	{ "emitter_alternate", SELECT_NONE, 0, 1 },
+	{ 0 },
 };
+
+int d4xx_ioctl(int fd, unsigned long request, void *argument)
+{
+	for (int tries = 1; ioctl(fd, request, argument) < 0; tries++) {
+		if (tries == BUSY_TRIES || (errno != EBUSY && errno != EIO && errno != EAGAIN))
+			return -errno;
+		poll(NULL, 0, BUSY_PAUSE_MS);
+	}
+	return 0;
+}
 
 static int query(int fd, uint8_t selector, uint8_t request, uint8_t *data, uint16_t size)
 {
@@ -49,7 +78,7 @@ static int query(int fd, uint8_t selector, uint8_t request, uint8_t *data, uint1
 	};
 
 	query.data = data;
-	return ioctl(fd, UVCIOC_CTRL_QUERY, &query) < 0 ? -errno : 0;
+	return d4xx_ioctl(fd, UVCIOC_CTRL_QUERY, &query);
 }
 
 static void store_le32(uint8_t *bytes, uint32_t value)
@@ -79,6 +108,11 @@ static int command(int fd, enum opcode opcode, uint32_t parameter, uint8_t reply
 		return result;
 	store_le32(request + 4, opcode);
 	store_le32(request + 8, parameter);
+	/* The one command with a payload has its size as the parameter. */
+	if (opcode == SET_SEQUENCE && parameter) {
+		memcpy(request + MONITOR_PAYLOAD, alternation, sizeof(alternation));
+		request[0] += sizeof(alternation);
+	}
 	result = query(fd, SELECT_MONITOR, UVC_SET_CUR, request, MONITOR_SIZE);
 	if (result == 0)
 		result = query(fd, SELECT_MONITOR, UVC_GET_CUR, reply, MONITOR_SIZE);
@@ -89,6 +123,32 @@ static int command(int fd, enum opcode opcode, uint32_t parameter, uint8_t reply
 	    load_le32(reply + MONITOR_LENGTH) > MONITOR_LENGTH - MONITOR_DATA)
 		return -EIO;
 	return (int)load_le32(reply + MONITOR_LENGTH);
+}
+
+int d4xx_read_serial(int fd, char serial[static 13])
+{
+	uint8_t reply[MONITOR_SIZE] = { 0 };
+	int size = command(fd, GET_DESCRIPTION, 0, reply);
+
+	if (size < AT_SERIAL + SERIAL_BYTES)
+		return size < 0 ? size : -EIO;
+	for (size_t i = 0; i < SERIAL_BYTES; i++)
+		snprintf(serial + 2 * i, 3, "%02X", reply[MONITOR_DATA + AT_SERIAL + i]);
+	return 0;
+}
+
+static int get_alternation(int fd, int64_t *value)
+{
+	uint8_t reply[MONITOR_SIZE] = { 0 };
+	int size = command(fd, GET_SEQUENCE, 0, reply);
+
+	*value = size > 0 && reply[MONITOR_DATA] == alternation[1];
+	return (int32_t)load_le32(reply) == NO_SEQUENCE ? 0 : MIN(size, 0);
+}
+
+int d4xx_stop_auto_exposure(int fd)
+{
+	return query(fd, SELECT_AUTO_EXPOSURE, UVC_SET_CUR, &(uint8_t){ 0 }, 1);
 }
 
 static int read_value(int fd, const struct d4xx_control *control, uint8_t request, int64_t *value)
@@ -105,8 +165,11 @@ int d4xx_get(int fd, const struct d4xx_control *control, int64_t *value)
 {
 	uint8_t reply[MONITOR_SIZE] = { 0 };
 	const uint8_t *mode = reply + MONITOR_DATA;
-	int result = read_value(fd, control, UVC_GET_CUR, value);
+	int result;
 
+	if (control->selector == SELECT_NONE)
+		return get_alternation(fd, value);
+	result = read_value(fd, control, UVC_GET_CUR, value);
 	if (result != -ENOENT || control->selector != SELECT_SYNC_MODE)
 		return result;
 	result = command(fd, GET_SYNC_MODE, 0, reply);
@@ -121,9 +184,13 @@ int d4xx_set(int fd, const struct d4xx_control *control, int64_t value)
 	uint8_t data[MONITOR_SIZE] = { 0 };
 	int result = 0;
 
+	if (control->selector == SELECT_NONE) {
+		result = command(fd, SET_SEQUENCE, value ? sizeof(alternation) : 0, data);
+		return MIN(result, 0);
+	}
 	/* The camera ignores an exposure while it chooses its own. */
 	if (control->selector == SELECT_EXPOSURE)
-		result = query(fd, SELECT_AUTO_EXPOSURE, UVC_SET_CUR, data, 1);
+		result = d4xx_stop_auto_exposure(fd);
 	store_le32(data, (uint32_t)value);
 	if (result == 0)
 		result = query(fd, control->selector, UVC_SET_CUR, data, control->size);
@@ -137,7 +204,7 @@ int d4xx_set(int fd, const struct d4xx_control *control, int64_t value)
 
 void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_t *max)
 {
-	if (read_value(fd, control, UVC_GET_MIN, min) ||
+	if (control->selector == SELECT_NONE || read_value(fd, control, UVC_GET_MIN, min) ||
 	    read_value(fd, control, UVC_GET_MAX, max) || *min >= *max) {
 		*min = 0;
 		*max = control->max;

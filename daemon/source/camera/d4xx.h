@@ -13,9 +13,15 @@ struct d4xx_control {
 /* Ended by an empty row. */
 extern const struct d4xx_control d4xx_controls[];
 
+/* A D4xx is often not ready. This repeats the one transfer for up to a second, as Intel's SDK does.
+ */
+int d4xx_ioctl(int fd, unsigned long request, void *argument);
+
 /* These return 0 or a negative errno, and can block for seconds. */
 int d4xx_get(int fd, const struct d4xx_control *control, int64_t *value);
 int d4xx_set(int fd, const struct d4xx_control *control, int64_t value);
+int d4xx_stop_auto_exposure(int fd);
+int d4xx_read_serial(int fd, char serial[static 13]);
 void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_t *max);
 
 /* The unrectified mode for which the meaning of the factory table is known. */

@@ -4,10 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "source/camera/controls.h"
 #include "source/camera/d4xx.h"
 #include "source/camera/discover.h"
-#include "source/camera/survey.h"
+#include "source/camera/label.h"
 
 #define ASSUMED_FPS 30
 #define RATE_TOLERANCE 0.01
@@ -17,9 +16,11 @@ int device_set_control(const struct device *device, const char *name, const char
 {
 	int result = 0;
 
-	for (unsigned i = 0; i < device->node_count && result == 0; i++)
-		result = controls_set(&(struct controls){ device->nodes[i].fd, device->d4xx }, name,
-		                      value, error);
+	for (unsigned i = 0; i < device->node_count && result == 0; i++) {
+		struct controls controls = device_controls(device, i);
+
+		result = controls_set(&controls, name, value, error);
+	}
 	return result;
 }
 
@@ -106,7 +107,7 @@ static int configure(struct device *device, const struct camera_config *config, 
 	int result;
 
 	survey_node(&survey, &device->nodes[0]);
-	if (config->serial.count && strcasecmp(config->serial.item[0], survey.serial) != 0)
+	if (!label_matches(&device->nodes[0], &survey, config))
 		return fail(error,
 		            "%s has serial \"%s\", not \"%s\"; correct camera.serial, or use "
 		            "camera.source = auto",
@@ -122,9 +123,8 @@ static int configure(struct device *device, const struct camera_config *config, 
 		return -1;
 	info->profile = survey.profile ? survey.profile->name : NULL;
 	memcpy(info->serial, survey.serial, sizeof(info->serial));
-	/* The same camera's colour function numbers its units differently. */
-	device->d4xx = survey.profile && survey.profile->quirks & QUIRK_D4XX_UNIT &&
-	               packing_is_interleaved(offer->format->packing);
+	device->usb = survey.vendor;
+	device->d4xx = profile_has_d4xx_unit(survey.profile, offer->format);
 	if (device->d4xx)
 		d4xx_read_calibration(device->nodes[0].fd, &info->mode, &info->rigs,
 		                      &info->rigs_error);
@@ -143,8 +143,11 @@ int device_open(struct device *device, const struct camera_config *config,
 	/* Before the stream starts, since some controls refuse to change during it. */
 	if (result == 0)
 		device_set_controls(device, controls, &device->warning);
+	if (result == 0 && device->usb)
+		metadata_open(&device->metadata, &device->nodes[device_left_node(device)],
+		              device->d4xx);
 	for (unsigned i = 0; i < device->node_count && result == 0; i++)
-		result = node_start(&device->nodes[i], device->info.mode.frame_size, error);
+		result = node_start(&device->nodes[i], device_least_size(device), error);
 	if (result)
 		device_close(device);
 	return result == -ENOENT ? -ENODEV : result;
@@ -154,4 +157,5 @@ void device_close(struct device *device)
 {
 	while (device->node_count)
 		node_close(&device->nodes[--device->node_count]);
+	metadata_close(&device->metadata);
 }

@@ -1,12 +1,14 @@
 /* A whole camera, of one node or one for each eye. These calls block, so they run on the worker. */
 #pragma once
 
-#include "source/camera/node.h"
+#include "source/camera/controls.h"
+#include "source/camera/metadata.h"
 
 struct device {
 	unsigned node_count;
 	struct node nodes[2];
-	bool d4xx;
+	struct metadata metadata; /* of the left eye's node */
+	bool d4xx, usb;
 	struct source_info info;
 	struct error warning; /* of something that did not keep it from streaming */
 };
@@ -17,6 +19,22 @@ struct device {
 int device_open(struct device *device, const struct camera_config *config,
                 const struct control_list *controls, struct error *error);
 void device_close(struct device *device);
+
+static inline unsigned device_left_node(const struct device *device)
+{
+	return device->info.mode.planes[mode_plane_of(&device->info.mode, STEREOD_LEFT)].buffer;
+}
+
+/* A buffer with less holds no frame. */
+static inline size_t device_least_size(const struct device *device)
+{
+	return format_is_compressed(device->info.mode.format) ? 1 : device->info.mode.frame_size;
+}
+
+static inline struct controls device_controls(const struct device *device, unsigned node)
+{
+	return (struct controls){ device->nodes[node].fd, device->d4xx };
+}
 
 /* Sets a control on every node. Returns 0 or a negative errno. */
 int device_set_control(const struct device *device, const char *name, const char *value,

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "source/camera/survey.h"
+#include "source/camera/label.h"
 
 /* `survey` is NULL for a node that could not be opened. */
 typedef void visit_fn(void *user, const struct node *node, const struct survey *survey,
@@ -75,7 +75,7 @@ static void consider(void *user, const struct node *node, const struct survey *s
 		search->obstacle = *error;
 		return;
 	}
-	if (config->serial.count && strcasecmp(config->serial.item[0], survey->serial) != 0) {
+	if (!label_matches(node, survey, config)) {
 		if (survey_choose(survey, &anything, true))
 			error_append(&search->others, "; %s has serial \"%s\"", node->path,
 			             survey->serial);
@@ -142,19 +142,15 @@ static void print_line(const struct listing *listing, struct error *line)
 static void print_offer(const struct listing *listing, const struct node *node,
                         const struct offer *offer)
 {
-	struct v4l2_frmivalenum rate = { .pixel_format = format_code(offer->format),
-		                         .width = offer->width,
-		                         .height = offer->height };
+	double fps[SURVEY_MAX_RATES];
+	unsigned count = survey_rates(node, offer, fps);
 	struct error line;
 
 	error_set(&line, offer->width ? "    %-4s %ux%u" : "    %-4s any size",
 	          offer->format->fourcc, offer->width, offer->height);
-	for (; rate.index < 32 && node_ioctl(node, VIDIOC_ENUM_FRAMEINTERVALS, &rate) == 0 &&
-	       rate.type == V4L2_FRMIVAL_TYPE_DISCRETE;
-	     rate.index++)
-		error_append(&line, "%s%.4g", rate.index ? ", " : " at ",
-		             (double)rate.discrete.denominator / MAX(rate.discrete.numerator, 1));
-	error_append(&line, "%s", rate.index ? " fps" : "");
+	for (unsigned i = 0; i < count; i++)
+		error_append(&line, "%s%.4g", i ? ", " : " at ", fps[i]);
+	error_append(&line, "%s", count ? " fps" : "");
 	print_line(listing, &line);
 }
 
@@ -163,6 +159,7 @@ static void print_node(void *user, const struct node *node, const struct survey 
 {
 	struct listing *listing = user;
 	unsigned stereo = 0;
+	struct label label;
 	struct error line;
 
 	listing->count++;
@@ -176,6 +173,9 @@ static void print_node(void *user, const struct node *node, const struct survey 
 		error_append(&line, "  usb %04x:%04x", survey->vendor, survey->product);
 	if (*survey->serial)
 		error_append(&line, "  serial %s", survey->serial);
+	label = label_read(node, survey);
+	if (*label.text)
+		error_append(&line, "  label %s", label.text);
 	if (strcmp(survey->stable_path, node->path) != 0)
 		error_append(&line, "  %s", survey->stable_path);
 	print_line(listing, &line);

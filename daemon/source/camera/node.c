@@ -55,10 +55,9 @@ int node_fail(const struct node *node, const char *action, int number, struct er
 	return number;
 }
 
-int node_open(struct node *node, const char *path, struct error *error)
+static int open_and_query(struct node *node, const char *path, uint32_t *abilities)
 {
 	struct v4l2_capability about = { 0 };
-	uint32_t abilities;
 	int result;
 
 	*node = (struct node){ .fd = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY) };
@@ -66,8 +65,28 @@ int node_open(struct node *node, const char *path, struct error *error)
 	snprintf(node->path, sizeof(node->path), "%s", path);
 	snprintf(node->card, sizeof(node->card), "%.31s", (const char *)about.card);
 	/* `capabilities` speaks for the whole device, its metadata nodes included. */
-	abilities =
+	*abilities =
 		about.capabilities & V4L2_CAP_DEVICE_CAPS ? about.device_caps : about.capabilities;
+	return result;
+}
+
+int node_open_metadata(struct node *node, const char *path)
+{
+	uint32_t abilities;
+	int result = open_and_query(node, path, &abilities);
+
+	node->type = V4L2_BUF_TYPE_META_CAPTURE;
+	if (result == 0 && abilities & V4L2_CAP_META_CAPTURE)
+		return 0;
+	node_close(node);
+	return result ? result : -ENOTTY;
+}
+
+int node_open(struct node *node, const char *path, struct error *error)
+{
+	uint32_t abilities;
+	int result = open_and_query(node, path, &abilities);
+
 	node->type = abilities & V4L2_CAP_VIDEO_CAPTURE ? V4L2_BUF_TYPE_VIDEO_CAPTURE
 	                                                : V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
 	if (result == 0 && abilities & V4L2_CAP_STREAMING &&
@@ -243,6 +262,7 @@ int node_dequeue(struct node *node, struct node_frame *frame)
 		.index = got->index,
 		.data = buffer->data + start,
 		.size = end - start,
+		.sequence = got->sequence,
 		.flagged = got->flags & V4L2_BUF_FLAG_ERROR,
 		.timestamp_ns = (int64_t)((uint64_t)got->timestamp.tv_sec * NS_PER_S +
 		                          (uint64_t)got->timestamp.tv_usec * 1000),

@@ -26,14 +26,17 @@ struct node_frame {
 	unsigned index;
 	const uint8_t *data;
 	size_t size;
-	bool flagged; /* as faulty, by the driver */
-	unsigned gap; /* frames lost before this one */
+	bool flagged;      /* as faulty, by the driver */
+	uint32_t sequence; /* the driver's */
+	unsigned gap;      /* frames lost before this one */
 	int64_t timestamp_ns, received_ns;
 	enum stereod_clock clock;
+	struct stereod_sensor sensor; /* left for the caller to fill in */
 };
 
-/* Returns 0 or a negative errno; -ENOTTY means that it is no video capture node. */
+/* Both return 0 or a negative errno; -ENOTTY means that it is another kind of node. */
 int node_open(struct node *node, const char *path, struct error *error);
+int node_open_metadata(struct node *node, const char *path);
 void node_close(struct node *node);
 
 /* Returns 0 or a negative errno. */

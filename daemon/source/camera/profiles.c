@@ -8,9 +8,9 @@
 #define R200(PRODUCT, NAME) REALSENSE(PRODUCT, NAME, QUIRK_STATUS_ROW)
 #define D400(PRODUCT, NAME) REALSENSE(PRODUCT, NAME, QUIRK_D4XX_UNIT)
 #define D500(PRODUCT, NAME) REALSENSE(PRODUCT, NAME, 0)
-#define ZED(PRODUCT, NAME)                                            \
-	{                                                             \
-		0x2b03, PRODUCT, 0, NAME, "YUYV", LAYOUT_SIDE_BY_SIDE \
+#define ZED(PRODUCT, NAME)                                                              \
+	{                                                                               \
+		0x2b03, PRODUCT, QUIRK_SERIAL_BESIDE, NAME, "YUYV", LAYOUT_SIDE_BY_SIDE \
 	}
 
 static const struct profile profiles[] = {
@@ -21,12 +21,21 @@ static const struct profile profiles[] = {
 	D400(0x0ad2, "D410"),
 	D400(0x0ad3, "D415"),
 	D400(0x0ad4, "D430"),
+	D400(0x0ad5, "D430 with tracking"),
 	D400(0x0ad6, "D4xx on USB 2"),
+	D400(0x0af2, "D400 with IMU"),
 	D400(0x0af6, "D420"),
+	D400(0x0afe, "D420 with tracking"),
+	D400(0x0aff, "D410 with tracking"),
+	D400(0x0b00, "D400 with tracking"),
+	D400(0x0b01, "D430 with tracking and colour"),
 	D400(0x0b03, "D460"),
 	D400(0x0b07, "D435"),
+	D400(0x0b0c, "D405U"),
 	D400(0x0b3a, "D435i"),
+	D400(0x0b49, "D416"),
 	D400(0x0b4b, "D430i"),
+	D400(0x0b52, "D416 with colour"),
 	D400(0x0b5b, "D405"),
 	D400(0x0b5c, "D455"),
 	D400(0x1155, "D421"),
@@ -63,6 +72,12 @@ bool profile_is_stereo(const struct profile *profile, const struct format *forma
 		return true;
 	return profile ? is_stereo_format(profile, format)
 	               : height && mode_is_double_width(width, height);
+}
+
+bool profile_has_d4xx_unit(const struct profile *profile, const struct format *format)
+{
+	return profile && profile->quirks & QUIRK_D4XX_UNIT &&
+	       packing_is_interleaved(format->packing);
 }
 
 void profile_apply(const struct profile *profile, struct mode *mode)

@@ -8,6 +8,7 @@ enum quirk {
 	QUIRK_TEN_BITS = 1 << 1,          /* in Y12I and Y16I */
 	QUIRK_STATUS_ROW = 1 << 2,        /* the last row is not image */
 	QUIRK_D4XX_UNIT = 1 << 3,         /* extension unit 3 is Intel's; on others it is not */
+	QUIRK_SERIAL_BESIDE = 1 << 4, /* the number on its label belongs to another USB device */
 };
 
 struct profile {
@@ -25,6 +26,9 @@ const struct profile *profile_find(unsigned vendor, unsigned product);
 /* Whether frames of this format and size hold two eyes. `profile` may be NULL. */
 bool profile_is_stereo(const struct profile *profile, const struct format *format, unsigned width,
                        unsigned height);
+
+/* Whether a node with this format has Intel's unit; a D4xx's colour function has another there. */
+bool profile_has_d4xx_unit(const struct profile *profile, const struct format *format);
 
 /* Adds what the profile knows to a mode that has its format. `profile` may be NULL. */
 void profile_apply(const struct profile *profile, struct mode *mode);

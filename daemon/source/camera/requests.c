@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/log.h"
-#include "source/camera/controls.h"
 
 struct request {
 	struct job job;
@@ -62,6 +61,7 @@ static void run_ask(struct job *job)
 	struct request *request = request_of(job);
 	const struct device *device = request->owner->device;
 	const struct control_setting *setting = request->settings.items;
+	struct controls controls = device_controls(device, 0);
 	struct json json;
 
 	if (request->settings.count) {
@@ -72,8 +72,7 @@ static void run_ask(struct job *job)
 		request->was_set = true;
 	}
 	json_init(&json);
-	request->result = controls_describe(&(struct controls){ device->nodes[0].fd, device->d4xx },
-	                                    request->name, &json, &request->error);
+	request->result = controls_describe(&controls, request->name, &json, &request->error);
 	request->json = json_finish(&json);
 }
 

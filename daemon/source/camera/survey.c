@@ -7,6 +7,10 @@
 
 #include "base/text.h"
 
+/* Below this, MJPEG is preferred to an uncompressed format, unless camera.fps asks for no more. */
+#define USABLE_FPS 15
+#define RATE_TOLERANCE 0.99
+
 static const char *attribute(sd_device *device, const char *name)
 {
 	const char *value;
@@ -18,6 +22,7 @@ static void identify(struct survey *survey, const struct node *node)
 {
 	sd_device *device, *usb;
 	struct stat status;
+	const char *path;
 
 	snprintf(survey->stable_path, sizeof(survey->stable_path), "%.255s", node->path);
 	if (fstat(node->fd, &status) < 0 ||
@@ -32,6 +37,8 @@ static void identify(struct survey *survey, const struct node *node)
 		survey->product = (unsigned)strtoul(attribute(usb, "idProduct"), NULL, 16);
 		survey->profile = profile_find(survey->vendor, survey->product);
 		snprintf(survey->serial, sizeof(survey->serial), "%s", attribute(usb, "serial"));
+		if (sd_device_get_syspath(usb, &path) >= 0)
+			snprintf(survey->usb_path, sizeof(survey->usb_path), "%s", path);
 	}
 	sd_device_unref(device);
 }
@@ -42,6 +49,22 @@ static void add_offer(struct survey *survey, struct offer offer)
 		survey->offers[survey->offer_count++] = offer;
 }
 
+unsigned survey_rates(const struct node *node, const struct offer *offer,
+                      double fps[SURVEY_MAX_RATES])
+{
+	struct v4l2_frmivalenum rate = { .pixel_format = format_code(offer->format),
+		                         .width = offer->width,
+		                         .height = offer->height };
+
+	for (; rate.index < SURVEY_MAX_RATES &&
+	       node_ioctl(node, VIDIOC_ENUM_FRAMEINTERVALS, &rate) == 0 &&
+	       rate.type == V4L2_FRMIVAL_TYPE_DISCRETE;
+	     rate.index++)
+		fps[rate.index] =
+			(double)rate.discrete.denominator / MAX(rate.discrete.numerator, 1);
+	return rate.index;
+}
+
 static void add_sizes(struct survey *survey, const struct node *node, const struct format *format)
 {
 	struct v4l2_frmsizeenum size = { .pixel_format = format_code(format) };
@@ -49,11 +72,16 @@ static void add_sizes(struct survey *survey, const struct node *node, const stru
 	for (; size.index < SURVEY_MAX_OFFERS &&
 	       node_ioctl(node, VIDIOC_ENUM_FRAMESIZES, &size) == 0 &&
 	       size.type == V4L2_FRMSIZE_TYPE_DISCRETE;
-	     size.index++)
-		add_offer(survey,
-		          (struct offer){ format, size.discrete.width, size.discrete.height });
+	     size.index++) {
+		struct offer offer = { format, size.discrete.width, size.discrete.height, 0 };
+		double fps[SURVEY_MAX_RATES];
+
+		for (unsigned count = survey_rates(node, &offer, fps); count--;)
+			offer.most_fps = MAX(offer.most_fps, fps[count]);
+		add_offer(survey, offer);
+	}
 	if (size.index == 0)
-		add_offer(survey, (struct offer){ format, 0, 0 });
+		add_offer(survey, (struct offer){ format, 0, 0, 0 });
 }
 
 void survey_node(struct survey *survey, const struct node *node)
@@ -91,8 +119,8 @@ static bool better(const struct survey *survey, const struct offer *a, const str
 	return (uint64_t)a->width * a->height > (uint64_t)b->width * b->height;
 }
 
-const struct offer *survey_choose(const struct survey *survey, const struct camera_config *config,
-                                  bool stereo_only)
+static const struct offer *best_offer(const struct survey *survey,
+                                      const struct camera_config *config, bool stereo_only)
 {
 	const struct offer *best = NULL;
 
@@ -108,6 +136,27 @@ const struct offer *survey_choose(const struct survey *survey, const struct came
 			best = offer;
 	}
 	return best;
+}
+
+const struct offer *survey_choose(const struct survey *survey, const struct camera_config *config,
+                                  bool stereo_only)
+{
+	const struct offer *best = best_offer(survey, config, stereo_only), *compressed;
+	struct camera_config instead = *config;
+
+	if (!best || config->format || config->layout == LAYOUT_INTERLEAVED || !best->most_fps ||
+	    best->most_fps >= RATE_TOLERANCE * (config->fps ? config->fps : USABLE_FPS))
+		return best;
+	/* The same size if possible, since a calibration is for one. */
+	instead.format = format_by_name("MJPG");
+	instead.width = best->width;
+	instead.height = best->height;
+	compressed = best_offer(survey, &instead, is_stereo(survey, best));
+	instead.width = config->width;
+	instead.height = config->height;
+	if (!compressed)
+		compressed = best_offer(survey, &instead, is_stereo(survey, best));
+	return compressed && compressed->most_fps > best->most_fps ? compressed : best;
 }
 
 int survey_explain(const struct survey *survey, const char *path,

@@ -5,16 +5,19 @@
 #include "source/camera/profiles.h"
 
 #define SURVEY_MAX_OFFERS 256
+#define SURVEY_MAX_RATES 32
 
 struct offer {
 	const struct format *format;
 	unsigned width, height; /* 0: the driver takes a range of sizes */
+	double most_fps;        /* 0 if unknown */
 };
 
 struct survey {
 	unsigned vendor, product; /* 0 unless on USB */
 	const struct profile *profile;
 	char serial[64];
+	char usb_path[256];    /* in sysfs */
 	char stable_path[256]; /* under /dev/v4l/by-path where udev provides that */
 	char fourccs[160];     /* all of them, for messages */
 	unsigned offer_count;
@@ -22,6 +25,10 @@ struct survey {
 };
 
 void survey_node(struct survey *survey, const struct node *node);
+
+/* Returns how many frame rates the driver lists. */
+unsigned survey_rates(const struct node *node, const struct offer *offer,
+                      double fps[SURVEY_MAX_RATES]);
 
 /* The best offer that fits the config, or NULL. */
 const struct offer *survey_choose(const struct survey *survey, const struct camera_config *config,

@@ -16,7 +16,9 @@ int feed_resolve_y12i(struct feed *feed, const struct camera_config *config, uns
 	if ((config->format && config->format != y12i) || config->stride)
 		return fail(error, "sim and images: produce plain Y12I; remove camera.format and "
 		                   "camera.stride, or use file: for other formats");
-	feed->info.mode = (struct mode){ .format = y12i, .width = width, .height = height };
+	feed->info.mode.format = y12i;
+	feed->info.mode.width = width;
+	feed->info.mode.height = height;
 	return feed_resolve(feed, config, error);
 }
 

@@ -16,16 +16,22 @@ struct images {
 	} sides[2];
 	size_t position;
 	uint8_t *wire;
+	uint16_t *rgb; /* of the left eye; NULL if all pictures are grey */
 	struct picture picture;
 	unsigned eye; /* being read */
 };
 
-static void take_row(struct picture *picture, unsigned y, const uint16_t *samples)
+static void take_row(struct picture *picture, unsigned y, const uint16_t *grey, const uint16_t *rgb)
 {
 	struct images *images = CONTAINER(picture, struct images, picture);
+	const struct mode *mode = &images->feed.info.mode;
+	size_t count = 3 * (size_t)picture->width;
 
-	y12i_pack(images->wire + (size_t)y * images->feed.info.mode.stride, images->eye, samples,
-	          picture->width);
+	y12i_pack(images->wire + (size_t)y * mode->stride, images->eye, grey, picture->width);
+	if (!images->rgb || images->eye != mode_plane_of(mode, STEREOD_LEFT))
+		return;
+	for (size_t i = 0; i < count; i++)
+		images->rgb[y * count + i] = rgb ? rgb[i] : grey[i / 3];
 }
 
 static int read_pair(struct images *images, size_t index, struct error *error)
@@ -43,6 +49,7 @@ static int read_pair(struct images *images, size_t index, struct error *error)
 		fclose(file);
 		if (result)
 			return fail(error, "%s: %s", path, error->text);
+		images->feed.info.mode.brings_rgb |= images->picture.has_colour;
 	}
 	return 0;
 }
@@ -112,7 +119,7 @@ static int prepare(struct images *images, const struct camera_config *config, st
 		            "them out",
 		            paths->item[0], images->sides[0].count, paths->item[1],
 		            images->sides[1].count);
-	*picture = (struct picture){ config->width, config->height, NULL };
+	*picture = (struct picture){ .width = config->width, .height = config->height };
 	for (size_t i = 0; i < images->sides[0].count; i++)
 		if (job_cancelled() ? fail(error, "cancelled") : read_pair(images, i, error))
 			return -1;
@@ -121,6 +128,9 @@ static int prepare(struct images *images, const struct camera_config *config, st
 	snprintf(images->feed.info.device, sizeof(images->feed.info.device), "%.500s,%.500s",
 	         paths->item[0], paths->item[1]);
 	images->feed.buffers[0] = images->wire = xcalloc(images->feed.info.mode.frame_size, 1);
+	if (images->feed.info.mode.brings_rgb)
+		images->feed.rgb = images->rgb =
+			xcalloc((size_t)picture->width * picture->height, 3 * sizeof(*images->rgb));
 	picture->take_row = take_row;
 	return read_pair(images, 0, error);
 }
@@ -135,6 +145,7 @@ static void destroy(struct feed *feed)
 		free(images->sides[eye].paths);
 	}
 	free(images->wire);
+	free(images->rgb);
 	free(images);
 }
 

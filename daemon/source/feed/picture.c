@@ -4,6 +4,7 @@
 #include <png.h>
 #include <stdlib.h>
 
+#include "formats/samples.h"
 #include "unpack/mode.h"
 
 #define FULL_SCALE 4095
@@ -74,7 +75,7 @@ static int read_pgm(struct picture *picture, FILE *file, bool plain, struct erro
 				            y);
 			row[x] = to_twelve_bits((unsigned)value, (unsigned)max);
 		}
-		picture->take_row(picture, y, row);
+		picture->take_row(picture, y, row, NULL);
 	}
 	return 0;
 }
@@ -95,20 +96,24 @@ static void on_png_warning(png_structp png, png_const_charp message)
 {
 }
 
-/* From big-endian 16-bit grey or RGB, with the weights of Rec. 601. */
-static void take_png_row(struct picture *picture, unsigned y, const uint8_t *bytes, size_t channels)
+/* From big-endian 16-bit grey or RGB. */
+static void take_png_row(struct picture *picture, unsigned y, const uint8_t *bytes)
 {
-	static const unsigned weights[2][3] = { { 1000 }, { 299, 587, 114 } };
-	uint16_t row[MODE_MAX_SIDE];
+	uint16_t grey[MODE_MAX_SIDE], rgb[3 * MODE_MAX_SIDE];
+	size_t channels = picture->has_colour ? 3 : 1;
 
-	for (unsigned x = 0; x < picture->width; x++) {
-		unsigned sum = 500;
+	for (size_t x = 0; x < picture->width; x++) {
+		unsigned wide[3] = { 0 };
 
-		for (size_t c = 0; c < MIN(channels, 3); c++, bytes += 2)
-			sum += weights[channels > 1][c] * (unsigned)(bytes[0] << 8 | bytes[1]);
-		row[x] = (uint16_t)(sum / 1000 >> 4);
+		for (size_t c = 0; c < channels; c++, bytes += 2) {
+			wide[c] = (unsigned)(bytes[0] << 8 | bytes[1]);
+			rgb[3 * x + c] = (uint16_t)(wide[c] >> 4);
+		}
+		grey[x] = (uint16_t)((picture->has_colour ? grey_of(wide[0], wide[1], wide[2])
+		                                          : wide[0]) >>
+		                     4);
 	}
-	picture->take_row(picture, y, row);
+	picture->take_row(picture, y, grey, picture->has_colour ? rgb : NULL);
 }
 
 static int decode_png(struct picture *picture, struct png_reader *reader, struct error *error)
@@ -120,6 +125,7 @@ static int decode_png(struct picture *picture, struct png_reader *reader, struct
 	if (set_size(picture, png_get_image_width(reader->png, reader->info),
 	             png_get_image_height(reader->png, reader->info), error))
 		return -1;
+	picture->has_colour = png_get_color_type(reader->png, reader->info) & PNG_COLOR_MASK_COLOR;
 	if (!picture->take_row)
 		return 0;
 	png_set_expand_16(reader->png);
@@ -135,8 +141,7 @@ static int decode_png(struct picture *picture, struct png_reader *reader, struct
 
 			png_read_row(reader->png, row, NULL);
 			if (!passes)
-				take_png_row(picture, y, row,
-				             png_get_channels(reader->png, reader->info));
+				take_png_row(picture, y, row);
 		}
 	}
 	return 0;
@@ -170,6 +175,7 @@ int picture_read(struct picture *picture, FILE *file, struct error *error)
 {
 	int first = getc(file), second = getc(file);
 
+	picture->has_colour = false;
 	if (first == 0x89 && second == 'P')
 		return read_png(picture, file, error);
 	if (first == 'P' && (second == '5' || second == '2'))

@@ -5,6 +5,8 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#include "formats/messages.h"
+
 /*
  * Lateness up to this is made up for, so that the rate holds; beyond it the schedule starts anew.
  */
@@ -71,6 +73,7 @@ static void on_prepared(struct job *job)
 static void prepare(struct playback *playback)
 {
 	playback->preparing = true;
+	playback->feed->wants_colour = playback->sink->wants_colour;
 	worker_submit(playback->sink->worker, &playback->job, run_prepare, on_prepared);
 }
 
@@ -79,6 +82,9 @@ static void on_due(evutil_socket_t fd, short what, void *argument)
 	struct playback *playback = argument;
 	struct capture capture = {
 		.buffers = { playback->feed->buffers[0], playback->feed->buffers[1] },
+		.sizes = { playback->feed->compressed_size },
+		.colour = playback->feed->rgb,
+		.sensor = sensor_shifted(playback->feed->sensor, playback->due_ns),
 		.timestamp_ns = playback->due_ns,
 		.received_ns = now_ns(),
 		.skew_ns = playback->feed->skew_ns,

@@ -7,14 +7,41 @@
 
 #include "base/text.h"
 #include "source/feed/feed.h"
+#include "source/mjpeg/jpeg.h"
 
 struct raw_file {
 	struct feed feed;
 	int fd;
-	size_t frame_size;
+	size_t frame_size; /* or for JPEG, the most that one may have */
 	uint64_t size, offset;
 	uint8_t *wire;
 };
+
+static int cannot_read_on(const struct raw_file *file, ssize_t got, struct error *error)
+{
+	return fail(error, "cannot read on in %s: %s; reload once it is whole",
+	            file->feed.info.device, got < 0 ? strerror(errno) : "it has shrunk");
+}
+
+/* JPEG frames differ in size. Twice the last one is usually enough to find where the next begins.
+ */
+static int read_jpeg(struct raw_file *file, struct error *error)
+{
+	size_t wanted = MIN(file->frame_size, 2 * file->feed.compressed_size + MIB / 16);
+
+	for (;; wanted = file->frame_size) {
+		ssize_t got = pread(file->fd, file->wire, MIN(wanted, file->size - file->offset),
+		                    (off_t)file->offset);
+
+		if (got <= 0)
+			return cannot_read_on(file, got, error);
+		file->feed.compressed_size = jpeg_first_size(file->wire, (size_t)got);
+		if (file->feed.compressed_size < wanted || wanted == file->frame_size)
+			break;
+	}
+	file->offset += file->feed.compressed_size;
+	return 1;
+}
 
 static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
@@ -25,11 +52,12 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 		file->offset = 0;
 		return 0;
 	}
+	if (format_is_compressed(feed->info.mode.format))
+		return read_jpeg(file, error);
 	/* Not mapped, since a file that shrinks under a mapping kills the process. */
 	got = pread(file->fd, file->wire, file->frame_size, (off_t)file->offset);
 	if (got != (ssize_t)file->frame_size)
-		return fail(error, "cannot read on in %s: %s; reload once it is whole",
-		            feed->info.device, got < 0 ? strerror(errno) : "it has shrunk");
+		return cannot_read_on(file, got, error);
 	file->offset += file->frame_size;
 	return 1;
 }
@@ -48,6 +76,7 @@ static int prepare(struct raw_file *file, const struct camera_config *config, st
 {
 	const char *path = config->source.paths.item[0];
 	struct mode *mode = &file->feed.info.mode;
+	bool compressed;
 
 	snprintf(file->feed.info.device, sizeof(file->feed.info.device), "%s", path);
 	file->fd = file_open(path, &file->size, error);
@@ -63,8 +92,10 @@ static int prepare(struct raw_file *file, const struct camera_config *config, st
 		               .height = config->height };
 	if (feed_resolve(&file->feed, config, error))
 		return -1;
-	file->frame_size = (size_t)mode->stride * mode->height;
-	if (file->size == 0 || file->size % file->frame_size)
+	compressed = format_is_compressed(mode->format);
+	file->frame_size =
+		compressed ? 3 * mode->frame_size + MIB : (size_t)mode->stride * mode->rows;
+	if (file->size == 0 || (!compressed && file->size % file->frame_size))
 		return fail(error,
 		            "%s has %" PRIu64
 		            " bytes, which is not a whole number of %ux%u %s frames of %zu bytes; "

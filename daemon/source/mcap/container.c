@@ -132,6 +132,8 @@ static void take_schema(struct mcap *mcap, struct cursor *body)
 		*type = MESSAGE_IMAGE;
 	else if (strcmp(name, ROS_CAMERA_INFO_TYPE) == 0)
 		*type = MESSAGE_CAMERA_INFO;
+	else if (strcmp(name, ROS_SENSOR_TYPE) == 0)
+		*type = MESSAGE_SENSOR;
 }
 
 static const struct channel *find_channel(const struct mcap *mcap, uint64_t id)

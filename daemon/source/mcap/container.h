@@ -1,6 +1,6 @@
 /*
- * Reads the image and camera_info messages of an MCAP file, front to back. It needs no index, so
- * a file that was cut short simply ends after its last whole record.
+ * Reads the image, camera_info and sensor messages of an MCAP file, front to back. It needs no
+ * index, so a file that was cut short simply ends after its last whole record.
  */
 #pragma once
 
@@ -15,7 +15,8 @@
 enum message_type {
 	MESSAGE_OTHER,
 	MESSAGE_IMAGE,
-	MESSAGE_CAMERA_INFO
+	MESSAGE_CAMERA_INFO,
+	MESSAGE_SENSOR
 };
 
 struct channel {

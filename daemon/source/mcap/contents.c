@@ -61,7 +61,8 @@ static void note(struct scan *scan, const struct message *message)
 	if (message->channel->type == MESSAGE_CAMERA_INFO) {
 		if (seen->count == 1)
 			bag_camera_info_parse(&seen->info, message, error);
-	} else if (bag_image_parse(&image, message, error) == 0) {
+	} else if (message->channel->type == MESSAGE_IMAGE &&
+	           bag_image_parse(&image, message, error) == 0) {
 		int64_t gap = image.stamp_ns - seen->last_ns;
 
 		if (seen->count == 1)
@@ -186,7 +187,7 @@ static bool seen_enough(struct scan *scan)
 	bool calibrated;
 
 	for (unsigned i = 0; i < scan->mcap->channel_count; i++)
-		unseen += !scan->seen[i].count;
+		unseen += !scan->seen[i].count && scan->mcap->channels[i].type != MESSAGE_SENSOR;
 	if (own_and_finished(scan->mcap))
 		return !unseen;
 	if (!choose(scan, pair))
@@ -250,8 +251,9 @@ static int explain_choice(const struct scan *scan, unsigned pairs, struct error 
 	unsigned listed = 0;
 
 	if (!pairs && !scan->wanted->count && has_only_depth(scan))
-		return fail(error, "it holds only depth, and a replay computes depth from the "
-		                   "eyes; record with --stream raw,depth");
+		return fail(error,
+		            "it holds only depth or color, and a replay computes those from the "
+		            "eyes; add raw to the --stream of record");
 	error_set(error, "it has %s of image topics%s%s",
 	          pairs ? "several left and right pairs" : "no left and right pair",
 	          scan->wanted->count ? " by the names in camera.topics" : "",

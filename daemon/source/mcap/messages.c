@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "calib/lens.h"
-#include "formats/encodings.h"
 #include "formats/messages.h"
 #include "formats/samples.h"
 #include "unpack/mode.h"
@@ -23,13 +22,13 @@ int bag_image_parse(struct bag_image *image, const struct message *message, stru
 	if (!used)
 		return malformed(message, error);
 	if (!encoding)
-		return fail(
-			error,
-			"%s has encoding \"%s\"; stereod replays mono8, mono16 and Bayer images",
-			message->channel->topic, fields.encoding);
+		return fail(error,
+		            "%s has encoding \"%s\"; stereod replays mono8, mono16, Bayer, rgb8, "
+		            "bgr8, rgba8 and bgra8 images",
+		            message->channel->topic, fields.encoding);
 	if (mode_check_size(fields.width, fields.height, error))
 		return -1;
-	if (fields.step < fields.width * encoding->sample_size ||
+	if (fields.step < fields.width * encoding->pixel_size ||
 	    (uint64_t)fields.step * fields.height > fields.data_size)
 		return malformed(message, error);
 	*image = (struct bag_image){
@@ -37,8 +36,7 @@ int bag_image_parse(struct bag_image *image, const struct message *message, stru
 		.width = fields.width,
 		.height = fields.height,
 		.step = fields.step,
-		.sample_size = encoding->sample_size,
-		.pattern = encoding->pattern,
+		.encoding = encoding,
 		.big_endian = fields.is_bigendian,
 		.data = message->payload.data + used,
 	};
@@ -49,18 +47,37 @@ int bag_image_parse(struct bag_image *image, const struct message *message, stru
 
 void bag_image_extract(const struct bag_image *image, unsigned bits, uint8_t *words)
 {
+	unsigned size = image->encoding->pixel_size, red = image->encoding->blue_first ? 2 : 0;
+
 	for (size_t y = 0; y < image->height; y++) {
 		const uint8_t *in = image->data + y * image->step;
 
-		for (unsigned x = 0; x < image->width; x++, in += image->sample_size) {
-			unsigned value = image->sample_size == 1 ? *in : load_le16(in);
+		for (unsigned x = 0; x < image->width; x++, in += size) {
+			unsigned value = size == 1   ? *in
+			                 : size == 2 ? load_le16(in)
+			                             : grey_of(in[red], in[1], in[2 - red]);
 
-			if (image->sample_size == 2 && image->big_endian)
+			if (size == 2 && image->big_endian)
 				value = __builtin_bswap16((uint16_t)value);
-			if (bits)
+			if (size == 2 && bits)
 				value = narrow(value, bits);
 			*words++ = (uint8_t)value;
 			*words++ = (uint8_t)(value >> 8);
+		}
+	}
+}
+
+void bag_image_extract_rgb(const struct bag_image *image, uint16_t *rgb)
+{
+	unsigned size = image->encoding->pixel_size, red = image->encoding->blue_first ? 2 : 0;
+
+	for (size_t y = 0; y < image->height; y++) {
+		const uint8_t *in = image->data + y * image->step;
+
+		for (unsigned x = 0; x < image->width; x++, in += size) {
+			*rgb++ = in[red];
+			*rgb++ = in[1];
+			*rgb++ = in[2 - red];
 		}
 	}
 }

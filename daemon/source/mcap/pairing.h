@@ -4,6 +4,7 @@
 #include <stdbool.h>
 
 #include "base/util.h"
+#include "stereod.h"
 
 /* How far one eye's messages may run ahead of the other's in the file. */
 #define PAIRING_QUEUE 16
@@ -12,8 +13,10 @@ struct stamped {
 	int64_t stamp_ns;
 	uint32_t sequence;
 	uint64_t place; /* among the pictures of both eyes, in the file */
-	uint8_t *
-		words; /* the caller's to allocate on first use; they are kept for later pictures */
+	struct stereod_sensor sensor;
+	/* The caller's to allocate on first use; they are kept for later pictures. */
+	uint8_t *words;
+	const uint16_t *rgb; /* within that allocation, or NULL */
 };
 
 struct pairer {

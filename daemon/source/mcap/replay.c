@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "formats/messages.h"
 #include "source/mcap/contents.h"
 #include "source/mcap/pairing.h"
 
@@ -17,16 +18,22 @@ struct replay {
 	bool showing;            /* the pairer's oldest pictures are the current frame */
 	bool own_timing;         /* camera.fps is not set */
 	struct stamped previous; /* the left picture of the frame before, but not its words */
+	/* The latest message of that kind. */
+	struct ros_sensor sensor;
+	uint32_t sensor_sequence;
 };
 
 static bool same_kind(const struct bag_image *a, const struct bag_image *b)
 {
-	return a->width == b->width && a->height == b->height && a->sample_size == b->sample_size;
+	return a->width == b->width && a->height == b->height &&
+	       a->encoding->pixel_size == b->encoding->pixel_size;
 }
 
 static int push(struct replay *replay, unsigned eye, const struct message *message,
                 struct error *error)
 {
+	const struct mode *mode = &replay->feed.info.mode;
+	bool has_rgb = mode->brings_rgb && eye == mode_plane_of(mode, STEREOD_LEFT);
 	struct stamped *picture;
 	struct bag_image image;
 
@@ -39,15 +46,32 @@ static int push(struct replay *replay, unsigned eye, const struct message *messa
 			message->channel->topic);
 	picture = pairer_push(&replay->pairer, eye, image.stamp_ns);
 	if (!picture->words)
-		picture->words = malloc(replay->feed.info.mode.frame_size);
+		picture->words = malloc(mode->frame_size * (has_rgb ? 4 : 1));
 	if (!picture->words)
 		return fail(
 			error,
 			"there is not enough memory for its pictures; raise the daemon's limits");
 	picture->sequence = message->sequence;
-	bag_image_extract(&image, image.sample_size == 2 ? message->channel->bits : 0,
-	                  picture->words);
+	picture->sensor = message->sequence == replay->sensor_sequence
+	                          ? replay->sensor.sensor
+	                          : (struct stereod_sensor){ 0 };
+	picture->rgb = NULL;
+	bag_image_extract(&image, message->channel->bits, picture->words);
+	if (has_rgb && replay->feed.wants_colour) {
+		uint16_t *rgb = (uint16_t *)(picture->words + mode->frame_size);
+
+		bag_image_extract_rgb(&image, rgb);
+		picture->rgb = rgb;
+	}
 	return 0;
+}
+
+/* One that is damaged costs no frame. */
+static void take_sensor(struct replay *replay, const struct message *message)
+{
+	replay->sensor_sequence = message->sequence;
+	if (!ros_sensor_read(&replay->sensor, message->payload.data, message->payload.size))
+		replay->sensor.sensor = (struct stereod_sensor){ 0 };
 }
 
 /* Returns 1, 0 at the end, or -1. */
@@ -59,6 +83,8 @@ static int find_pair(struct replay *replay, struct error *error)
 
 		if (result <= 0)
 			return result ? result : pairer_match(&replay->pairer, true);
+		if (message.channel->type == MESSAGE_SENSOR)
+			take_sensor(replay, &message);
 		for (unsigned eye = 0; eye < replay->contents.eye_count; eye++)
 			if (message.channel == replay->contents.channels[eye] &&
 			    push(replay, eye, &message, error))
@@ -113,6 +139,8 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 	replay->previous = *left;
 	feed->buffers[0] = left->words;
 	feed->buffers[1] = right->words;
+	feed->rgb = left->rgb ? left->rgb : right->rgb;
+	feed->sensor = left->sensor;
 	feed->skew_ns = replay->pairer.skew_ns;
 	feed->unpaired = replay->pairer.unpaired;
 	return 1;
@@ -136,16 +164,17 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 		            ".height, .stride and .layout",
 		            image->width, image->height);
 	info->mode = (struct mode){
-		.format = format_by_name(fourccs[image->pattern]),
+		.format = format_by_name(fourccs[image->encoding->pattern]),
 		.width = image->width,
 		.height = image->height,
 		.layout = contents->eye_count == 2 ? LAYOUT_SEPARATE : LAYOUT_MONO,
-		.bits = image->sample_size == 1 ? 8 : contents->channels[0]->bits,
+		.bits = image->encoding->pixel_size == 2 ? contents->channels[0]->bits : 8,
+		.brings_rgb = bag_image_has_colour(image),
 	};
 	info->interval_ns = contents->interval_ns;
 	if (feed_resolve(&replay->feed, config, error))
 		return -1;
-	info->mode.planes[1].pattern = image[1].pattern;
+	info->mode.planes[1].pattern = image[1].encoding->pattern;
 	replay->own_timing = !config->fps;
 	replay->pairer.eye_count = contents->eye_count;
 	replay->pairer.interval_ns = contents->interval_ns;

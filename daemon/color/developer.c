@@ -1,0 +1,200 @@
+#include "color/developer.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "color/rows.h"
+#include "rect/rectifier.h"
+
+#define WINDOW (2 * MOSAIC_BORDER + 1)
+/* White balance looks at about this many cells of 2x2 each way. */
+#define BALANCE_GRID 48
+/* A scene of one colour is not to turn grey, so red and blue stay this near to green. */
+#define MOST_IMBALANCE 3.0
+/* The share of the way that the gains go in each frame. */
+#define BALANCE_PACE 0.1f
+
+struct developer {
+	struct develop_settings settings;
+	const struct color_rows *rows;
+	struct rectifier rectifier;
+	struct image unrectified[3]; /* without data if there is nothing to remap, or to convert */
+	float *window;               /* WINDOW balanced rows of a mosaic, used in turn */
+	float gains[3];              /* 0 before the first frame */
+};
+
+/* Rec. 601: with the range of video, and with the full range of JPEG. */
+static const struct yuv_matrix video = { 16, 19077, 26149, 6419, 13320, 33050 },
+			       full = { 0, 16384, 22970, 5638, 11700, 29032 };
+
+static unsigned channel_at(enum stereod_pattern pattern, size_t x, size_t y)
+{
+	/* Counted from BGGR, bit 0 of a pattern is its column phase and bit 1 its row phase. */
+	unsigned phase = pattern - STEREOD_PATTERN_BGGR;
+
+	return STEREOD_BLUE - ((x ^ phase) & 1) - ((y ^ phase >> 1) & 1);
+}
+
+/* Grey world: the picture's mean is taken to be grey. A cell that is burnt out has no colour. */
+static void balance_white(struct developer *developer, const struct image *in, int top)
+{
+	size_t step = 2 * MAX(in->width / (2 * BALANCE_GRID), 1);
+	double sums[3] = { 1, 1, 1 }, wanted[3], least = 1;
+
+	for (size_t y = 0; y + 1 < in->height; y += step) {
+		for (size_t x = 0; x + 1 < in->width; x += step) {
+			const uint16_t *cell = image_row(in, y) + x;
+			const uint16_t samples[4] = { cell[0], cell[1], cell[in->pitch],
+				                      cell[in->pitch + 1] };
+
+			if (MAX(MAX(samples[0], samples[1]), MAX(samples[2], samples[3])) >=
+			    top - top / 32)
+				continue;
+			for (size_t i = 0; i < 4; i++) {
+				unsigned channel =
+					channel_at(developer->settings.pattern, i % 2, i / 2);
+
+				sums[channel] += samples[i] * (channel == STEREOD_GREEN ? 0.5 : 1);
+			}
+		}
+	}
+	for (size_t i = 0; i < 3; i++) {
+		wanted[i] = fmin(fmax(sums[STEREOD_GREEN] / sums[i], 1 / MOST_IMBALANCE),
+		                 MOST_IMBALANCE);
+		least = fmin(least, wanted[i]);
+	}
+	/* With no gain below 1, what is burnt out stays white. */
+	for (size_t i = 0; i < 3; i++)
+		developer->gains[i] += ((float)(wanted[i] / least) - developer->gains[i]) *
+		                       (developer->gains[i] ? BALANCE_PACE : 1);
+}
+
+/* Mirrored about the first and the last, which keeps the colours in step. */
+static size_t mirrored(int position, int size)
+{
+	return (size_t)clamp(position < 0      ? -position
+	                     : position < size ? position
+	                                       : 2 * (size - 1) - position,
+	                     0, size - 1);
+}
+
+static float *window_row(const struct developer *developer, size_t y)
+{
+	return developer->window +
+	       y % WINDOW * (developer->settings.shape.width + 2 * MOSAIC_BORDER) + MOSAIC_BORDER;
+}
+
+static void load_row(const struct developer *developer, const struct image *in, size_t y, int top)
+{
+	enum stereod_pattern pattern = developer->settings.pattern;
+	const float gains[2] = { developer->gains[channel_at(pattern, 0, y)],
+		                 developer->gains[channel_at(pattern, 1, y)] };
+	float *row = window_row(developer, y);
+	int width = (int)in->width;
+
+	developer->rows->balance(row, image_row(in, y), gains, top, in->width);
+	for (int i = 1; i <= MOSAIC_BORDER; i++) {
+		row[-i] = row[mirrored(-i, width)];
+		row[width - 1 + i] = row[mirrored(width - 1 + i, width)];
+	}
+}
+
+static void demosaic(struct developer *developer, const struct image *in, const struct image rgb[3])
+{
+	int top = (1 << developer->settings.bits) - 1;
+
+	balance_white(developer, in, top);
+	for (size_t y = 0, loaded = 0; y < in->height; y++) {
+		unsigned phase = channel_at(developer->settings.pattern, 0, y) == STEREOD_GREEN;
+		unsigned own = channel_at(developer->settings.pattern, phase, y);
+		const float *rows[WINDOW];
+
+		for (; loaded < MIN(y + MOSAIC_BORDER + 1, in->height); loaded++)
+			load_row(developer, in, loaded, top);
+		for (int i = 0; i < WINDOW; i++)
+			rows[i] = window_row(developer,
+			                     mirrored((int)y + i - MOSAIC_BORDER, (int)in->height));
+		developer->rows->demosaic(
+			(uint16_t *const[]){ image_row(&rgb[own], y),
+		                             image_row(&rgb[STEREOD_GREEN], y),
+		                             image_row(&rgb[STEREOD_BLUE - own], y) },
+			rows, phase, top, in->width);
+	}
+}
+
+static void convert_yuv(const struct developer *developer, const struct image *in,
+                        const struct image rgb[3])
+{
+	const struct yuv_matrix *matrix =
+		developer->settings.colour == COLOUR_JPEG ? &full : &video;
+	size_t even = in->width & ~1u;
+
+	for (size_t y = 0; y < in->height; y++) {
+		uint16_t *const out[3] = { image_row(&rgb[0], y), image_row(&rgb[1], y),
+			                   image_row(&rgb[2], y) };
+		const uint16_t *row = image_row(in, y);
+		uint16_t last[3][2];
+
+		developer->rows->from_yuv(out, row, matrix, even);
+		if (even == in->width)
+			continue;
+		/* A last pixel without a partner has the Cr of the one before. */
+		developer->rows->from_yuv(
+			(uint16_t *const[]){ last[0], last[1], last[2] },
+			(const uint16_t[]){ row[even], even ? row[even - 1] : 0x8000 }, matrix, 2);
+		for (size_t i = 0; i < 3; i++)
+			out[i][even] = last[i][0];
+	}
+}
+
+void developer_run(struct developer *developer, const struct image *in, const struct image rgb[3])
+{
+	enum colour colour = developer->settings.colour;
+	const struct image *converted = colour == COLOUR_RGB           ? in
+	                                : developer->unrectified->data ? developer->unrectified
+	                                                               : rgb;
+
+	if (colour == COLOUR_MOSAIC)
+		demosaic(developer, in, converted);
+	else if (colour != COLOUR_RGB)
+		convert_yuv(developer, in, converted);
+	for (size_t i = 0; converted != rgb && i < 3; i++)
+		rectifier_run(&developer->rectifier, &converted[i], &rgb[i]);
+}
+
+struct developer *developer_new(const struct develop_settings *settings)
+{
+	struct developer *developer = calloc(1, sizeof(*developer));
+	const struct image *shape = &settings->shape;
+	bool whole;
+
+	if (!developer)
+		return NULL;
+	developer->settings = *settings;
+	developer->rows = color_rows_for(settings->level);
+	developer->window = calloc(shape->width + 2 * MOSAIC_BORDER, WINDOW * sizeof(float));
+	whole = developer->window &&
+	        (!settings->eye || rectifier_init(&developer->rectifier, settings->eye, shape,
+	                                          false, settings->level));
+	for (size_t i = 0; developer->rectifier.offsets && settings->colour != COLOUR_RGB && i < 3;
+	     i++) {
+		developer->unrectified[i] = *shape;
+		developer->unrectified[i].data =
+			calloc(shape->pitch * shape->height, sizeof(uint16_t));
+		whole = whole && developer->unrectified[i].data;
+	}
+	if (whole)
+		return developer;
+	developer_free(developer);
+	return NULL;
+}
+
+void developer_free(struct developer *developer)
+{
+	rectifier_finish(&developer->rectifier);
+	for (size_t i = 0; i < 3; i++)
+		free(developer->unrectified[i].data);
+	free(developer->window);
+	free(developer);
+}

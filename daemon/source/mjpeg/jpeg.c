@@ -1,0 +1,187 @@
+#include "source/mjpeg/jpeg.h"
+
+#include <setjmp.h>
+#include <stdio.h>
+#include <string.h>
+
+/* These need stdio.h first. */
+#include <jerror.h>
+#include <jpeglib.h>
+
+/* Many webcams leave a few bytes before a marker, or zeros. More are what corruption leaves. */
+#define HARMLESS_BYTES 8
+#define NEUTRAL 128
+#define MARKER 0xff
+#define START_OF_IMAGE 0xd8
+#define FIRST_SEGMENT 0xc0
+#define START_OF_SCAN 0xda
+
+struct decoding {
+	struct jpeg_decompress_struct jpeg;
+	struct jpeg_error_mgr errors;
+	jmp_buf escape;
+	enum drop_cause cause;
+	struct error *error;
+};
+
+static void give_up(j_common_ptr jpeg)
+{
+	struct decoding *decoding = CONTAINER(jpeg, struct decoding, jpeg);
+	char text[JMSG_LENGTH_MAX];
+
+	jpeg->err->format_message(jpeg, text);
+	error_set(decoding->error, "it is cut short or corrupt (%s); check the cable", text);
+	if (jpeg->err->msg_code == JWRN_JPEG_EOF)
+		decoding->cause = DROP_SHORT;
+	longjmp(decoding->escape, 1);
+}
+
+static bool skipped_only_padding(const struct jpeg_decompress_struct *jpeg)
+{
+	const uint8_t *after = jpeg->src->next_input_byte;
+
+	for (int i = 1; i <= jpeg->err->msg_parm.i[0] - HARMLESS_BYTES; i++)
+		if (after[-i] != 0)
+			return false;
+	return true;
+}
+
+/* After a warning, the library would make up the rest of the picture. */
+static void on_message(j_common_ptr jpeg, int level)
+{
+	int code = jpeg->err->msg_code;
+
+	if (level < 0 && code != JWRN_JFIF_MAJOR &&
+	    !(code == JWRN_EXTRANEOUS_DATA && skipped_only_padding((j_decompress_ptr)jpeg)))
+		give_up(jpeg);
+}
+
+/* One row of blocks, as the library decodes it. Luma goes straight to its place. */
+struct strip {
+	size_t top, height;
+	JSAMPROW luma[MAX_SAMP_FACTOR * DCTSIZE];
+	JSAMPARRAY planes[3];
+};
+
+static void take_colour(const struct jpeg_decompress_struct *jpeg, const struct strip *strip,
+                        const struct jpeg_target *target)
+{
+	const jpeg_component_info *chroma = &jpeg->comp_info[jpeg->num_components - 1];
+	size_t count = target->colour_width,
+	       last = MIN(strip->top + strip->height, target->y + target->colour_height);
+	unsigned halved = (unsigned)__builtin_ctz(
+		(unsigned)(jpeg->max_h_samp_factor / chroma->h_samp_factor));
+
+	for (size_t y = MAX(strip->top, target->y); y < last; y++) {
+		size_t row = (y - strip->top) * (size_t)chroma->v_samp_factor /
+		             (size_t)jpeg->max_v_samp_factor;
+		uint16_t *restrict out = target->colour + (y - target->y) * count;
+		const uint8_t *luma = strip->luma[y - strip->top] + target->x;
+
+		for (size_t x = 0; x < count; x++)
+			out[x] = (uint16_t)(luma[x] |
+			                    (jpeg->num_components == 1
+			                             ? NEUTRAL
+			                             : strip->planes[1 + x % 2][row]
+			                                            [(target->x + x) >> halved])
+			                            << 8);
+	}
+}
+
+/* Grey, or luma at full size and two like planes of chroma: what every camera sends. */
+static bool is_plain(struct jpeg_decompress_struct *jpeg)
+{
+	const jpeg_component_info *part = jpeg->comp_info;
+
+	/* Several scans can ask for any amount of work. */
+	if (jpeg_has_multiple_scans(jpeg) || part->h_samp_factor != jpeg->max_h_samp_factor ||
+	    part->v_samp_factor != jpeg->max_v_samp_factor)
+		return false;
+	return jpeg->jpeg_color_space == JCS_GRAYSCALE ||
+	       (jpeg->jpeg_color_space == JCS_YCbCr && part->h_samp_factor != 3 &&
+	        part[1].h_samp_factor != 3 && part[1].h_samp_factor == part[2].h_samp_factor &&
+	        part[1].v_samp_factor == part[2].v_samp_factor);
+}
+
+static JSAMPARRAY new_rows(struct jpeg_decompress_struct *jpeg, size_t width, size_t height)
+{
+	return jpeg->mem->alloc_sarray((j_common_ptr)jpeg, JPOOL_IMAGE, (JDIMENSION)width,
+	                               (JDIMENSION)height);
+}
+
+static int decode(struct jpeg_decompress_struct *jpeg, const struct jpeg_target *target,
+                  struct error *error)
+{
+	struct strip strip = { .planes = { strip.luma } };
+	JSAMPROW below;
+
+	/* The header takes no memory that depends on what it says. */
+	jpeg_read_header(jpeg, TRUE);
+	if (jpeg->image_width != target->width || jpeg->image_height != target->height)
+		return fail(
+			error,
+			"it is %ux%u where %ux%u was agreed; check camera.width and camera.height",
+			jpeg->image_width, jpeg->image_height, target->width, target->height);
+	if (!is_plain(jpeg))
+		return fail(error, "it is progressive, or neither YCbCr nor grey as MJPEG is; "
+		                   "choose another camera.format");
+	strip.height = (size_t)jpeg->max_v_samp_factor * DCTSIZE;
+	jpeg->raw_data_out = TRUE;
+	for (int i = 1; i < jpeg->num_components; i++)
+		jpeg->comp_info[i].component_needed = target->colour != NULL;
+	jpeg_start_decompress(jpeg);
+	below = *new_rows(jpeg, target->stride, 1);
+	for (int i = 1; i < jpeg->num_components && target->colour; i++)
+		strip.planes[i] = new_rows(jpeg, target->stride, strip.height);
+	for (; strip.top < target->height; strip.top += strip.height) {
+		for (size_t y = strip.top; y < strip.top + strip.height; y++)
+			strip.luma[y - strip.top] =
+				y < target->height ? target->luma + y * target->stride : below;
+		jpeg_read_raw_data(jpeg, strip.planes, (JDIMENSION)strip.height);
+		if (target->colour)
+			take_colour(jpeg, &strip, target);
+	}
+	jpeg_finish_decompress(jpeg);
+	return 0;
+}
+
+/* Apart, so that no variable that changes after setjmp() is local to it. */
+static int try_decode(struct decoding *decoding, const uint8_t *data, size_t size,
+                      const struct jpeg_target *target)
+{
+	if (setjmp(decoding->escape))
+		return -1;
+	jpeg_create_decompress(&decoding->jpeg);
+	jpeg_mem_src(&decoding->jpeg, data, size);
+	return decode(&decoding->jpeg, target, decoding->error);
+}
+
+/* The library supplies the standard Huffman tables, which MJPEG frames may leave out. */
+bool jpeg_decode(const uint8_t *data, size_t size, const struct jpeg_target *target,
+                 enum drop_cause *cause, struct error *error)
+{
+	struct decoding decoding = { .cause = DROP_ERROR, .error = error };
+	int result;
+
+	decoding.jpeg.err = jpeg_std_error(&decoding.errors);
+	decoding.errors.error_exit = give_up;
+	decoding.errors.emit_message = on_message;
+	result = try_decode(&decoding, data, size, target);
+	jpeg_destroy_decompress(&decoding.jpeg);
+	*cause = decoding.cause;
+	return result == 0;
+}
+
+size_t jpeg_first_size(const uint8_t *data, size_t size)
+{
+	static const uint8_t start[] = { MARKER, START_OF_IMAGE, MARKER };
+	const uint8_t *next;
+	size_t at = 2;
+
+	/* A segment of the header may hold a thumbnail. Compressed data cannot hold that marker. */
+	while (at + 4 <= size && data[at] == MARKER && data[at + 1] >= FIRST_SEGMENT &&
+	       data[at + 1] != START_OF_IMAGE && data[at + 1] != START_OF_SCAN)
+		at += 2 + (size_t)(data[at + 2] << 8 | data[at + 3]);
+	next = at < size ? memmem(data + at, size - at, start, sizeof(start)) : NULL;
+	return next ? (size_t)(next - data) : size;
+}

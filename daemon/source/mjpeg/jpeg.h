@@ -1,0 +1,20 @@
+/* Decodes one JPEG frame of an agreed size, with libjpeg-turbo. */
+#pragma once
+
+#include "source/source.h"
+
+struct jpeg_target {
+	unsigned width, height;
+	unsigned stride; /* of `luma`: the width, rounded up to whole blocks of MODE_JPEG_BLOCK */
+	uint8_t *luma;
+	/* If not NULL, this part of the picture also goes there, as color/tap.h describes. */
+	uint16_t *colour;
+	unsigned x, y, colour_width, colour_height;
+};
+
+/* Returns false, with the cause and the reason, for a frame that is to be dropped. */
+bool jpeg_decode(const uint8_t *data, size_t size, const struct jpeg_target *target,
+                 enum drop_cause *cause, struct error *error);
+
+/* Of frames that lie back to back, how many bytes come before the second. `size` is at least 1. */
+size_t jpeg_first_size(const uint8_t *data, size_t size);

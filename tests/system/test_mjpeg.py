@@ -1,0 +1,121 @@
+"""MJPEG from a file of frames back to back. tests/vm has it from a camera."""
+
+import re
+import struct
+
+import cv2
+import numpy as np
+import pytest
+import stereod
+from harness import PATIENCE
+
+pytestmark = pytest.mark.threads
+WIDTH, HEIGHT = 160, 48
+
+
+def jpeg(seed, *options, size=(WIDTH, HEIGHT), channels=3):
+    blotches = np.random.default_rng(seed).integers(0, 256, (3, 10, channels), "u1")
+    grain = np.random.default_rng(seed).integers(
+        0, 99, (size[1], size[0], 1)[: 2 + channels // 3], "u1"
+    )
+    return cv2.imencode(
+        ".jpg", cv2.resize(blotches, size, interpolation=cv2.INTER_NEAREST) // 2 + grain, options
+    )[1].tobytes()
+
+
+def decoded(data, flag=cv2.IMREAD_GRAYSCALE):
+    return cv2.imdecode(np.frombuffer(data, "u1"), flag)
+
+
+def play(world, frames, **keys):
+    (world.dir / "a.mjpg").write_bytes(b"".join(frames))
+    keys = {"format": "MJPG", "width": WIDTH, "height": HEIGHT, "loop": "no", "fps": 20, **keys}
+    daemon = world.daemon(source=f"file:{world.dir}/a.mjpg", **keys)
+    return daemon, [np.array(frame.planes) for frame in stereod.Reader(every=True)]
+
+
+def without_huffman_tables(data):
+    while (at := data.find(b"\xff\xc4", 0, data.index(b"\xff\xda"))) > 0:
+        data = data[:at] + data[at + 2 + struct.unpack_from(">H", data, at + 2)[0] :]
+    return data
+
+
+def test_frames_as_cameras_send_them(world):
+    thumbnail = jpeg(9, size=(8, 8))
+    originals = [
+        jpeg(0),
+        jpeg(1, cv2.IMWRITE_JPEG_RST_INTERVAL, 2),
+        jpeg(2),
+        jpeg(3),
+        jpeg(4),
+        jpeg(5, channels=1),
+    ]
+    sent = [
+        without_huffman_tables(originals[0]),
+        originals[1] + bytes(700),
+        originals[2][:-2] + bytes(300) + b"\xff\xd9",
+        originals[3][:-2] + b"\x12\x34\xff\xd9",
+        b"\xff\xd8\xff\xe1" + struct.pack(">H", len(thumbnail) + 2) + thumbnail + originals[4][2:],
+        originals[5],
+    ]
+    assert len(sent[0]) < len(originals[0]) - 400
+    daemon, frames = play(world, sent)
+    assert np.array_equal([np.hstack(pair) for pair in frames], [*map(decoded, originals)])
+    assert not any(daemon.status()["drops"].values())
+
+
+GOOD = jpeg(0)
+SIZE_AT = GOOD.index(b"\xff\xc0") + 5
+
+
+@pytest.mark.parametrize(
+    "bad, cause, words",
+    [
+        (GOOD[:-300], "short", "cut short"),
+        (GOOD[:1000] + GOOD[1200:], "error", "corrupt"),
+        (GOOD[:1000] + GOOD[800:], "error", "corrupt"),
+        (jpeg(1, size=(80, 48)), "error", "it is 80x48 where 160x48 was agreed"),
+        (GOOD[:SIZE_AT] + b"\xff\x00\xff\x00" + GOOD[SIZE_AT + 4 :], "error", "65280x65280"),
+        (jpeg(1, cv2.IMWRITE_JPEG_PROGRESSIVE, 1), "error", "progressive"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_frames_are_dropped_and_counted(world, bad, cause, words):
+    daemon, frames = play(world, [GOOD, bad] * 2)
+    assert np.array_equal([np.hstack(pair) for pair in frames], [decoded(GOOD)] * 2)
+    assert {name: n for name, n in daemon.status()["drops"].items() if n} == {cause: 2}
+    assert len(re.findall(f"dropping a JPEG frame.*{words}", daemon.log())) == 1
+
+
+@pytest.mark.parametrize("channels", [3, 1])
+@pytest.mark.parametrize("eyes, left", [("normal", np.s_[:, :80]), ("swapped", np.s_[:, 80:])])
+def test_colour_is_decoded_for_a_reader(world, eyes, left, channels):
+    data = jpeg(1, channels=channels)
+    (world.dir / "a.mjpg").write_bytes(data)
+    keys = {"format": "mjpeg", "width": WIDTH, "height": HEIGHT, "eyes": eyes}
+    world.daemon(source=f"file:{world.dir}/a.mjpg", **keys)
+    color, raw = stereod.Group([("default", "color"), ("default", "raw")]).next(PATIENCE)
+    assert np.array_equal(raw.left, decoded(data)[left])
+    # Inside the blotches, since OpenCV interpolates the chroma and we repeat it.
+    expected = decoded(data, cv2.IMREAD_COLOR)[..., ::-1][left].astype(int)
+    assert abs(color.color - expected)[7::16, 7::16].max() <= 2
+
+
+@pytest.mark.parametrize("size", [(34, 13), (2, 1), (50, 17)])
+def test_sizes_that_are_no_whole_blocks(world, size):
+    data = jpeg(1, size=size)
+    (world.dir / "a.mjpg").write_bytes(data)
+    keys = {"format": "MJPG", "width": size[0], "height": size[1], "layout": "side-by-side"}
+    world.daemon(source=f"file:{world.dir}/a.mjpg", **keys, eyes="swapped")
+    color, raw = stereod.Group([("default", "color"), ("default", "raw")]).next(PATIENCE)
+    assert np.array_equal(np.hstack(raw.planes[::-1]), decoded(data))
+    assert np.median(abs(color.color @ [0.299, 0.587, 0.114] - raw.left)) < 1
+
+
+def test_a_slow_decoder_drops_frames_and_counts_them(world):
+    noise = np.random.default_rng(1).integers(0, 256, (720, 2560), "u1")
+    daemon, frames = play(
+        world, [cv2.imencode(".jpg", noise)[1].tobytes()] * 12, width=2560, height=720, fps=5000
+    )
+    busy = daemon.status()["drops"]["busy"]
+    assert busy > 0 and len(frames) + busy == 12
