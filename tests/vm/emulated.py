@@ -4,10 +4,13 @@ import signal
 import subprocess
 from pathlib import Path
 
-from harness import PATTERN_FRAMES, Process, pack_y12i, pattern, wait_for
+import numpy as np
+import stereod
+from harness import PATIENCE, PATTERN_FRAMES, Process, pack_y12i, pattern, wait_for
 
 PROGRAMS = Path("/mnt/build/tests")
 UNKNOWN, D435 = "1209:0001", "8086:0b07"
+TEN_BITS = np.random.default_rng(1).integers(0, 1024, (2, 49, 64), "u2")
 
 
 def shell(command, check=True):
@@ -61,3 +64,20 @@ def plug(world, *words, usb_id=UNKNOWN, serial="100", port=0, fps=10):
     until(lambda: len(camera.nodes()) == 2 * (words.count("/") + 1), "the camera's nodes")
     shell("udevadm settle")
     return camera
+
+
+def frame(**options):
+    return stereod.Reader(**options).next(PATIENCE)
+
+
+def reason(daemon):
+    return daemon.status()["reason"] or ""
+
+
+def plug_d435(world, *words, **options):
+    """Depth, infrared and colour nodes. A RealSense has the right eye in the low bits."""
+    infrared = mode(world, "Y12I", 64, 49, 3, pack_y12i(TEN_BITS[1], TEN_BITS[0]))
+    wide_grey = mode(world, "Y800", 848, 100, 1)
+    depth, colour = mode(world, "Z16", 64, 48, 2), mode(world, "YUY2", 64, 48, 2)
+    nodes = depth, "/", wide_grey, *words, infrared, "/", colour
+    return plug(world, *nodes, usb_id=D435, **options)

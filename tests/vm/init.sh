@@ -19,8 +19,7 @@ share build /new/mnt/build ro,cache=loose
 share out /new/mnt/out rw
 
 cd /new
-mkdir -p usr/lib/modules
-mount --bind mnt/build/vm/kernel/lib/modules usr/lib/modules
+share modules usr/lib/modules ro,cache=loose
 # Nothing of the host's own set-up is to start, and what only its root may read is made anew.
 rm -rf etc/fstab .dockerenv usr/sbin/policy-rc.d etc/systemd/system etc/stereod etc/shadow* \
 	etc/gshadow* etc/.pwd.lock var/lib/dpkg/lock* var/lib/dpkg/triggers/Lock

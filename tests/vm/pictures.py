@@ -33,6 +33,17 @@ def raw_wall(eye):
 
 out, data = map(Path, sys.argv[1:])
 np.save(out / "wall.npy", [raw_wall(0), raw_wall(1)])
+for name, width in ("both", 128), ("one", 64):
+    blurred = cv2.resize(
+        np.random.default_rng(width).integers(40, 216, (4, 8, 3), "u1"), (width, 48)
+    )
+    encoded = cv2.imencode(".jpg", blurred)[1]
+    (out / f"{name}.jpg").write_bytes(encoded)
+    decoded = (
+        cv2.imdecode(encoded, cv2.IMREAD_GRAYSCALE),
+        cv2.imdecode(encoded, cv2.IMREAD_COLOR)[..., ::-1],
+    )
+    np.save(out / f"{name}.npy", np.dstack(decoded))
 if data.is_dir():
     names = (f"{data}/realsense/d435_simsense/{side}1.png" for side in ("left", "right"))
     np.save(out / "d435.npy", [cv2.imread(name, 0) for name in names])

@@ -1,23 +1,27 @@
 #!/bin/bash
 # Boots Debian's kernel in QEMU, with systemd as PID 1 on a throw-away overlay of this machine's
 # root, and runs the tests beside this file there. Nothing on this machine changes.
+# Usage: run.sh BUILD KERNEL_PACKAGE TEST_FILE...
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/sbin
 
 build=$(realpath "$1")
 root=$(realpath "$(dirname "$0")/../..")
 data=${STEREOD_TEST_DATA:-$root/../shared/data}
-kernel=$build/vm/kernel
-out=$build/vm/out
+kernel_package=$2
+shift 2
+kernel=$build/vm/$kernel_package
+out=$kernel.out
 
 fetch_kernel() (
 	rm -rf "$kernel" && mkdir -p "$kernel" && cd "$kernel"
-	package=$(apt-cache depends linux-image-amd64 | awk '/Depends/ { print $2; exit }')
+	package=$(apt-cache depends "$kernel_package" | awk '/Depends/ { print $2; exit }')
 	if ! apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package"; then
 		echo "Cannot download the kernel; run \"sudo apt-get update\" and try again." >&2
 		exit 1
 	fi
 	dpkg -x ./*.deb . && rm ./*.deb
+	[ -d lib/modules ] || ln -s usr/lib lib
 	depmod -b . "$(ls lib/modules)"
 	touch ready
 )
@@ -27,7 +31,8 @@ make_initramfs() (
 	modprobe -d "$kernel" -S "$(ls "$kernel/lib/modules")" -a --show-depends \
 		virtio_pci 9pnet_virtio 9p overlay | awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
 		while read -r module; do
-			cp "$module" modules && basename "$module"
+			name=$(basename "$module" .xz)
+			xz -dcf "$module" >"modules/$name" && echo "$name"
 		done >order
 	cp /bin/busybox . && install "$root/tests/vm/init.sh" init
 	find . | cpio --quiet -o -H newc >../initramfs.cpio
@@ -40,13 +45,14 @@ share() {
 [ -e "$kernel/ready" ] || fetch_kernel
 rm -rf "$out" && mkdir -p "$out"
 make_initramfs
-echo "${PYTEST_FLAGS:-}" >"$out/flags"
+echo "${PYTEST_FLAGS:-} $*" >"$out/flags"
 /usr/bin/python3 "$root/tests/vm/pictures.py" "$out" "$data"
 
 shares=()
 share host / ,readonly=on
 share source "$root" ,readonly=on
 share build "$build" ,readonly=on
+share modules "$kernel/lib/modules" ,readonly=on
 share out "$out"
 timeout --foreground 800 qemu-system-x86_64 -accel tcg -cpu max -smp 2 -m 2048 -nic none -no-reboot \
 	-display none -monitor none -serial "file:$out/console.log" -serial stdio "${shares[@]}" \

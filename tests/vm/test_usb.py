@@ -6,28 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import stereod
-from emulated import D435, PROGRAMS, mode, pattern_mode, plug, until
+from emulated import D435, PROGRAMS, TEN_BITS, frame, mode, pattern_mode, plug, plug_d435
+from emulated import reason, until
 from harness import BUILD, PATIENCE, ctl, pack_y12i, pattern, widen
 
 PARAMETERS = Path("/sys/module/uvcvideo/parameters")
-TEN_BITS = np.random.default_rng(1).integers(0, 1024, (2, 49, 64), "u2")
-
-
-def frame(**options):
-    return stereod.Reader(**options).next(PATIENCE)
-
-
-def reason(daemon):
-    return daemon.status()["reason"] or ""
-
-
-def plug_d435(world, *words, **options):
-    """Depth, infrared and colour nodes. A RealSense has the right eye in the low bits."""
-    infrared = mode(world, "Y12I", 64, 49, 3, pack_y12i(TEN_BITS[1], TEN_BITS[0]))
-    wide_grey = mode(world, "Y800", 848, 100, 1)
-    depth, colour = mode(world, "Z16", 64, 48, 2), mode(world, "YUY2", 64, 48, 2)
-    nodes = depth, "/", wide_grey, *words, infrared, "/", colour
-    return plug(world, *nodes, usb_id=D435, **options)
 
 
 def test_two_readers_get_exactly_the_pixels_sent(world):
@@ -83,7 +66,13 @@ def test_a_d435_needs_no_configuration_and_keeps_its_controls(world):
     ctl("control", "emitter=off", "exposure=5000", "gain=32", "sync_mode=6")
     values = {control["name"]: control["value"] for control in stereod.controls()}
     assert values == dict(
-        emitter=0, laser_power=60, exposure=5000, exposure_auto=0, sync_mode=6, gain=32
+        emitter=0,
+        emitter_alternate=0,
+        laser_power=60,
+        exposure=5000,
+        exposure_auto=0,
+        sync_mode=6,
+        gain=32,
     )
     assert "from 0 to 360" in ctl("control", "laser_power=361", status=1).stderr
 
@@ -98,6 +87,7 @@ def test_a_d435_needs_no_configuration_and_keeps_its_controls(world):
         "emitter=0",
         "exposure_auto=0",
         "exposure=5000",
+        "exposure_auto=0",
         "gain=32",
         "monitor 0x69 772",  # genlock, with bursts of 3
     ]

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 import stereod
-from emulated import shell, until
+from emulated import reason, shell, until
 from harness import PATIENCE
 
 SINGLE, MULTI = "/dev/video20", "/dev/video21"
@@ -20,10 +20,6 @@ def vivid():
         shell(f"v4l2-ctl -d {device} -c osd_text_mode=2,test_pattern=20")
 
 
-def reason(daemon):
-    return daemon.status()["reason"] or ""
-
-
 @pytest.mark.parametrize("device", [SINGLE, MULTI])
 @pytest.mark.parametrize("fourcc", ["Y10 ", "Y12 ", "Y16 ", "BYR2", "YUYV"])
 def test_frames_equal_those_of_v4l2_ctl(world, device, fourcc):
@@ -35,6 +31,20 @@ def test_frames_equal_those_of_v4l2_ctl(world, device, fourcc):
     daemon = world.daemon(source=device, format=fourcc, **SIZE)
     assert np.array_equal(np.hstack(stereod.Reader().next(PATIENCE).planes), expected)
     assert len(np.unique(expected)) > 100 and "plugin" not in daemon.log()
+
+
+@pytest.mark.parametrize("fourcc", ["UYVY", "NV12", "YUYV", "GRBG"])
+def test_colour_equals_the_drivers_own_rgb(world, fourcc):
+    """Its 100 % colour bars average to grey, so white balance leaves them alone."""
+    path = world.dir / "reference.raw"
+    mode = "--set-fmt-video=width=320,height=180,pixelformat=RGB3 -c test_pattern=1"
+    shell(f"v4l2-ctl -d {SINGLE} {mode} --stream-mmap --stream-count=1 --stream-to={path}")
+    expected = np.fromfile(path, "u1").reshape(180, 320, 3)
+    world.daemon(source=SINGLE, format=fourcc, **{**SIZE, "layout": "mono"})
+    color = stereod.Reader(stream="color").next(PATIENCE).color.astype(int)
+    shell(f"v4l2-ctl -d {SINGLE} -c test_pattern=20")
+    assert len(np.unique(expected[0, 20::40], axis=0)) == 8
+    assert abs(color - expected)[:, 20::40].max() <= 3
 
 
 @pytest.mark.parametrize("device", [SINGLE, MULTI])

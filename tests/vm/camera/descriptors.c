@@ -4,7 +4,7 @@
 
 #include "camera.h"
 
-#define CAMERA_TERMINAL 1
+#define AUTO_EXPOSURE_AND_TIME 0x0a
 #define FIRST_OUTPUT_TERMINAL 4
 
 /* Appends a descriptor, with its length in front. */
@@ -33,7 +33,7 @@ static uint8_t *control_interface(const struct camera *camera, uint8_t *out)
 	PUT(USB_DT_CS_INTERFACE, UVC_VC_HEADER, U16(0x100), U16(0), U32(48000000),
 	    (uint8_t)camera->node_count, 1, 2, 3);
 	PUT(USB_DT_CS_INTERFACE, UVC_VC_INPUT_TERMINAL, CAMERA_TERMINAL, U16(UVC_ITT_CAMERA), 0, 0,
-	    U16(0), U16(0), U16(0), 3, 0, 0, 0);
+	    U16(0), U16(0), U16(0), 3, camera->sensor ? AUTO_EXPOSURE_AND_TIME : 0, 0, 0);
 	/* Gain is its only control. */
 	PUT(USB_DT_CS_INTERFACE, UVC_VC_PROCESSING_UNIT, PROCESSING_UNIT, CAMERA_TERMINAL, U16(0),
 	    2, U16(1 << 9), 0);
@@ -53,7 +53,6 @@ static uint8_t *streaming_interface(const struct camera *camera, uint8_t index, 
 {
 	const struct node *node = &camera->nodes[index];
 	uint8_t *header, endpoint = USB_DIR_IN | (index + 1);
-	uint32_t interval = 10000000 / camera->fps;
 
 	PUT(USB_DT_INTERFACE, index + 1, 0, 1, USB_CLASS_VIDEO, UVC_SC_VIDEOSTREAMING, 0, 0);
 	header = out;
@@ -63,17 +62,22 @@ static uint8_t *streaming_interface(const struct camera *camera, uint8_t index, 
 	for (unsigned i = 0; i < node->mode_count; i++) {
 		const struct mode *mode = &node->modes[i];
 		const uint8_t *name = (const uint8_t *)mode->fourcc;
+		uint32_t interval = 10000000 / mode->fps;
 		uint8_t sizes = 0;
 
 		for (unsigned j = 0; j < node->mode_count; j++)
 			sizes += node->modes[j].format_index == mode->format_index;
-		if (mode->frame_index == 1)
+		if (mode->frame_index == 1 && mode->jpeg)
+			PUT(USB_DT_CS_INTERFACE, UVC_VS_FORMAT_MJPEG, mode->format_index, sizes, 0,
+			    1, 0, 0, 0, 0);
+		else if (mode->frame_index == 1)
 			PUT(USB_DT_CS_INTERFACE, UVC_VS_FORMAT_UNCOMPRESSED, mode->format_index,
 			    sizes, name[0], name[1], name[2], name[3], 0, 0, 0x10, 0, 0x80, 0, 0,
 			    0xaa, 0, 0x38, 0x9b, 0x71, (uint8_t)(8 * mode->pixel_size), 1, 0, 0, 0,
 			    0);
-		PUT(USB_DT_CS_INTERFACE, UVC_VS_FRAME_UNCOMPRESSED, mode->frame_index, 0,
-		    U16(mode->width), U16(mode->height), U32(1), U32(1), U32(mode->frame_size),
+		PUT(USB_DT_CS_INTERFACE,
+		    mode->jpeg ? UVC_VS_FRAME_MJPEG : UVC_VS_FRAME_UNCOMPRESSED, mode->frame_index,
+		    0, U16(mode->width), U16(mode->height), U32(1), U32(1), U32(mode->frame_size),
 		    U32(interval), 1, U32(interval));
 	}
 	set_total(header + 4, header, out);

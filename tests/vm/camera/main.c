@@ -1,9 +1,11 @@
 /*
- * usb_camera PORT VENDOR:PRODUCT SERIAL FPS [sync-selector] [bad-table] MODE... [/ MODE...]...
+ * usb_camera PORT VENDOR:PRODUCT SERIAL FPS [FLAG]... MODE... [/ MODE...]...
  *
- * A MODE is FOURCC:WIDTH:HEIGHT:BYTES_PER_PIXEL:FILE, and "/" begins another node. Exiting unplugs
- * the camera. Letters on stdin: m mutes it, u unmutes it, s cuts the next frame short, and h leaves
- * the next control write unanswered.
+ * A FLAG is sync-selector, bad-table, metadata or sensor; camera.h explains them. A MODE is
+ * FOURCC[@FPS]:WIDTH:HEIGHT:BYTES_PER_PIXEL:FILE, and "/" begins another node. Exiting unplugs the
+ * camera. Letters on stdin: m mutes it, u unmutes it, s cuts the next frame short, h leaves the
+ * next control write unanswered, b makes it busy, n turns the metadata off or on, and + and -
+ * change the light sixteenfold.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -18,13 +20,13 @@
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "camera.h"
 
 #define MAX_PENDING 32
 #define PROBE_SIZE 26
+#define MOST_DELAY_US 10000
 
 enum {
 	SUBMIT = 1,
@@ -41,13 +43,14 @@ struct header {
 
 static struct camera camera;
 static int bus;
-static bool muted, cut_short, hang;
+static bool muted, hang;
 
 /* One node streams at a time, so all bulk requests are its own. */
 static struct header pending[MAX_PENDING];
 static unsigned pending_count;
 static uint8_t *payload;
 static size_t payload_size, payload_sent;
+static int64_t payload_due_us;
 
 static void reply(uint32_t command, uint32_t number, int status, const void *data, size_t size)
 {
@@ -72,10 +75,9 @@ static int streaming_request(struct node *node, const struct usb_ctrlrequest *se
 		return PROBE_SIZE;
 	}
 	memcpy(data,
-	       (const uint8_t[PROBE_SIZE]){
-		       U16(0), mode->format_index, mode->frame_index,
-		       U32(10000000 / camera.fps), [18] = U32(mode->frame_size),
-		       U32(mode->frame_size + PAYLOAD_HEADER) },
+	       (const uint8_t[PROBE_SIZE]){ U16(0), mode->format_index, mode->frame_index,
+	                                    U32(10000000 / mode->fps), [18] = U32(mode->frame_size),
+	                                    U32(mode->frame_size + MAX_PAYLOAD_HEADER) },
 	       PROBE_SIZE);
 	return PROBE_SIZE;
 }
@@ -139,38 +141,36 @@ static void serve_request(void)
 	      header.direction ? data : NULL, size == STALL ? 0 : length);
 }
 
-/* A frame is one payload, behind a header with the toggling frame id and the end-of-frame bit. */
 static void begin_frame(const struct mode *mode, uint64_t tick)
 {
-	static uint8_t id;
+	static unsigned short seed[3] = { 1 };
 
 	free(payload);
-	payload = malloc(mode->frame_size + PAYLOAD_HEADER);
+	payload = malloc(mode->frame_size + MAX_PAYLOAD_HEADER);
 	if (!payload)
 		err(1, "malloc");
-	payload[0] = PAYLOAD_HEADER;
-	payload[1] = UVC_STREAM_EOH | UVC_STREAM_EOF | (id ^= UVC_STREAM_FID);
-	memcpy(payload + PAYLOAD_HEADER, mode->frames + tick % mode->frame_count * mode->frame_size,
-	       mode->frame_size);
-	payload_size = PAYLOAD_HEADER + (cut_short ? 99 : mode->frame_size);
+	payload_size = write_payload(&camera, mode, tick, payload);
 	payload_sent = 0;
-	cut_short = false;
+	payload_due_us = now_us() + (camera.metadata ? nrand48(seed) % MOST_DELAY_US : 0);
+	camera.cut_short = false;
 }
 
-/* Returns the milliseconds until the next frame. */
-static int send_frames(void)
+/* Returns the microseconds until there is more to do. */
+static int64_t send_frames(void)
 {
-	static uint64_t last_tick;
-	struct timespec now;
-	uint64_t ms, period = 1000 / camera.fps;
+	static int64_t last_tick;
+	const struct node *node = camera.nodes;
+	int64_t now = now_us(), period;
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	ms = (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 	for (unsigned i = 0; i < camera.node_count; i++)
-		if (camera.nodes[i].streaming && !muted && pending_count &&
-		    payload_sent == payload_size && ms / period != last_tick)
-			begin_frame(&camera.nodes[i].modes[camera.nodes[i].chosen], ms / period);
-	last_tick = ms / period;
+		node = camera.nodes[i].streaming ? &camera.nodes[i] : node;
+	period = 1000000 / node->modes[node->chosen].fps;
+	if (node->streaming && !muted && pending_count && payload_sent == payload_size &&
+	    now / period != last_tick)
+		begin_frame(&node->modes[node->chosen], (uint64_t)(now / period));
+	last_tick = now / period;
+	if (camera.metadata && now < payload_due_us)
+		return payload_due_us - now;
 	for (; pending_count && payload_sent < payload_size; forget(0)) {
 		size_t size = payload_size - payload_sent < ntohl(pending->length)
 		                      ? payload_size - payload_sent
@@ -179,7 +179,7 @@ static int send_frames(void)
 		reply(SUBMIT_REPLY, pending->number, 0, payload + payload_sent, size);
 		payload_sent += size;
 	}
-	return (int)(period - ms % period);
+	return period - now % period;
 }
 
 static unsigned next_number(char **text, int base)
@@ -190,13 +190,16 @@ static unsigned next_number(char **text, int base)
 	return value;
 }
 
-static void add_mode(struct node *node, char *text)
+static void add_mode(struct node *node, char *text, unsigned fps)
 {
 	struct mode *mode = &node->modes[node->mode_count++];
+	char *rate = strsep(&text, ":");
 	struct stat status;
 	int fd;
 
-	snprintf(mode->fourcc, sizeof(mode->fourcc), "%-4.4s", strsep(&text, ":"));
+	snprintf(mode->fourcc, sizeof(mode->fourcc), "%-4.4s", strsep(&rate, "@"));
+	mode->fps = rate ? next_number(&rate, 10) : fps;
+	mode->jpeg = strcmp(mode->fourcc, "MJPG") == 0;
 	mode->format_index = mode->frame_index = 1;
 	if (mode > node->modes && strcmp(mode->fourcc, mode[-1].fourcc) == 0) {
 		mode->format_index = mode[-1].format_index;
@@ -232,30 +235,35 @@ int main(int argc, char **argv)
 	if (argc < 6)
 		errx(2, "see the top of main.c for the arguments");
 	setvbuf(stdout, NULL, _IOLBF, 0);
-	camera = (struct camera){ .serial = argv[3],
-		                  .fps = next_number(&argv[4], 10),
-		                  .node_count = 1 };
+	camera = (struct camera){ .serial = argv[3], .light = 1, .node_count = 1 };
 	camera.vendor = next_number(&argv[2], 16);
 	camera.product = next_number(&argv[2], 16);
 	for (int i = 5; i < argc; i++) {
 		camera.sync_selector |= strcmp(argv[i], "sync-selector") == 0;
 		camera.bad_table |= strcmp(argv[i], "bad-table") == 0;
+		camera.metadata |= strcmp(argv[i], "metadata") == 0;
+		camera.sensor |= strcmp(argv[i], "sensor") == 0;
 		camera.node_count += strcmp(argv[i], "/") == 0;
 		if (strchr(argv[i], ':'))
-			add_mode(&camera.nodes[camera.node_count - 1], argv[i]);
+			add_mode(&camera.nodes[camera.node_count - 1], argv[i],
+			         (unsigned)strtoul(argv[4], NULL, 10));
 	}
 	plug_in(argv[1]);
 	for (;;) {
 		struct pollfd waits[] = { { bus, POLLIN, 0 }, { STDIN_FILENO, POLLIN, 0 } };
+		int64_t us = send_frames();
 		char letter = 0;
 
-		poll(waits, 2, send_frames());
+		ppoll(waits, 2, &(struct timespec){ us / 1000000, us % 1000000 * 1000 }, NULL);
 		if (waits[0].revents)
 			serve_request();
 		if (waits[1].revents && read(STDIN_FILENO, &letter, 1) != 1)
 			return 0;
 		muted = letter == 'm' || (muted && letter != 'u');
-		cut_short |= letter == 's';
+		camera.cut_short |= letter == 's';
+		camera.busy |= letter == 'b';
+		camera.without_metadata ^= letter == 'n';
+		camera.light *= letter == '+' ? 16 : letter == '-' ? 1.0 / 16 : 1;
 		hang |= letter == 'h';
 	}
 }
