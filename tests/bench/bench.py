@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import alignment
+import decoding
 import delivery
 import depth
 import errors
@@ -13,6 +14,7 @@ import report
 from harness import World
 
 PARTS = [delivery.unpack, delivery.wake, delivery.path, delivery.scale, delivery.memory]
+PARTS += [decoding.mjpeg, decoding.color]
 PARTS += [depth.match, depth.remap, depth.workspace, errors.accuracy, errors.traps, alignment.align]
 
 

@@ -63,16 +63,22 @@ def match(world):
         row(name, threads, f"{theirs:.0f} ms", *cells)
 
 
-def remap(world):
-    size = (1280, 800)
+def bent_eye(size):
+    """A lens for us, and OpenCV's two forms of its map."""
     K, D = np.array([[780.0, 0, 630], [0, 780, 410], [0, 0, 1]]), np.array([-0.28, 0.07, 0, 0])
     R, P = cv2.Rodrigues(np.array([0.01, -0.01, 0.005]))[0], np.c_[K, [0, 0, 0]]
     eye = CEye(*(tuple(matrix.flat) for matrix in (K, D, R, P)))
-    planes = np.random.default_rng(1).integers(0, 4096, (2, *size[::-1]), "u2")
-    handle = kernels.remap_open(ctypes.byref(eye), *size, len(LEVELS) - 1)
     maps = [
         cv2.initUndistortRectifyMap(K, D, R, P, size, kind) for kind in (cv2.CV_16SC2, cv2.CV_32F)
     ]
+    return eye, maps
+
+
+def remap(world):
+    size = (1280, 800)
+    eye, maps = bent_eye(size)
+    planes = np.random.default_rng(1).integers(0, 4096, (2, *size[::-1]), "u2")
+    handle = kernels.remap_open(ctypes.byref(eye), *size, len(LEVELS) - 1)
     peers = [lambda m=m: cv2.remap(planes[0], *m, cv2.INTER_LINEAR, planes[1]) for m in maps]
     cv2.setNumThreads(1)
     own, *theirs = race([runner(kernels.remap_run, handle, planes), *peers], 101)

@@ -1,6 +1,8 @@
 /* The depth kernels behind a flat interface, so that Python can run them beside OpenCV. */
 #include <stdlib.h>
+#include <string.h>
 
+#include "color/developer.h"
 #include "depth/matcher.h"
 #include "rect/rectifier.h"
 
@@ -10,6 +12,9 @@ void *match_open(unsigned width, unsigned height, unsigned bits, unsigned dispar
 void match_run(void *matcher, uint16_t *planes, unsigned width, unsigned height);
 void *remap_open(const struct stereod_eye *eye, unsigned width, unsigned height, int level);
 void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned height);
+void *color_open(const struct stereod_eye *eye, unsigned width, unsigned height, unsigned bits,
+                 bool bayer, int level);
+void color_run(void *developer, uint16_t *planes, unsigned width, unsigned height);
 
 const int default_confidence = MATCH_DEFAULT_CONFIDENCE;
 
@@ -62,4 +67,26 @@ void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned heigh
 	struct image in = plane(planes, 0, width, height), out = plane(planes, 1, width, height);
 
 	rectifier_run(rectifier, &in, &out);
+}
+
+void *color_open(const struct stereod_eye *eye, unsigned width, unsigned height, unsigned bits,
+                 bool bayer, int level)
+{
+	return must(developer_new(&(struct develop_settings){ bayer ? COLOUR_MOSAIC : COLOUR_YUYV,
+	                                                      STEREOD_PATTERN_RGGB,
+	                                                      bits,
+	                                                      { NULL, width, height, width },
+	                                                      eye,
+	                                                      level }));
+}
+
+/* `planes` are the frame, the tap's copy of it, and red, green and blue. */
+void color_run(void *developer, uint16_t *planes, unsigned width, unsigned height)
+{
+	struct image images[5];
+
+	for (size_t i = 0; i < COUNT(images); i++)
+		images[i] = plane(planes, i, width, height);
+	memcpy(images[1].data, planes, (size_t)width * height * sizeof(*planes));
+	developer_run(developer, &images[1], &images[2]);
 }

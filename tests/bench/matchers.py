@@ -9,6 +9,7 @@ from harness import BUILD
 kernels = ctypes.CDLL(str(BUILD / "pic/kernels.so"))
 kernels.level_name.restype = ctypes.c_char_p
 kernels.match_open.restype = kernels.remap_open.restype = ctypes.c_void_p
+kernels.color_open.restype = ctypes.c_void_p
 LEVELS = [name.decode() for name in itertools.takewhile(bool, map(kernels.level_name, range(9)))]
 DEFAULT_CONFIDENCE = ctypes.c_int.in_dll(kernels, "default_confidence").value
 
