@@ -36,8 +36,7 @@ extern "C" {
 /* The one plane of the "confidence" stream, pixel for pixel as "depth". 0 means no match. */
 #define STEREOD_CONFIDENCE 0 /* up to 255; higher is surer */
 
-/* Plane numbers in the "color" stream: the left eye, and with a calibration pixel for pixel as
- * "rect". */
+/* Plane numbers in the "color" stream: the left eye, with a calibration as "rect" has it. */
 #define STEREOD_RED 0
 #define STEREOD_GREEN 1
 #define STEREOD_BLUE 2
@@ -96,8 +95,7 @@ struct stereod_plane {
 #define STEREOD_KNOWN_PTS 0x10u
 #define STEREOD_KNOWN_MID_EXPOSURE 0x20u
 
-/* What the camera says of one frame, or of its left eye. A field is 0 unless `known` has its bit.
- */
+/* What the camera says of a frame, or of its left eye. A field is 0 unless `known` has its bit. */
 struct stereod_sensor {
 	uint32_t known;
 	uint32_t exposure_us;
@@ -150,8 +148,10 @@ struct stereod_reader;
 
 /*
  * Opens `stream` ("raw", "rect", "depth", "confidence" or "color"; NULL means "raw"). Once open, a
- * reader reconnects by itself. Errors: -ENOENT           no daemon of that name runs -EACCES the
- * caller is not in the socket's group -EINVAL           a malformed camera name or an unknown flag
+ * reader reconnects by itself. Errors:
+ *   -ENOENT           no daemon of that name runs
+ *   -EACCES           the caller is not in the socket's group
+ *   -EINVAL           a malformed camera name or an unknown flag
  *   -ENOSR            no such stream
  *   -ENOTSUP          the stream needs a usable calibration, or colour, and there is none
  *   -EUSERS           the daemon has all the readers it can take

@@ -13,8 +13,8 @@ stereod - share a stereo camera with any number of processes
 stereod captures a V4L2 stereo camera, splits each frame into left and right
 16-bit planes, and publishes them in shared memory as the stream _raw_. Given a
 calibration, it computes _rect_, _depth_ and _confidence_ while they have
-readers, and likewise _color_ for a camera that has it. It stays up
-while the camera is absent and resumes by itself.
+readers, and likewise _color_ for a camera that has it. It stays up while the
+camera is absent and resumes by itself.
 
 It normally runs as _stereod@NAME.service_. Members of the group _stereod_ may
 read that service's frames and set its camera's controls.

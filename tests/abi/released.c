@@ -63,6 +63,7 @@ FIELD(proto_slot, frame.next_capture_ns, 88, 8);
 FIELD(proto_slot, frame.calibrated, 96, 4);
 FIELD(proto_slot, frame.calibration.eyes, 104, 624);
 FIELD(proto_slot, frame.calibration.baseline_m, 728, 8);
+FIELD(proto_slot, frame.sensor, 736, 40);
 
 FIELD(stereod_eye, K, 0, 72);
 FIELD(stereod_eye, D, 72, 64);
@@ -72,6 +73,14 @@ FIELD(stereod_eye, model, 304, 4);
 
 FIELD(stereod_calibration, eyes, 0, 624);
 FIELD(stereod_calibration, baseline_m, 624, 8);
+
+FIELD(stereod_sensor, known, 0, 4);
+FIELD(stereod_sensor, exposure_us, 4, 4);
+FIELD(stereod_sensor, gain, 8, 4);
+FIELD(stereod_sensor, emitter, 12, 4);
+FIELD(stereod_sensor, frame_counter, 16, 8);
+FIELD(stereod_sensor, pts_ns, 24, 8);
+FIELD(stereod_sensor, mid_exposure_ns, 32, 8);
 
 FIELD(stereod_frame, sequence, 0, 8);
 FIELD(stereod_frame, epoch, 8, 8);
@@ -111,6 +120,15 @@ VALUE(STEREOD_DEPTH, 0);
 VALUE(STEREOD_DISPARITY, 1);
 VALUE(STEREOD_DISPARITY_SCALE, 16);
 VALUE(STEREOD_CONFIDENCE, 0);
+VALUE(STEREOD_RED, 0);
+VALUE(STEREOD_GREEN, 1);
+VALUE(STEREOD_BLUE, 2);
+VALUE(STEREOD_KNOWN_EXPOSURE, 0x01);
+VALUE(STEREOD_KNOWN_GAIN, 0x02);
+VALUE(STEREOD_KNOWN_EMITTER, 0x04);
+VALUE(STEREOD_KNOWN_FRAME_COUNTER, 0x08);
+VALUE(STEREOD_KNOWN_PTS, 0x10);
+VALUE(STEREOD_KNOWN_MID_EXPOSURE, 0x20);
 VALUE(STEREOD_EVERY, 1);
 VALUE(STEREOD_WAIT, 2);
 VALUE(STEREOD_BY_SEQUENCE, -1);

@@ -67,7 +67,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(world, content):
         ("[camera]\nfps = nan", ":2: bad value"),
         ("[camera]\nfps = 29,97", ':2: bad value "29,97" for camera.fps; give a number from'),
         ("[camera]\nloop = nope", ':2: bad value "nope" for camera.loop; give yes or no'),
-        ("[camera]\nformat = MJPG", ':2: bad value "MJPG" for camera.format; choose one of'),
+        ("[camera]\nformat = H264", ':2: bad value "H264" for camera.format; choose one of'),
         ("[camera]\nsource = video0", ":2: bad value"),
         ("[camera]\nsource = images:a", ":2: bad value"),
         ("[camera]\nfps = 1\nFPS = 2", ":3: camera.fps is already set on line 2"),

@@ -81,7 +81,7 @@ def test_depth_alone_is_recorded_with_a_warning_and_every_capture_is_counted(wor
     assert missed > 0 and f"depth 5 frames, {missed} missed" in said
     assert said.count("cannot compute it for every capture") == 1 and "add raw" in said
     refusal = run("stereod", *settings(source=f"mcap:{path}"), status=78).stderr
-    assert "only depth" in refusal and "--stream raw,depth" in refusal
+    assert "only depth" in refusal and "add raw to the --stream" in refusal
 
 
 def test_a_rectified_recording_is_not_rectified_again(world):

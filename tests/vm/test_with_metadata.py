@@ -1,4 +1,4 @@
-"""Sensor data from the metadata node. Linux 6.12 passes on a D435's own blocks, and 6.1 does not."""
+"""Sensor data from the metadata node. Linux 6.12 passes on a D435's own blocks; 6.1 does not."""
 
 import os
 from pathlib import Path
