@@ -128,7 +128,10 @@ SPOILT = {
     "same picture": lambda pairs: [(left, left) for left, _ in pairs],
     "flat, stiff board": lambda pairs: [bent(pair, index) for index, pair in enumerate(pairs)],
     "vertical rig": lambda pairs: np.rot90(pairs, axes=(2, 3)),
-    "corners fit only": lambda pairs: [(a[0], b[1]) for a, b in zip(pairs, pairs[1:])],
+    "the eyes disagree": lambda pairs: [(a[0], b[1]) for a, b in zip(pairs, pairs[1:])],
+    "contradict the rest": lambda pairs: [
+        bent(pair, index) if index % 5 < 2 else pair for index, pair in enumerate(pairs)
+    ],
 }
 
 

@@ -174,11 +174,13 @@ def test_one_node_for_each_eye(world):
         for port, eye in enumerate(eyes)
     ]
     daemon = world.daemon(source=cameras[0].nodes()[0], right_source=cameras[1].nodes()[0])
-    reader, whole = stereod.Reader(), 0
+    reader, whole, skews = stereod.Reader(), 0, []
     for _ in range(8):
         with reader.next(PATIENCE) as pair:
             whole += np.array_equal(pair.planes, pattern(pair.left[0, 0] // 67, 64, 48))
-            assert 0 < abs(pair.skew_ns) <= 125e6
+            skews.append(abs(pair.skew_ns))
+    # Stamps count microseconds, so now and then a pair has the same one.
+    assert 0 < max(skews) <= 125e6
     # The stamps are the host's, so one emulated camera that stalls can spoil a pair.
     assert whole >= 6
     before = daemon.status()["drops"]["unpaired"]

@@ -17,6 +17,8 @@ _FOLDS = 3
 # A view is an outlier if its error is this many times the median, and not tiny.
 _OUTLIER_FACTOR, _OUTLIER_FLOOR_PX = 3, 0.25
 _MAX_OUTLIER_SHARE = 1 / 3
+# The first guess is off by under 0.5 % of the width, or by over 10 % if the pictures are no pairs.
+_MAX_GUESS_ERROR = 0.03
 # A simpler model is taken if it predicts within this factor of the best.
 _AS_GOOD = 1.03
 _MIN_COVERAGE = 0.4
@@ -58,6 +60,11 @@ def _fit_without_outliers(outcome: Outcome, board: Board) -> dict[str, Bundle]:
     shots, corners = outcome.shots, np.array([shot.corners for shot in outcome.shots])
     # A view that no pose explains, such as two pictures of different moments, would bend the rest.
     first = Bundle.guess(board.points(), corners, shots[0].size).fitted(cameras=False)
+    if not np.median(first.view_errors()) < _MAX_GUESS_ERROR * shots[0].size[0]:
+        raise Refusal(
+            "in most views the eyes disagree on where the board is; give pictures of the same"
+            " moment the same name, and hold the board still"
+        )
     judge, drop = first, _outliers(first, 2 * _OUTLIER_FACTOR)
     bundles = {EQUIDISTANT: first}
     outcome.kept = shots
