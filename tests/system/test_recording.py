@@ -11,7 +11,6 @@ import stereod
 from harness import BUILD, PATIENCE, SANITIZED, ctl, pack_y12i, pattern, run, settings, wait_for
 from harness import widen
 
-pytestmark = pytest.mark.threads
 ONCE = {"loop": "no", "ring__slots": 64}
 
 
@@ -20,6 +19,7 @@ def replay(world, path, stream="raw", **keys):
     return stereod.Reader("replay", stream, every=True)
 
 
+@pytest.mark.threads
 @pytest.mark.parametrize("flags, bits", [([], 12), (["--zstd"], 12), ([], 7)])
 def test_a_replay_is_bit_for_bit_even_if_bits_was_wrong(world, flags, bits):
     world.pattern_daemon(**ONCE, bits=bits)
@@ -84,6 +84,7 @@ def test_depth_alone_is_recorded_with_a_warning_and_every_capture_is_counted(wor
     assert "only depth" in refusal and "add raw to the --stream" in refusal
 
 
+@pytest.mark.threads
 def test_a_rectified_recording_is_not_rectified_again(world):
     calibration = rigs.save(world, rigs.ros())
     still_daemon(world, depth__calibration=calibration, depth__downscale=2)
@@ -97,6 +98,7 @@ def test_a_rectified_recording_is_not_rectified_again(world):
 @pytest.mark.parametrize(
     "layout, patterns", [("top-bottom", ("RGGB", "GBRG")), ("mono", ("RGGB",))]
 )
+@pytest.mark.threads
 def test_bayer_and_mono_come_back_as_they_were(world, layout, patterns):
     (world.dir / "a.raw").write_bytes(np.arange(48, dtype="<u2").tobytes())
     world.daemon(source=f"file:{world.dir}/a.raw", format="RG10", width=8, height=6, layout=layout)
@@ -122,6 +124,7 @@ def start_recording(world, path):
     return recorder
 
 
+@pytest.mark.threads
 def test_missed_frames_are_reported_and_their_gap_is_replayed(world):
     daemon = world.pattern_daemon(fps=50, ring__slots=4)
     recorder = start_recording(world, world.dir / "a.mcap")
@@ -150,6 +153,7 @@ def test_memory_does_not_grow_with_the_length(world):
     assert daemon.figure("RssAnon") < 8000
 
 
+@pytest.mark.threads
 def test_a_change_of_size_ends_the_recording_properly(world):
     daemon = world.daemon(world.config(**world.pattern_keys(), fps=100))
     recorder = start_recording(world, world.dir / "a.mcap")
@@ -159,6 +163,7 @@ def test_a_change_of_size_ends_the_recording_properly(world):
     assert (world.dir / "a.mcap").read_bytes().endswith(b"MCAP0\r\n")
 
 
+@pytest.mark.threads
 @pytest.mark.parametrize("how", ["killed", "disk full"])
 def test_a_file_cut_short_replays_up_to_its_last_whole_chunk(world, how):
     world.pattern_daemon(320, 200, fps=50, ring__slots=64)
@@ -186,6 +191,7 @@ def test_a_file_cut_short_replays_up_to_its_last_whole_chunk(world, how):
         (lambda data: data[:5000] + b"x" + data[5001:], "wrong CRC"),
     ],
 )
+@pytest.mark.threads
 def test_a_bad_recording_is_refused_with_its_cause(world, damage, words):
     world.pattern_daemon()
     path = world.dir / "a.mcap"

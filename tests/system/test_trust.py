@@ -1,30 +1,13 @@
-"""Depth is right or unknown: on made-up traps, and on public scenes beside OpenCV."""
+"""Depth is right or unknown, on made-up traps. tests/peers has the public scenes."""
 
 import cv2
 import numpy as np
 import pytest
 import scenes
-import scoring
-import stereod
-from harness import SANITIZED, need_data
+from harness import SANITIZED
+from matching import disparity_of, match
 
 slow = pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer, and the same arithmetic")
-LENS = {"depth__focal_px": 400, "depth__baseline_mm": 60}
-
-
-def match(world, pair, **keys):
-    """The depth and the disparity of two 8-bit pictures."""
-    (world.dir / "pair.raw").write_bytes(np.stack(pair, -1).tobytes())
-    height, width = pair[0].shape
-    source = {"source": f"file:{world.dir}/pair.raw", "format": "Y8I", "loop": "no"}
-    daemon = world.daemon(**source, width=width, height=height, **keys)
-    (planes,) = [(frame.depth.copy(), frame.disparity) for frame in stereod.Reader(stream="depth")]
-    daemon.end()
-    return planes
-
-
-def disparity_of(world, pair, **keys):
-    return match(world, pair, **LENS, **keys)[1]
 
 
 @slow
@@ -44,23 +27,6 @@ def test_unrelated_pictures_give_no_depth(world):
     noise = np.random.default_rng(1).normal(100, 20, (2, 200, 300)).astype("u1")
     assert (disparity_of(world, noise) > 0).mean() < 0.02
     assert not disparity_of(world, np.full_like(noise, 255)).any()
-
-
-@slow
-@pytest.mark.parametrize("name", scoring.MOST_BAD1)
-def test_accuracy_on_public_scenes(world, name):
-    scores = []
-    for scene in scoring.scenes(need_data(), name):
-        keys = {"depth__disparities": scene.disparities}
-        everything = disparity_of(world, scene.pair, **keys, depth__min_confidence=0)
-        trusted = disparity_of(world, scene.pair, **keys)
-        theirs = scoring.sgbm_hh(scene.pair, scene.disparities)
-        surest = disparity_of(world, scene.pair, **keys, depth__min_confidence=100)
-        wrong = map(scene.wrong, (everything, trusted, surest, theirs))
-        scores.append((scene.bad1(everything), scene.density(trusted), *wrong))
-    bad1, density, *wrong, their_wrong = np.mean(scores, 0)
-    assert bad1 <= scoring.MOST_BAD1[name] and density >= 80 and wrong[1] <= 0.6 * their_wrong
-    assert wrong[0] > wrong[1] > wrong[2] > 0
 
 
 def calibration(world, centres, focal=400, distortion=0):
