@@ -8,6 +8,7 @@ import urllib.request
 
 import numpy as np
 import pytest
+import rigs
 import stereod
 import studio
 from harness import BUILD, PATIENCE, request, run, wait_for
@@ -58,7 +59,13 @@ class Calibration:
 
 @pytest.mark.parametrize("model, order", [("plumb_bob", 1), ("equidistant", -1)])
 def test_depth_at_two_metres_is_true_after_following_the_printed_lines(world, model, order):
-    calibration = Calibration(world)
+    """It begins with a calibration that is refused, and so follows that remedy too."""
+    K, D = np.array([[500, 0, 320], [0, 500, 240], [0, 0, 1.0]]), np.zeros((1, 5))
+    no_baseline = rigs.file_storage(M1=K, D1=D, M2=K, D2=D, R=np.eye(3), T=np.zeros((3, 1)))
+    refused = rigs.save(world, [no_baseline])
+    calibration = Calibration(world, depth__calibration=refused)
+    reason = calibration.daemon.status()["streams"]["depth"]["reason"]
+    assert reason.endswith("calibrate again with stereod-calibrate run")
     calibration.hold_up(pair[::order] for pair in studio.boards(model))
     text = calibration.end()
     assert f"640x480, {model}," in text and ("eyes are swapped" in text) == (order < 0)

@@ -23,9 +23,23 @@ function print(result) {
   }));
 }
 
+// The one type that ROS does not have, as released.
+const SENSOR = `std_msgs/Header header
+uint32 known
+uint32 exposure_us
+uint32 gain
+uint32 emitter
+uint64 frame_counter
+int64 pts_offset_ns
+int64 mid_exposure_offset_ns`;
+const types = {
+  ...ros2humble,
+  "stereod_msgs/Sensor": { ...parse(SENSOR, { ros2: true, skipTypeFixup: true })[0], name: "stereod_msgs/Sensor" },
+};
+
 // ROS's own definition of a type, followed by those that it uses.
 function official(type, found = new Map()) {
-  const definition = ros2humble[type.replace("/msg/", "/")];
+  const definition = types[type.replace("/msg/", "/")];
   found.set(definition.name, definition);
   for (const field of definition.definitions) if (field.isComplex) official(field.type, found);
   return [...found.values()];

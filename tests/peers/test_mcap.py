@@ -118,3 +118,39 @@ def test_topics_can_be_chosen(world):
     assert "several left and right pairs" in complaint and ", ".join(topics) in complaint
     world.daemon(source=source, topics="/b/right/image, a/right/image")
     assert [plane[0, 0] for plane in stereod.Reader().next(PATIENCE).planes] == [3, 1]
+
+
+def test_sensor_data_is_read_and_recorded_as_the_reference_has_it(world):
+    given = {"known": 63, "exposure_us": 8500, "gain": 48, "emitter": 1, "frame_counter": 2**33}
+    given |= {"pts_offset_ns": -3_000_000, "mid_exposure_offset_ns": -7_250_000}
+    messages = []
+    for ms in 0, 30, 60:
+        sensor = {"header": header(ms), **given}
+        messages += [{"topic": "/c/sensor", "type": "stereod_msgs/msg/Sensor", "message": sensor}]
+        messages += [
+            image(f"/c/{s}/image", ms, np.ones((2, 2)), "mono8") for s in ("left", "right")
+        ]
+    reference.call("write", world.dir / "a.mcap", "none", given=messages)
+    world.daemon(source=f"mcap:{world.dir}/a.mcap")
+    frame = stereod.Reader().next(PATIENCE)
+    assert (frame.sensor.exposure_us, frame.sensor.frame_counter) == (8500, 2**33)
+    assert frame.sensor.mid_exposure_ns == frame.timestamp_ns - 7_250_000
+
+    ctl("record", world.dir / "b.mcap", "--count", 2)
+    items = reference.call("read", world.dir / "b.mcap")["messages"]
+    recorded = [item["own"] for item in items if item["topic"] == "/stereod/default/sensor"]
+    assert [{key: int(message[key]) for key in given} for message in recorded] == [given] * 2
+
+
+def test_colour_is_read_and_recorded_as_the_reference_has_it(world):
+    pixels = np.random.default_rng(1).integers(0, 256, (6, 10, 3))
+    eyes = [image(f"/c/{s}/image", 0, pixels.reshape(6, 30), "bgr8") for s in ("left", "right")]
+    for eye in eyes:
+        eye["message"]["width"] = 10
+    reference.call("write", world.dir / "a.mcap", "none", given=eyes)
+    world.daemon(source=f"mcap:{world.dir}/a.mcap")
+    ctl("record", world.dir / "b.mcap", "--stream", "color", "--count", 1)
+    items = reference.call("read", world.dir / "b.mcap")["messages"]
+    (got,) = [item["own"] for item in items if item["topic"].endswith("left/image_rect_color")]
+    assert (got["encoding"], got["width"], got["step"]) == ("rgb8", 10, 30)
+    assert np.array_equal(reference.pixels(got, "u1").reshape(6, 10, 3), pixels[..., ::-1])

@@ -5,6 +5,7 @@ import collections
 import os
 import subprocess
 
+import cv2
 import numpy as np
 import pytest
 import reference
@@ -115,6 +116,19 @@ def test_a_full_size_bayer_image_keeps_its_encoding(world):
         and got["right/camera_info"]["k"][0] == 0
     )
     assert np.array_equal(reference.pixels(got["right/image_raw"]), widen(mosaic[:, 1280:], 10))
+    bridge.unsubscribe()
+
+
+def test_colour_is_rgb8(world):
+    wire = np.random.default_rng(1).integers(0, 256, (12, 72, 2), "u1")
+    (world.dir / "a.raw").write_bytes(wire.tobytes())
+    world.daemon(source=f"file:{world.dir}/a.raw", format="YUYV", width=72, height=12, fps=10)
+    bridge = Bridge(world)
+    bridge.subscribe("reliable", "left/image_rect_color")
+    (got,) = bridge.capture().values()
+    assert (got["encoding"], got["width"], got["step"]) == ("rgb8", 36, 108)
+    expected = cv2.cvtColor(wire, cv2.COLOR_YUV2RGB_YUYV)[:, :36].astype(int)
+    assert abs(reference.pixels(got, "u1").reshape(12, 36, 3) - expected).max() <= 1
     bridge.unsubscribe()
 
 
