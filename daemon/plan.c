@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "calib/load.h"
+#include "source/images/images.h"
 #include "source/mcap/replay.h"
 
 static struct feed *(*const feed_openers[])(const struct camera_config *, struct error *) = {

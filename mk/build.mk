@@ -67,8 +67,8 @@ $(B)/obj/$(B)/gen/%.o: FLAGS := $(ROS_FLAGS) -w
 
 # These have loops over pixels that count on the vectoriser, whatever CFLAGS says.
 $(addprefix $(B)/obj/,daemon/unpack/%.o daemon/rect/%.o daemon/depth/%.o daemon/color/%.o \
-	daemon/source/mjpeg/%.o daemon/source/feed/%.o daemon/source/mcap/%.o client/formats/%.o client/stereoctl/%.o \
-	client/ros2/%.o): HOT := -O3
+	daemon/source/mjpeg/%.o daemon/source/feed/%.o daemon/source/mcap/%.o daemon/source/images/%.o \
+	daemon/source/picture/%.o client/formats/%.o client/stereoctl/%.o client/ros2/%.o): HOT := -O3
 
 $(B)/obj/%.o: %.c
 	$(call say,CC)

@@ -9,6 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/path.h"
+
 #define NOT_A_CHARACTER UINT32_MAX
 
 int file_open(const char *path, uint64_t *size, struct error *error)
@@ -18,8 +20,7 @@ int file_open(const char *path, uint64_t *size, struct error *error)
 	struct stat status;
 
 	if (fd < 0)
-		return fail(error, "cannot read %s: %s; check the path and its permissions", path,
-		            strerror(errno));
+		return path_unreadable(path, error);
 	if (fstat(fd, &status) < 0 || !S_ISREG(status.st_mode)) {
 		close(fd);
 		return fail(error, "%s is not a regular file; name a file", path);
@@ -176,7 +177,7 @@ static char *decode(const uint8_t *bytes, size_t size, struct error *error)
 	return text;
 }
 
-char *text_read(const char *path, struct error *error)
+char *text_read(const char *path, size_t limit, struct error *error)
 {
 	uint64_t size;
 	int fd = file_open(path, &size, error);
@@ -186,13 +187,15 @@ char *text_read(const char *path, struct error *error)
 
 	if (fd < 0)
 		return NULL;
-	bytes = xcalloc(TEXT_MAX_FILE_SIZE + 1, 1);
-	got = read(fd, bytes, TEXT_MAX_FILE_SIZE + 1);
+	/* Files in /proc and /sys do not state their size. */
+	size = (size ? MIN(size, limit) : limit) + 1;
+	bytes = xcalloc(size, 1);
+	got = read(fd, bytes, size);
 	if (got < 0)
 		error_set(error, "%s", strerror(errno));
-	else if (got > TEXT_MAX_FILE_SIZE)
-		error_set(error, "larger than the limit of %d KiB; is it the right file?",
-		          TEXT_MAX_FILE_SIZE / 1024);
+	else if ((size_t)got > limit)
+		error_set(error, "larger than the limit of %zu KiB; is it the right file?",
+		          limit / 1024);
 	else
 		text = decode(bytes, (size_t)got, error);
 	if (!text)

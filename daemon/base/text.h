@@ -5,16 +5,17 @@
 
 #include "base/error.h"
 
-#define TEXT_MAX_FILE_SIZE (256 * 1024)
+#define TEXT_MAX_SETTINGS_SIZE (MIB / 4) /* of a config or a calibration */
 
 /* Opens a regular file for reading. Returns the descriptor, or -1. */
 int file_open(const char *path, uint64_t *size, struct error *error);
 
 /*
- * Reads a small file in UTF-8, UTF-16 or UTF-32, with any line ends, as UTF-8 with "\n". Bytes of
- * other encodings pass unchanged. Returns NULL on failure; the caller frees the result.
+ * Reads a file of up to `limit` bytes in UTF-8, UTF-16 or UTF-32, with any line ends, as UTF-8 with
+ * "\n". Bytes of other encodings pass unchanged. Returns NULL on failure; the caller frees the
+ * result.
  */
-char *text_read(const char *path, struct error *error);
+char *text_read(const char *path, size_t limit, struct error *error);
 
 /*
  * Undoes a word processor's work, in place: byte-order marks and zero-width characters vanish, and

@@ -37,6 +37,14 @@ static inline int clamp(int value, int low, int high)
 	return value < low ? low : value > high ? high : value;
 }
 
+/* For qsort(). */
+static inline int compare_int64(const void *one, const void *other)
+{
+	int64_t first = *(const int64_t *)one, second = *(const int64_t *)other;
+
+	return (first > second) - (first < second);
+}
+
 /* Only a hint, so the address may lie past the end of the buffer. */
 static inline void prefetch(const void *base, size_t bytes_ahead)
 {

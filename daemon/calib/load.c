@@ -3,11 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/path.h"
 #include "base/text.h"
 #include "calib/foreign.h"
 #include "calib/formats.h"
-
-#define LONGEST_QUOTED 160
 
 static char first_significant(const char *text)
 {
@@ -32,32 +31,13 @@ static int parse(struct document *document, const char *text, struct error *erro
 
 static int load_document(struct document *document, const char *path, struct error *error)
 {
-	char *text = text_read(path, error);
+	char *text = text_read(path, TEXT_MAX_SETTINGS_SIZE, error);
 	int result;
 
 	document->name = path;
 	result = text ? parse(document, text_make_plain(text), error) : -1;
 	free(text);
 	return result;
-}
-
-/* Adds a path as a word for the shell. One that would crowd out the rest of a message is left to
- * the user. */
-static void append_quoted(struct error *words, const char *path)
-{
-	static const char plain[] =
-		"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-+";
-
-	if (strlen(path) > LONGEST_QUOTED) {
-		error_append(words, " FILE");
-	} else if (!path[strspn(path, plain)]) {
-		error_append(words, " %s", path);
-	} else {
-		error_append(words, " '");
-		for (; *path; path++)
-			error_append(words, *path == '\'' ? "'\\''" : "%c", *path);
-		error_append(words, "'");
-	}
 }
 
 static int read_files(const struct depth_config *config, struct rigs *rigs, struct error *error)
@@ -87,7 +67,7 @@ int calib_load(const struct depth_config *config, struct rigs *rigs, struct erro
 	         files->count > 1 ? "," : "", files->item[1]);
 	error_set(&rigs->import_command, "stereod-calibrate import");
 	for (unsigned i = 0; i < files->count; i++)
-		append_quoted(&rigs->import_command, files->item[i]);
+		path_append_quoted(&rigs->import_command, files->item[i]);
 	if (cameras->count)
 		error_append(&rigs->import_command, " --cameras %.8s,%.8s", cameras->item[0],
 		             cameras->item[1]);

@@ -86,7 +86,7 @@ static int set(void *user, unsigned line, const char *section, const char *name,
 static int load_file(struct loader *loader, const char *path, struct error *error)
 {
 	const char *slash = strrchr(path, '/');
-	char *text = text_read(path, error);
+	char *text = text_read(path, TEXT_MAX_SETTINGS_SIZE, error);
 	int result;
 
 	if (!text)

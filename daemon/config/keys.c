@@ -157,7 +157,7 @@ static void format_items(const struct key *key, const void *value, FILE *out)
 
 static const struct {
 	const char *prefix;
-	unsigned paths;
+	unsigned paths; /* at most */
 } sources[] = {
 	[SOURCE_AUTO] = { "auto", 0 },      [SOURCE_DEVICE] = { "", 1 },
 	[SOURCE_SIM] = { "sim", 0 },        [SOURCE_FILE] = { "file:", 1 },
@@ -176,11 +176,11 @@ static int parse_source(const struct input *input, void *value, struct error *er
 			return 0;
 		if (paths && (*prefix ? strncasecmp(input->text, prefix, strlen(prefix)) == 0
 		                      : *input->text == '/'))
-			return read_items(text_trim(input->text + strlen(prefix)), input->folder,
-			                  paths, paths, &source->paths, error);
+			return read_items(text_trim(input->text + strlen(prefix)), input->folder, 1,
+			                  paths, &source->paths, error);
 	}
 	return fail(error, "give auto, a device path such as /dev/video2, sim, file:PATH, "
-	                   "images:LEFT,RIGHT or mcap:PATH");
+	                   "images:PATH, images:LEFT,RIGHT or mcap:PATH");
 }
 
 static void format_source(const struct key *key, const void *value, FILE *out)

@@ -1,23 +1,22 @@
-#include "source/feed/picture.h"
+#include "source/picture/picture.h"
 
 #include "fuzz.h"
 
-static void take_row(struct picture *picture, unsigned y, const uint16_t *samples,
-                     const uint16_t *rgb)
-{
-	if (y >= picture->height || samples[picture->width - 1] > 4095)
-		abort();
-}
+/* Larger pictures only slow the search down. */
+#define MAX_PIXELS 65536
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	struct picture picture = { .take_row = take_row };
+	struct picture picture = { 0 };
 	struct error error;
-	char path[32];
-	FILE *file = fdopen(as_file(data, size, path, sizeof(path)), "r");
 
-	rewind(file);
-	picture_read(&picture, file, &error);
-	fclose(file);
+	if (picture_decode(&picture, data, size, &error) ||
+	    picture.width * picture.height > MAX_PIXELS)
+		return 0;
+	picture.grey = xcalloc((size_t)picture.width * picture.height, sizeof(uint16_t));
+	picture.rgb = xcalloc((size_t)picture.width * picture.height, 3 * sizeof(uint16_t));
+	picture_decode(&picture, data, size, &error);
+	free(picture.grey);
+	free(picture.rgb);
 	return 0;
 }

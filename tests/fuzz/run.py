@@ -49,7 +49,11 @@ def seeds(world):
         "picture": [
             b"P5 2 1 1023\n\0\1\2\3",
             b"P2 2 1 9\n#\n3 4",
-            cv2.imencode(".png", np.ones((3, 3, 3), "u1"))[1].tobytes(),
+            *(
+                cv2.imencode(kind, np.ones(shape, "u1"))[1].tobytes()
+                for kind in (".png", ".jpg", ".bmp", ".pnm")
+                for shape in ((3, 3, 3), (3, 3))
+            ),
         ],
         "ring": [ring],
     }

@@ -69,7 +69,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(world, content):
         ("[camera]\nloop = nope", ':2: bad value "nope" for camera.loop; give yes or no'),
         ("[camera]\nformat = H264", ':2: bad value "H264" for camera.format; choose one of'),
         ("[camera]\nsource = video0", ":2: bad value"),
-        ("[camera]\nsource = images:a", ":2: bad value"),
+        ("[camera]\nsource = images:a,b,c", ":2: bad value"),
         ("[camera]\nfps = 1\nFPS = 2", ":3: camera.fps is already set on line 2"),
         ("[camera]\nfps: 1", ":2: cannot read"),
         ("[camera\n", ":1: malformed section"),

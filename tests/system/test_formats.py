@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 import stereod
-from harness import PATIENCE, ctl, need_data, pack_y12i, run, settings, widen
+from harness import PATIENCE, ctl, pack_y12i, widen
 
 BAYER = {
     "BGGR": ("BG10", "BG12", "BYR2", "BA81", "pBAA", "pBCC"),
@@ -131,70 +131,3 @@ def test_snap_shows_bayer_in_colour(world, pattern):
     ctl("snap", world.dir)
     for name in "left", "right":
         assert (cv2.imread(f"{world.dir}/{name}.png", -1) == widen([500, 2000, 4000], 12)).all()
-
-
-def pgm(samples, top, plain=False):
-    head = f"P{2 if plain else 5}\r\n# a comment\n{samples.shape[1]} {len(samples)}\n{top}\n"
-    text = " ".join(map(str, samples.flat)).encode()
-    binary = samples.astype(">u2" if top > 255 else "u1").tobytes()
-    return head.encode() + (text if plain else binary)
-
-
-def png(samples):
-    return cv2.imencode(".png", samples)[1].tobytes()
-
-
-@pytest.mark.parametrize(
-    "bits, encode",
-    [
-        (8, lambda image: png(image.astype("u1"))),
-        (8, lambda image: png(np.dstack([image] * 3 + [image // 2]).astype("u1"))),
-        (16, png),
-        (8, lambda image: pgm(image, 255)),
-        (10, lambda image: pgm(image, 1023, plain=True)),
-        (12, lambda image: pgm(image, 4095)),
-    ],
-)
-def test_pictures_become_twelve_bits(world, bits, encode):
-    pair = noise(bits, 2, 9, 31)
-    for name, eye in zip("lr", pair):
-        (world.dir / name).write_bytes(encode(eye))
-    world.daemon(source=f"images:{world.dir}/l, {world.dir}/r")
-    assert np.array_equal(stereod.Reader().next(PATIENCE).planes, widen(pair, bits) >> 4)
-
-
-def test_folders_play_once_in_natural_order(world):
-    for side, offset in ("l", 0), ("r", 100):
-        (world.dir / side).mkdir()
-        (world.dir / side / "notes.txt").write_text("not a picture")
-        for number in 1, 2, 10:
-            image = np.full((4, 4), number + offset)
-            (world.dir / side / f"{number}.PGM").write_bytes(pgm(image, 4095))
-    world.daemon(source=f"images:{world.dir}/l,{world.dir}/r", loop="off", fps=500)
-    seen = [(f.left[0, 0], f.right[0, 0]) for f in stereod.Reader(every=True)]
-    assert seen == [(1, 101), (2, 102), (10, 110)]
-
-
-@pytest.mark.parametrize(
-    "right, message",
-    [
-        (png(np.zeros((5, 4), "u1")), "it is 4x5 where 4x4 is expected"),
-        (png(noise(8, 4, 4))[:60], "the PNG is damaged"),
-        (pgm(noise(8, 4, 4), 255)[:-3], "cut short"),
-        (b"\xff\xd8\xff JFIF", "neither PNG nor PGM"),
-    ],
-)
-def test_bad_pictures_are_named(world, right, message):
-    (world.dir / "l").write_bytes(png(np.zeros((4, 4), "u1")))
-    (world.dir / "r").write_bytes(right)
-    source = settings(source=f"images:{world.dir}/l,{world.dir}/r")
-    complaint = run("stereod", "--check", *source, status=78).stderr
-    assert f"{world.dir}/r: " in complaint and message in complaint
-
-
-def test_a_photograph_arrives_bit_for_bit_in_several_processes(world):
-    paths = [need_data() / f"realsense/d435_simsense/{side}1.png" for side in ("left", "right")]
-    pair = widen(np.array([cv2.imread(str(path), -1) for path in paths]), 8) >> 4
-    world.daemon(source=f"images:{paths[0]},{paths[1]}")
-    for _ in range(2):
-        assert ctl("cat", "--count", 2, text=False).stdout == pair.astype("<u2").tobytes() * 2

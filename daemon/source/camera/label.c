@@ -16,7 +16,7 @@ static struct label read_attribute(const char *folder, const char *name)
 	char *text;
 
 	snprintf(path, sizeof(path), "%s%s", folder, name);
-	text = text_read(path, &ignored);
+	text = text_read(path, TEXT_MAX_SETTINGS_SIZE, &ignored);
 	if (text)
 		snprintf(value.text, sizeof(value.text), "%s", text_trim(text));
 	free(text);

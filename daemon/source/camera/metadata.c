@@ -19,7 +19,7 @@ static long index_of(const char *folder)
 	long index;
 
 	snprintf(path, sizeof(path), "%s/index", folder);
-	text = text_read(path, &ignored);
+	text = text_read(path, TEXT_MAX_SETTINGS_SIZE, &ignored);
 	index = text ? strtol(text, NULL, 10) : -2;
 	free(text);
 	return index;

@@ -26,7 +26,6 @@ struct feed {
 /* Each checks all that it can. They return NULL on failure. */
 struct feed *sim_open(const struct camera_config *config, struct error *error);
 struct feed *raw_file_open(const struct camera_config *config, struct error *error);
-struct feed *images_open(const struct camera_config *config, struct error *error);
 
 /* Fills in the mode and the interval, given what the feed has put into `info.mode`. */
 int feed_resolve(struct feed *feed, const struct camera_config *config, struct error *error);

@@ -1,60 +1,14 @@
 #include "source/mjpeg/jpeg.h"
 
-#include <setjmp.h>
-#include <stdio.h>
 #include <string.h>
 
-/* These need stdio.h first. */
-#include <jerror.h>
-#include <jpeglib.h>
+#include "source/mjpeg/guard.h"
 
-/* Many webcams leave a few bytes before a marker, or zeros. More are what corruption leaves. */
-#define HARMLESS_BYTES 8
 #define NEUTRAL 128
 #define MARKER 0xff
 #define START_OF_IMAGE 0xd8
 #define FIRST_SEGMENT 0xc0
 #define START_OF_SCAN 0xda
-
-struct decoding {
-	struct jpeg_decompress_struct jpeg;
-	struct jpeg_error_mgr errors;
-	jmp_buf escape;
-	enum drop_cause cause;
-	struct error *error;
-};
-
-static void give_up(j_common_ptr jpeg)
-{
-	struct decoding *decoding = CONTAINER(jpeg, struct decoding, jpeg);
-	char text[JMSG_LENGTH_MAX];
-
-	jpeg->err->format_message(jpeg, text);
-	error_set(decoding->error, "it is cut short or corrupt (%s); check the cable", text);
-	if (jpeg->err->msg_code == JWRN_JPEG_EOF)
-		decoding->cause = DROP_SHORT;
-	longjmp(decoding->escape, 1);
-}
-
-static bool skipped_only_padding(const struct jpeg_decompress_struct *jpeg)
-{
-	const uint8_t *after = jpeg->src->next_input_byte;
-
-	for (int i = 1; i <= jpeg->err->msg_parm.i[0] - HARMLESS_BYTES; i++)
-		if (after[-i] != 0)
-			return false;
-	return true;
-}
-
-/* After a warning, the library would make up the rest of the picture. */
-static void on_message(j_common_ptr jpeg, int level)
-{
-	int code = jpeg->err->msg_code;
-
-	if (level < 0 && code != JWRN_JFIF_MAJOR &&
-	    !(code == JWRN_EXTRANEOUS_DATA && skipped_only_padding((j_decompress_ptr)jpeg)))
-		give_up(jpeg);
-}
 
 /* One row of blocks, as the library decodes it. Luma goes straight to its place. */
 struct strip {
@@ -103,15 +57,9 @@ static bool is_plain(struct jpeg_decompress_struct *jpeg)
 	        part[1].v_samp_factor == part[2].v_samp_factor);
 }
 
-static JSAMPARRAY new_rows(struct jpeg_decompress_struct *jpeg, size_t width, size_t height)
+static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct error *error)
 {
-	return jpeg->mem->alloc_sarray((j_common_ptr)jpeg, JPOOL_IMAGE, (JDIMENSION)width,
-	                               (JDIMENSION)height);
-}
-
-static int decode(struct jpeg_decompress_struct *jpeg, const struct jpeg_target *target,
-                  struct error *error)
-{
+	const struct jpeg_target *target = user;
 	struct strip strip = { .planes = { strip.luma } };
 	JSAMPROW below;
 
@@ -130,9 +78,9 @@ static int decode(struct jpeg_decompress_struct *jpeg, const struct jpeg_target 
 	for (int i = 1; i < jpeg->num_components; i++)
 		jpeg->comp_info[i].component_needed = target->colour != NULL;
 	jpeg_start_decompress(jpeg);
-	below = *new_rows(jpeg, target->stride, 1);
+	below = *jpeg_new_rows(jpeg, target->stride, 1);
 	for (int i = 1; i < jpeg->num_components && target->colour; i++)
-		strip.planes[i] = new_rows(jpeg, target->stride, strip.height);
+		strip.planes[i] = jpeg_new_rows(jpeg, target->stride, strip.height);
 	for (; strip.top < target->height; strip.top += strip.height) {
 		for (size_t y = strip.top; y < strip.top + strip.height; y++)
 			strip.luma[y - strip.top] =
@@ -145,31 +93,16 @@ static int decode(struct jpeg_decompress_struct *jpeg, const struct jpeg_target 
 	return 0;
 }
 
-/* Apart, so that no variable that changes after setjmp() is local to it. */
-static int try_decode(struct decoding *decoding, const uint8_t *data, size_t size,
-                      const struct jpeg_target *target)
-{
-	if (setjmp(decoding->escape))
-		return -1;
-	jpeg_create_decompress(&decoding->jpeg);
-	jpeg_mem_src(&decoding->jpeg, data, size);
-	return decode(&decoding->jpeg, target, decoding->error);
-}
-
 /* The library supplies the standard Huffman tables, which MJPEG frames may leave out. */
 bool jpeg_decode(const uint8_t *data, size_t size, const struct jpeg_target *target,
                  enum drop_cause *cause, struct error *error)
 {
-	struct decoding decoding = { .cause = DROP_ERROR, .error = error };
-	int result;
+	enum jpeg_outcome outcome = jpeg_guarded(data, size, decode, target, error);
 
-	decoding.jpeg.err = jpeg_std_error(&decoding.errors);
-	decoding.errors.error_exit = give_up;
-	decoding.errors.emit_message = on_message;
-	result = try_decode(&decoding, data, size, target);
-	jpeg_destroy_decompress(&decoding.jpeg);
-	*cause = decoding.cause;
-	return result == 0;
+	if (outcome == JPEG_CUT_SHORT || outcome == JPEG_CORRUPT)
+		error_set(error, "it is cut short or corrupt (%s); check the cable", error->text);
+	*cause = outcome == JPEG_CUT_SHORT ? DROP_SHORT : DROP_ERROR;
+	return outcome == JPEG_DECODED;
 }
 
 size_t jpeg_first_size(const uint8_t *data, size_t size)

@@ -1,0 +1,141 @@
+#include "source/images/listing.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fnmatch.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/path.h"
+
+/* Of two files that differ only in these, the earlier is taken. */
+static const char *const extensions[] = { ".png", ".pgm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg" };
+
+/* COUNT(extensions) for a file that is no picture. */
+static size_t rank_of(const char *name)
+{
+	const char *dot = strrchr(name, '.');
+	size_t rank = 0;
+
+	while (rank < COUNT(extensions) && !(dot && strcasecmp(dot, extensions[rank]) == 0))
+		rank++;
+	return rank;
+}
+
+static size_t stem_length(const char *name)
+{
+	return rank_of(name) < COUNT(extensions) ? (size_t)(strrchr(name, '.') - name)
+	                                         : strlen(name);
+}
+
+static int is_picture(const struct dirent *entry)
+{
+	return entry->d_name[0] != '.' && rank_of(entry->d_name) < COUNT(extensions);
+}
+
+static int compare_stems(const char *one, const char *other)
+{
+	char stems[2][NAME_MAX + 1];
+
+	snprintf(stems[0], sizeof(stems[0]), "%.*s", (int)stem_length(one), one);
+	snprintf(stems[1], sizeof(stems[1]), "%.*s", (int)stem_length(other), other);
+	return strverscmp(stems[0], stems[1]);
+}
+
+static int compare_entries(const struct dirent **one, const struct dirent **other)
+{
+	int order = compare_stems((*one)->d_name, (*other)->d_name);
+
+	return order ? order : (int)rank_of((*one)->d_name) - (int)rank_of((*other)->d_name);
+}
+
+static void add(struct listing *listing, const char *name, const char *pattern)
+{
+	size_t start = strcspn(pattern, "*?[\\"), plain_end = 0, end;
+
+	while (plain_end < strlen(pattern) &&
+	       !strchr("*?]\\", pattern[strlen(pattern) - 1 - plain_end]))
+		plain_end++;
+	end = MAX(MIN(stem_length(name), strlen(name) - plain_end), start);
+	listing->items[listing->count++] =
+		(struct listed){ must(strdup(name)), must(strndup(name + start, end - start)), 0 };
+}
+
+static int read_folder(struct listing *listing, const char *pattern, struct error *error)
+{
+	struct dirent **entries;
+	int count = scandir(listing->folder, &entries, is_picture, compare_entries);
+
+	if (count < 0)
+		return path_unreadable(listing->folder, error);
+	listing->items = xcalloc((size_t)count + 1, sizeof(*listing->items));
+	for (int i = 0; i < count; i++) {
+		const char *name = entries[i]->d_name;
+
+		if (fnmatch(pattern, name, 0) == 0 &&
+		    (!listing->count ||
+		     compare_stems(name, listing->items[listing->count - 1].name)))
+			add(listing, name, pattern);
+		free(entries[i]);
+	}
+	free(entries);
+	return 0;
+}
+
+int listing_read(struct listing *listing, const char *path, struct error *error)
+{
+	char name[NAME_MAX + 1];
+	struct stat status;
+	bool exists = stat(path, &status) == 0;
+
+	if (!exists && (errno != ENOENT || !strpbrk(path, "*?[")))
+		return path_unreadable(path, error);
+	if (exists && S_ISDIR(status.st_mode)) {
+		snprintf(listing->folder, sizeof(listing->folder), "%s", path);
+		return read_folder(listing, "*", error);
+	}
+	path_split(path, listing->folder, name);
+	if (!exists && !strpbrk(name, "*?["))
+		return fail(error, "cannot find %s; a pattern can only stand in its last part",
+		            path);
+	if (!exists)
+		return read_folder(listing, name, error);
+	listing->one_file = true;
+	listing->items = xcalloc(1, sizeof(*listing->items));
+	add(listing, name, "*");
+	return 0;
+}
+
+void listing_filter(struct listing *listing, bool (*keep)(const struct listed *item))
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < listing->count; i++) {
+		if (keep && keep(&listing->items[i])) {
+			listing->items[kept++] = listing->items[i];
+		} else {
+			free(listing->items[i].name);
+			free(listing->items[i].key);
+		}
+	}
+	listing->count = kept;
+}
+
+void listing_finish(struct listing *listing)
+{
+	listing_filter(listing, NULL);
+	free(listing->items);
+	memset(listing, 0, sizeof(*listing));
+}
+
+void listing_path(const struct listing *listing, size_t index, char path[PATH_MAX])
+{
+	path_join(path, listing->folder, listing->items[index].name);
+}
+
+int listing_compare(const struct listed *one, const struct listed *other)
+{
+	return compare_stems(one->name, other->name);
+}

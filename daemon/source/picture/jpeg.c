@@ -1,0 +1,131 @@
+/* JPEG as files have it: progressive too, and turned as its Exif data says. */
+#include <string.h>
+
+#include "source/mjpeg/guard.h"
+#include "source/picture/decoders.h"
+
+/* Encoders write about ten, and each can cost a pass over the whole picture. */
+#define MAX_SCANS 100
+
+#define EXIF_MARKER (JPEG_APP0 + 1)
+#define EXIF_MAGIC "Exif\0"
+#define TIFF_HEADER_SIZE 8
+#define TIFF_ENTRY_SIZE 12
+#define TAG_ORIENTATION 0x112
+
+/* How the stored pixels are to be moved, by Exif's orientation less one. */
+static const struct orientation {
+	bool reverse_rows, reverse_columns, then_transpose;
+} orientations[] = {
+	{ false, false, false }, { false, true, false }, { true, true, false },
+	{ true, false, false },  { false, false, true }, { true, false, true },
+	{ true, true, true },    { false, true, true },
+};
+
+struct pass {
+	struct picture *picture;
+	J_COLOR_SPACE colour_space;
+};
+
+static uint32_t tiff_number(const uint8_t *tiff, size_t at, size_t size)
+{
+	uint32_t value = 0;
+
+	for (size_t i = 0; i < size; i++)
+		value = value << 8 | tiff[at + (*tiff == 'M' ? i : size - 1 - i)];
+	return value;
+}
+
+/* Returns Exif's number, or 1 for a picture that has none and so is upright. */
+static unsigned exif_orientation(const uint8_t *tiff, size_t size)
+{
+	size_t at = MIN(tiff_number(tiff, 4, 4), size - 2);
+	unsigned entries = tiff_number(tiff, at, 2);
+
+	for (at += 2; entries-- && at + TIFF_ENTRY_SIZE <= size; at += TIFF_ENTRY_SIZE)
+		if (tiff_number(tiff, at, 2) == TAG_ORIENTATION)
+			return tiff_number(tiff, at + 8, 2);
+	return 1;
+}
+
+static struct orientation orientation_of(const struct jpeg_decompress_struct *jpeg)
+{
+	unsigned number = 1;
+
+	for (jpeg_saved_marker_ptr marker = jpeg->marker_list; marker; marker = marker->next)
+		if (marker->data_length >= sizeof(EXIF_MAGIC) + TIFF_HEADER_SIZE &&
+		    memcmp(marker->data, EXIF_MAGIC, sizeof(EXIF_MAGIC)) == 0)
+			number = exif_orientation(marker->data + sizeof(EXIF_MAGIC),
+			                          marker->data_length - sizeof(EXIF_MAGIC));
+	return orientations[number - 1 < COUNT(orientations) ? number - 1 : 0];
+}
+
+static void limit_scans(j_common_ptr jpeg)
+{
+	if (((j_decompress_ptr)jpeg)->input_scan_number > MAX_SCANS)
+		ERREXIT(jpeg, JERR_NOTIMPL);
+}
+
+static void take_row(const struct jpeg_decompress_struct *jpeg, const struct picture *picture,
+                     struct orientation turn, const uint8_t *row)
+{
+	size_t channels = (size_t)jpeg->output_components, width = jpeg->output_width;
+	size_t y = turn.reverse_rows ? jpeg->output_height - jpeg->output_scanline
+	                             : jpeg->output_scanline - 1;
+	uint16_t *out = channels == 1 ? picture->grey : picture->rgb;
+
+	for (size_t i = 0; i < width; i++) {
+		size_t x = turn.reverse_columns ? width - 1 - i : i;
+		size_t index = turn.then_transpose ? x * picture->width + y : y * width + x;
+
+		for (size_t channel = 0; channel < channels; channel++)
+			out[channels * index + channel] = widen(*row++, 8);
+	}
+}
+
+static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct error *error)
+{
+	const struct pass *pass = user;
+	struct picture *picture = pass->picture;
+	struct orientation turn;
+	JSAMPARRAY row;
+
+	jpeg_save_markers(jpeg, EXIF_MARKER, UINT16_MAX);
+	jpeg_read_header(jpeg, TRUE);
+	turn = orientation_of(jpeg);
+	if (picture_set_size(picture, turn.then_transpose ? jpeg->image_height : jpeg->image_width,
+	                     turn.then_transpose ? jpeg->image_width : jpeg->image_height, error))
+		return -1;
+	if (jpeg->num_components != 1 && jpeg->num_components != 3)
+		return fail(error, "the JPEG is neither grey nor RGB; convert it to PNG");
+	picture->has_colour = jpeg->num_components == 3;
+	if (!picture->grey)
+		return 0;
+	jpeg->out_color_space = pass->colour_space;
+	jpeg->progress =
+		jpeg->mem->alloc_small((j_common_ptr)jpeg, JPOOL_IMAGE, sizeof(*jpeg->progress));
+	*jpeg->progress = (struct jpeg_progress_mgr){ .progress_monitor = limit_scans };
+	jpeg_start_decompress(jpeg);
+	row = jpeg_new_rows(jpeg, 3 * jpeg->output_width, 1);
+	while (jpeg->output_scanline < jpeg->output_height) {
+		jpeg_read_scanlines(jpeg, row, 1);
+		take_row(jpeg, picture, turn, *row);
+	}
+	return 0;
+}
+
+/* Grey is the file's own luma, which RGB would only round. So colour takes a second pass. */
+int picture_decode_jpeg(struct picture *picture, const uint8_t *data, size_t size,
+                        struct error *error)
+{
+	enum jpeg_outcome outcome =
+		jpeg_guarded(data, size, decode, &(struct pass){ picture, JCS_GRAYSCALE }, error);
+
+	if (outcome == JPEG_DECODED && picture->grey && picture->rgb)
+		outcome =
+			jpeg_guarded(data, size, decode, &(struct pass){ picture, JCS_RGB }, error);
+	if (outcome == JPEG_CUT_SHORT || outcome == JPEG_CORRUPT)
+		return fail(error, "the JPEG is cut short or damaged (%s); save it again",
+		            error->text);
+	return outcome == JPEG_DECODED ? 0 : -1;
+}

@@ -1,0 +1,24 @@
+/* Decodes a PNG, JPEG, PGM, PPM or BMP picture, which is told by its content. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/error.h"
+
+#define PICTURE_MAX_FILE_SIZE (512 * MIB)
+
+struct picture {
+	unsigned width, height; /* if they are set beforehand, the picture must have that size */
+	bool has_colour;
+	bool deep; /* the file has more than 8 bits for a sample */
+	/*
+	 * The caller's, for samples that span all 16 bits: one for each pixel, and three. Without
+	 * `grey` only the header is read. `rgb` may be NULL, and is grey too if the picture is.
+	 */
+	uint16_t *grey, *rgb;
+};
+
+int picture_decode(struct picture *picture, const uint8_t *data, size_t size, struct error *error);
+
+/* The same for a file, which a failure names. */
+int picture_load(struct picture *picture, const char *path, struct error *error);

@@ -1,0 +1,82 @@
+/* Netpbm's PGM and PPM, binary or as text. */
+#include <ctype.h>
+#include <stdio.h>
+
+#include "source/picture/decoders.h"
+
+#define TWELVE_BITS 4095
+
+/*
+ * A range of whole bits is widened by repeating them, so that narrowing gives the samples back. Any
+ * other is rounded to the 12 bits that `raw` keeps of a picture.
+ */
+static unsigned to_full_range(unsigned value, unsigned max)
+{
+	if (max & (max + 1))
+		return widen((value * TWELVE_BITS + max / 2) / max, 12);
+	return widen(value, (unsigned)__builtin_popcount(max));
+}
+
+/* Skips white space and comments, and the one character after the number. -1 if there is none. */
+static long read_number(FILE *file)
+{
+	long value = -1;
+	int c = getc(file);
+
+	for (bool comment = false; c != EOF && (comment || isspace(c) || c == '#'); c = getc(file))
+		comment = c == '#' || (comment && c != '\n' && c != '\r');
+	for (; isdigit(c) && value < 1000000; c = getc(file))
+		value = MAX(value, 0) * 10 + c - '0';
+	return c == EOF || isspace(c) ? value : -1;
+}
+
+static long read_sample(FILE *file, bool as_text, long max)
+{
+	int high, low;
+
+	if (as_text)
+		return read_number(file);
+	high = max > UINT8_MAX ? getc_unlocked(file) : 0;
+	low = getc_unlocked(file);
+	return low == EOF ? -1 : high << 8 | low;
+}
+
+static int decode(struct picture *picture, FILE *file, bool as_text, struct error *error)
+{
+	long width = read_number(file), height = read_number(file), max = read_number(file);
+	unsigned last = picture->has_colour ? 2 : 0;
+
+	if (width < 0 || height < 0 || max < 1 || max > UINT16_MAX || feof(file))
+		return fail(error, "its PGM or PPM header is damaged; save it again");
+	if (picture_set_size(picture, (unsigned)width, (unsigned)height, error))
+		return -1;
+	picture->deep = max > UINT8_MAX;
+	for (size_t i = 0; picture->grey && i < (size_t)(width * height); i++) {
+		unsigned samples[3];
+
+		for (unsigned channel = 0; channel <= last; channel++) {
+			long value = read_sample(file, as_text, max);
+
+			if (value < 0 || value > max)
+				return fail(error,
+				            "it is cut short or damaged in row %zu; save it again",
+				            i / picture->width);
+			samples[channel] = to_full_range((unsigned)value, (unsigned)max);
+		}
+		picture_put(picture, i, samples[0], samples[last / 2], samples[last]);
+	}
+	return 0;
+}
+
+int picture_decode_pnm(struct picture *picture, const uint8_t *data, size_t size,
+                       struct error *error)
+{
+	FILE *file = must(fmemopen((void *)data, size, "r"));
+	int kind = data[1], result;
+
+	fseek(file, 2, SEEK_SET);
+	picture->has_colour = kind == '3' || kind == '6';
+	result = decode(picture, file, kind == '2' || kind == '3', error);
+	fclose(file);
+	return result;
+}

@@ -1,0 +1,191 @@
+"""Folders of pictures: which belong together, and data sets as they are downloaded."""
+
+import cv2
+import numpy as np
+import pytest
+import rigs
+import stereod
+from harness import PATIENCE, run, settings
+
+MS = 10**6
+STAMP = 1403636579763555584
+
+
+def save(world, pictures, size=(4, 4)):
+    """Each picture is all of one value, which the left eye's and its partner share."""
+    for name, value in pictures.items():
+        (world.dir / name).parent.mkdir(parents=True, exist_ok=True)
+        assert cv2.imwrite(str(world.dir / name), np.full(size[::-1], value, "u1"))
+
+
+def source(world, paths):
+    return "images:" + ",".join(f"{world.dir}/{path}" for path in paths.split(","))
+
+
+def play(world, paths, **keys):
+    daemon = world.daemon(source=source(world, paths), loop="no", **keys)
+    frames = [(f.left[0, 0] >> 4, f.right[0, 0] >> 4, f) for f in stereod.Reader(every=True)]
+    assert all(right == left + 100 for left, right, _ in frames)
+    return daemon, [left for left, _, _ in frames], [frame for _, _, frame in frames]
+
+
+def refusal(world, paths, **keys):
+    return run(
+        "stereod", "--check", *settings(source=source(world, paths), **keys), status=78
+    ).stderr
+
+
+@pytest.mark.parametrize(
+    "left, right, paths",
+    [
+        ("a/{}.png", "b/{}.jpg", "a,b"),
+        ("a/{:010}.png", "b/{:010}.png", "a/,b/"),
+        ("a/imageLeft{:02}.png", "b/imageRight{:02}.png", "a,b"),
+        ("a/cam0_{}.png", "b/cam1_{}.png", "a,b"),
+        ("a/{}_L.png", "b/{}_R.png", "a,b"),
+        ("a/left-{}.png", "a/right-{}.png", "a/left-*.png,a/right-*.png"),
+        ("a/one{}.png", "a/other{}_x.png", "a/one*,a/other*_x.png"),
+        ("a/left-{}.png", "a/right-{}.png", "a,a/"),
+        ("a/{}_l.png", "a/{}_r.png", "a"),
+        ("a/left/{}.png", "a/right/{}.png", "a"),
+        ("a/17000000000{:02}.png", "b/17000000000{:02}.png", "a,b"),
+    ],
+)
+def test_a_picture_that_each_eye_lost_shifts_nothing(world, left, right, paths):
+    save(world, {left.format(n): n for n in (1, 2, 9, 10, 11)})
+    save(world, {right.format(n): n + 100 for n in (1, 9, 10, 11, 12)})
+    daemon, values, _ = play(world, paths, fps=200)
+    assert values == [1, 9, 10, 11] and daemon.status()["drops"]["unpaired"] == 2
+    assert (
+        f"2 of 10 pictures for lack of a partner, first {left.format(2).split('/')[-1]}"
+        in daemon.log()
+    )
+
+
+def test_a_picture_that_is_there_in_two_kinds_counts_once(world):
+    save(world, {"a/1.png": 1, "a/1.jpg": 50, "b/1.png": 101})
+    daemon, values, _ = play(world, "a,b")
+    assert values == [1] and daemon.status()["drops"]["unpaired"] == 0
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        lambda ns: ns,
+        lambda ns: ns // 1000,
+        lambda ns: ns // MS,
+        lambda ns: "{}.{:09}".format(*divmod(ns, 10**9)),
+    ],
+)
+def test_names_that_are_times_pair_by_them_and_set_the_pace(world, name):
+    times = {n: STAMP + ms * MS for n, ms in enumerate([200, 220, 240, 260, 280, 380])}
+    save(world, {f"a/{name(ns)}.png": n for n, ns in times.items() if n != 1})
+    save(world, {f"b/{name(ns + 3 * MS)}.png": n + 100 for n, ns in times.items()})
+    assert "raise camera.max_skew_ms" in refusal(world, "a,b", max_skew_ms=2)
+    daemon, values, frames = play(world, "a,b")
+    assert values == [0, 2, 3, 4, 5] and {frame.skew_ns for frame in frames} == {3 * MS}
+    assert daemon.status()["mode"]["fps"] == 50
+    assert frames[-1].timestamp_ns - frames[-2].timestamp_ns >= 100 * MS
+
+
+@pytest.mark.parametrize(
+    "paths, message",
+    [
+        ("a,a", "its names do not say left and right"),
+        ("a/*.png,a/*1.png", "give some pictures for both eyes"),
+        ("a,b", "(the first are 01.png and shot-01.png); give two patterns"),
+        ("a/x*.png", "no picture fits the pattern"),
+        ("*/01.png,b", "a pattern can only stand in its last part"),
+        ("", "no folders of left and right ones"),
+    ],
+)
+def test_what_cannot_be_paired_is_refused(world, paths, message):
+    save(world, {"a/01.png": 1, "a/02.png": 2, "b/shot-01.png": 101, "b/shot-02.png": 102})
+    assert message in refusal(world, paths)
+    assert play(world, "a/*.png,b/shot-*.png", fps=200)[1] == [1, 2]
+
+
+def as_saved(text, how):
+    if how == "spreadsheet":
+        rows = [";".join(f'"{cell}"' for cell in row.split(",")) for row in text.splitlines()]
+        return ("\ufeff" + "\r\n".join(rows) + "\r\n;\r\n").encode()
+    return text.replace("\n", "\r\n").encode(how)
+
+
+@pytest.mark.parametrize(
+    "paths, how",
+    [
+        ("MH_01", "ascii"),
+        ("MH_01/mav0/", "utf-16"),
+        ("MH_01/mav0/cam0,MH_01/mav0/cam1", "spreadsheet"),
+        ("MH_01/mav0/cam0/data,MH_01/mav0/cam1/data", "ascii"),
+    ],
+)
+def test_euroc_brings_its_times_and_calibration(world, paths, how):
+    (world.dir / "MH_01/__MACOSX/cam0").mkdir(parents=True)
+    (world.dir / "MH_01/__MACOSX/cam1").mkdir()
+    for eye, text in enumerate(rigs.euroc()):
+        folder, names = f"MH_01/mav0/cam{eye}", {n: f"{n + 5 * eye}.png" for n in range(3)}
+        save(world, {f"{folder}/data/{names[n]}": n + 100 * eye for n in names}, rigs.SIZE)
+        rows = "".join(f"{STAMP + n * 50 * MS},{name}\n" for n, name in names.items())
+        (world.dir / folder / "data.csv").write_bytes(
+            as_saved("#timestamp [ns],filename\n" + rows, how)
+        )
+        (world.dir / folder / "sensor.yaml").write_text(text)
+    daemon, values, frames = play(world, paths)
+    assert values == [0, 1, 2] and daemon.status()["mode"]["fps"] == 20
+    assert frames[0].calibration.baseline_m == pytest.approx(np.linalg.norm(rigs.T))
+
+
+def projection(key, tx):
+    return (
+        f"{key}: " + " ".join(f"{v:e}" for v in (50, 0, 19, tx, 0, 50, 6, 0.01, 0, 0, 1, 0)) + "\n"
+    )
+
+
+@pytest.mark.parametrize("paths, baseline_m", [("dataset", 0.5), ("{0}/image_2,{0}/image_3", 0.54)])
+def test_kitti_odometry_brings_its_times_and_calibration(world, paths, baseline_m):
+    folder = "dataset/sequences/00"
+    for camera in range(4):
+        names = {f"{folder}/image_{camera}/{n:06}.png": n + camera % 2 * 100 for n in (0, 2, 3, 4)}
+        save(world, names, (40, 12))
+    (world.dir / folder / "times.txt").write_text("".join(f"{n * 0.02:e}\n" for n in range(5)))
+    lines = [projection(f"P{camera}", tx) for camera, tx in enumerate([0, -25, 3, -24])]
+    (world.dir / folder / "calib.txt").write_text("".join(lines))
+    daemon, values, frames = play(world, paths.format(folder))
+    assert values == [0, 2, 3, 4] and daemon.status()["mode"]["fps"] == 50
+    assert frames[1].timestamp_ns - frames[0].timestamp_ns >= 40 * MS
+    assert frames[0].calibration.baseline_m == pytest.approx(baseline_m)
+    assert frames[0].calibration.left.P[:2, :3].tolist() == [[50, 0, 19], [0, 50, 6]]
+
+    save(world, {f"dataset/sequences/01/image_{camera}/000000.png": 0 for camera in range(2)})
+    assert f"2 sequences; name one of them, such as {world.dir}/{folder}" in refusal(
+        world, "dataset"
+    )
+
+
+@pytest.mark.parametrize("width", [40, 44])
+def test_kitti_raw_data_is_calibrated_only_at_its_rectified_size(world, width):
+    for eye in range(2):
+        folder = f"2011_09_26/2011_09_26_drive_0001_sync/image_0{eye}"
+        save(world, {f"{folder}/data/{n:010}.png": n + 100 * eye for n in range(3)}, (width, 12))
+        times = "13:02:59.97000000", "13:02:59.99500000", "13:03:00.02000000"
+        text = "".join(f"2011-09-26 {time}{7 * eye}\n" for time in times)
+        (world.dir / folder / "timestamps.txt").write_text(text)
+    text = "calib_time: 09-Jan-2012 13:57:47\nS_rect_00: 4.000000e+01 1.200000e+01\n"
+    text += projection("P_rect_00", 0) + projection("P_rect_01", -25)
+    (world.dir / "2011_09_26/calib_cam_to_cam.txt").write_text(text)
+    daemon, values, frames = play(world, "2011_09_26")
+    assert values == [0, 1, 2] and daemon.status()["mode"]["fps"] == 40 and frames[0].skew_ns == 7
+    if width == 40:
+        assert frames[0].calibration.baseline_m == 0.5
+    else:
+        assert "it is for 40x12 images" in daemon.status()["streams"]["depth"]["reason"]
+
+
+def test_a_list_of_times_that_does_not_fit_is_reported(world):
+    save(world, {f"s/image_{eye}/00000{n}.png": n + 100 * eye for eye in (0, 1) for n in (0, 1)})
+    (world.dir / "s/times.txt").write_text("0.0\n")
+    daemon = world.daemon(source=source(world, "s"))
+    assert "times.txt does not give each picture a time" in daemon.log()
+    assert stereod.Reader().next(PATIENCE).interval_ns == 40 * MS
