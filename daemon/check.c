@@ -1,5 +1,6 @@
 #include "check.h"
 
+#include "base/text.h"
 #include "ring/shm.h"
 
 /*
@@ -19,6 +20,15 @@ static int check_room(const struct budget *budget, struct error *warning, struct
 	return 0;
 }
 
+/* The words may quote a file, and must stay within their line. */
+static void print_comment(const char *title, const struct error *words, FILE *out)
+{
+	struct error line = *words;
+
+	text_make_printable(line.text);
+	fprintf(out, "# %s: %s\n", title, line.text);
+}
+
 static void print_calibration(const struct resolved_rig *rig, FILE *out)
 {
 	if (!rig->guessed_view)
@@ -27,19 +37,19 @@ static void print_calibration(const struct resolved_rig *rig, FILE *out)
 	fprintf(out, "# The calibration has baseline_mm = %.7g\n",
 	        rig->calibration.baseline_m * 1000);
 	if (*rig->warning.text)
-		fprintf(out, "# Warning about the calibration: %s\n", rig->warning.text);
+		print_comment("Warning about the calibration", &rig->warning, out);
 }
 
 int check_plan(const struct plan *plan, FILE *out, struct error *error)
 {
 	struct resolved_rig rig;
-	int calibrated = plan_check_calibration(plan, &rig, error);
-	struct error warning = { "" };
+	struct error why_not, warning = { "" };
+	int calibrated = plan_check_calibration(plan, &rig, &why_not);
 	struct budget budget = { 0 };
 	struct mode mode;
 
 	if (calibrated < 0)
-		return -1;
+		return fail(error, "%s", why_not.text);
 	if (plan_raw_shape(plan, &mode)) {
 		budget = budget_for(&plan->config, &mode, shm_room(shm_space()));
 		if (check_room(&budget, &warning, error))
@@ -53,7 +63,9 @@ int check_plan(const struct plan *plan, FILE *out, struct error *error)
 		        budget.derived_slots);
 	if (calibrated)
 		print_calibration(&rig, out);
+	else if (plan->feed)
+		print_comment("There will be no rect or depth", &why_not, out);
 	if (calibrated && *warning.text)
-		fprintf(out, "# Not every stream can run: %s\n", warning.text);
+		print_comment("Not every stream can run", &warning, out);
 	return 0;
 }

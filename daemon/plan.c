@@ -28,7 +28,8 @@ static int load(struct plan *plan, const struct config_origin *origin, struct er
 	if (config->depth.calibration.count)
 		calib_load(&config->depth, &plan->rigs, &plan->rigs_error);
 	else if (config->depth.baseline_mm && !config->depth.focal_px &&
-	         !(plan->feed && plan->feed->info.rigs.count))
+	         !(plan->feed &&
+	           (plan->feed->info.rigs.count || *plan->feed->info.rigs_error.text)))
 		return fail(error, "depth.baseline_mm needs depth.focal_px or depth.calibration; "
 		                   "set one of them");
 	return 0;
@@ -79,7 +80,7 @@ const char *plan_calibrate(const struct plan *plan, const struct source_info *in
 	const struct error *why_none =
 		depth->calibration.count ? &plan->rigs_error : &info->rigs_error;
 	struct rig_request request = { width, height, depth->baseline_mm / 1000,
-		                       eyes_remedy(plan, info) };
+		                       eyes_remedy(plan, info), info->mode.swapped };
 	struct rigs ideal;
 
 	if (depth->focal_px) {

@@ -3,8 +3,11 @@
 import ctypes
 import struct
 
+import numpy as np
+
 MAGIC = b"\x89MCAP0\r\n"
 EPOCH_NS = 17 * 10**17
+TOPICS = "/left/image_raw", "/right/image_raw"
 
 
 def string(text):
@@ -15,34 +18,73 @@ def record(opcode, body):
     return struct.pack("<BQ", opcode, len(body)) + body
 
 
-def image(ns, value, encoding=b"mono8"):
-    """A picture of 8x4 that is all `value`, which may be several bytes."""
-    pixel = value if isinstance(value, bytes) else bytes([value])
-    body = struct.pack("<II", *divmod(ns, 10**9)) + string(b"cam\0")
-    body += struct.pack("<II", 4, 8) + string(encoding + b"\0") + b"\0"
-    body += bytes(-len(body) % 4) + struct.pack("<I", 8 * len(pixel)) + string(pixel * 32)
-    return b"\0\1\0\0" + body
+def header(ns):
+    return struct.pack("<II", *divmod(ns, 10**9)) + string(b"cam\0")
 
 
-def stereo_bag(pictures, encoding=b"mono8"):
-    """`pictures` are (eye, nanoseconds after EPOCH_NS, value), in the order of the file."""
-    data = MAGIC + record(3, b"\1\0" + b"".join(map(string, [b"sensor_msgs/msg/Image", b"", b""])))
-    for eye, topic in enumerate([b"/left/image_raw", b"/right/image_raw"]):
-        fields = b"".join(map(string, [topic, b"cdr", b""]))
-        data += record(4, struct.pack("<HH", eye + 1, 1) + fields)
-    for eye, ns, value in pictures:
-        head = struct.pack("<HIQQ", eye + 1, 0, EPOCH_NS + ns, EPOCH_NS + ns)
-        data += record(5, head + image(EPOCH_NS + ns, value, encoding))
-    return data
+def aligned(body, size):
+    return body + bytes(-len(body) % size)
+
+
+def image(ns, pixels, encoding="mono8"):
+    body = header(ns) + struct.pack("<II", *pixels.shape[:2]) + string(encoding.encode() + b"\0")
+    body = aligned(body + b"\0", 4) + struct.pack("<I", pixels[0].nbytes)
+    return "Image", ns, body + string(pixels.tobytes())
+
+
+def compressed_image(ns, content, format):
+    body = aligned(header(ns) + string(format.encode() + b"\0"), 4)
+    return "CompressedImage", ns, body + string(content)
+
+
+def camera_info(size, K, D, R, P, binning=(0, 0), roi=(0, 0, 0, 0)):
+    model = b"plumb_bob\0" if len(D) == 5 else b"rational_polynomial\0"
+    body = aligned(header(0) + struct.pack("<II", *size[::-1]) + string(model), 4)
+    numbers = np.concatenate([np.ravel(part) for part in (D, K, R, P)]).astype("<f8")
+    body = aligned(body + struct.pack("<I", len(D)), 8) + numbers.tobytes()
+    return "CameraInfo", 0, body + struct.pack("<6I?", *binning, *roi, False)
+
+
+def bag(messages, pack=bytes, encoding=b"cdr"):
+    """Each message is a topic and what the functions above return. `pack` is given each payload."""
+    data, channels = [MAGIC], {}
+    for topic, (kind, ns, body) in messages:
+        if topic not in channels:
+            number = channels[topic] = len(channels) + 1
+            schema = map(string, [f"sensor_msgs/msg/{kind}".encode(), b"", b""])
+            channel = map(string, [topic.encode(), encoding, b""])
+            data += [record(3, struct.pack("<H", number) + b"".join(schema))]
+            data += [record(4, struct.pack("<HH", number, number) + b"".join(channel))]
+        head = struct.pack("<HIQQ", channels[topic], 0, ns, ns)
+        data += [record(5, head + pack(b"\0\1\0\0" + body))]
+    return b"".join(data)
+
+
+def plain_messages(pictures, encoding="mono8"):
+    """Pictures of 8x4 from (eye, nanoseconds after EPOCH_NS, value of each pixel or its bytes)."""
+    return [
+        (TOPICS[eye], image(EPOCH_NS + ns, np.tile(np.uint8(value), (4, 8, 1)), encoding))
+        for eye, ns, value in pictures
+    ]
+
+
+def stereo_bag(pictures, encoding="mono8"):
+    return bag(plain_messages(pictures, encoding))
+
+
+def zstd(data):
+    packed = ctypes.create_string_buffer(min(len(data), 1 << 20) + 1024)
+    sizes = ctypes.c_size_t(len(packed)), ctypes.c_size_t(len(data))
+    length = ctypes.CDLL("libzstd.so.1").ZSTD_compress(packed, sizes[0], data, sizes[1], 1)
+    assert length > 0
+    return packed.raw[:length]
 
 
 def filler_chunk(size):
     """A few KiB that unpack to `size` bytes of a record that nobody reads."""
-    records, packed = record(0x80, bytes(size - 9)), ctypes.create_string_buffer(1 << 20)
-    sizes = ctypes.c_size_t(len(packed)), ctypes.c_size_t(size)
-    length = ctypes.CDLL("libzstd.so.1").ZSTD_compress(packed, sizes[0], records, sizes[1], 1)
-    head = struct.pack("<QQQI", 0, 0, size, 0) + string(b"zstd") + struct.pack("<Q", length)
-    return record(6, head + packed.raw[:length])
+    packed = zstd(record(0x80, bytes(size - 9)))
+    head = struct.pack("<QQQI", 0, 0, size, 0) + string(b"zstd") + struct.pack("<Q", len(packed))
+    return record(6, head + packed)
 
 
 def records(data):

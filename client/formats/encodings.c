@@ -2,26 +2,31 @@
 
 #include <string.h>
 
-/* What stereod writes comes first: a row for each pattern, and one each for depth and colour. */
-#define DEPTH_ENCODING (STEREOD_PATTERN_RGGB + 1)
-#define COLOR_ENCODING (DEPTH_ENCODING + 1)
+#define PATTERNS (STEREOD_PATTERN_RGGB + 1)
+
+/* It begins with a row for each pattern in 16 bits, and then in 8. */
 static const struct ros_encoding encodings[] = {
-	{ "mono16", 2, STEREOD_PATTERN_NONE, false },
-	{ "bayer_bggr16", 2, STEREOD_PATTERN_BGGR, false },
-	{ "bayer_gbrg16", 2, STEREOD_PATTERN_GBRG, false },
-	{ "bayer_grbg16", 2, STEREOD_PATTERN_GRBG, false },
-	{ "bayer_rggb16", 2, STEREOD_PATTERN_RGGB, false },
-	[DEPTH_ENCODING] = { "16UC1", 2, STEREOD_PATTERN_NONE, false },
-	[COLOR_ENCODING] = { "rgb8", 3, STEREOD_PATTERN_NONE, false },
-	{ "bgr8", 3, STEREOD_PATTERN_NONE, true },
-	{ "rgba8", 4, STEREOD_PATTERN_NONE, false },
-	{ "bgra8", 4, STEREOD_PATTERN_NONE, true },
-	{ "mono8", 1, STEREOD_PATTERN_NONE, false },
-	{ "8UC1", 1, STEREOD_PATTERN_NONE, false },
-	{ "bayer_bggr8", 1, STEREOD_PATTERN_BGGR, false },
-	{ "bayer_gbrg8", 1, STEREOD_PATTERN_GBRG, false },
-	{ "bayer_grbg8", 1, STEREOD_PATTERN_GRBG, false },
-	{ "bayer_rggb8", 1, STEREOD_PATTERN_RGGB, false },
+	{ "mono16", 2, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_NONE },
+	{ "bayer_bggr16", 2, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_BGGR },
+	{ "bayer_gbrg16", 2, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_GBRG },
+	{ "bayer_grbg16", 2, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_GRBG },
+	{ "bayer_rggb16", 2, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_RGGB },
+	{ "mono8", 1, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_NONE },
+	{ "bayer_bggr8", 1, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_BGGR },
+	{ "bayer_gbrg8", 1, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_GBRG },
+	{ "bayer_grbg8", 1, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_GRBG },
+	{ "bayer_rggb8", 1, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_RGGB },
+	{ "16UC1", 2, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_NONE },
+	{ "8UC1", 1, ROS_PIXEL_SAMPLE, STEREOD_PATTERN_NONE },
+	{ "rgb8", 3, ROS_PIXEL_RGB, STEREOD_PATTERN_NONE },
+	{ "rgba8", 4, ROS_PIXEL_RGB, STEREOD_PATTERN_NONE },
+	{ "bgr8", 3, ROS_PIXEL_BGR, STEREOD_PATTERN_NONE },
+	{ "bgra8", 4, ROS_PIXEL_BGR, STEREOD_PATTERN_NONE },
+	{ "8UC3", 3, ROS_PIXEL_BGR, STEREOD_PATTERN_NONE },
+	{ "yuv422_yuy2", 2, ROS_PIXEL_YUYV, STEREOD_PATTERN_NONE },
+	{ "yuyv", 2, ROS_PIXEL_YUYV, STEREOD_PATTERN_NONE },
+	{ "yuv422", 2, ROS_PIXEL_UYVY, STEREOD_PATTERN_NONE },
+	{ "uyvy", 2, ROS_PIXEL_UYVY, STEREOD_PATTERN_NONE },
 };
 
 const struct ros_encoding *ros_encoding_named(const char *name)
@@ -32,11 +37,17 @@ const struct ros_encoding *ros_encoding_named(const char *name)
 	return NULL;
 }
 
-const struct ros_encoding *ros_encoding_for(enum stream_content content, uint32_t pattern)
+const struct ros_encoding *ros_encoding_for(enum stream_content content, uint32_t pattern,
+                                            bool eight_bits)
 {
-	if (content == CONTENT_DEPTH)
-		return &encodings[DEPTH_ENCODING];
-	if (content == CONTENT_COLOR)
-		return &encodings[COLOR_ENCODING];
-	return &encodings[pattern <= STEREOD_PATTERN_RGGB ? pattern : STEREOD_PATTERN_NONE];
+	switch (content) {
+	case CONTENT_DEPTH:
+		return ros_encoding_named("16UC1");
+	case CONTENT_CONFIDENCE:
+		return ros_encoding_named("mono8");
+	case CONTENT_COLOR:
+		return ros_encoding_named("rgb8");
+	default:
+		return &encodings[eight_bits * PATTERNS + (pattern < PATTERNS ? pattern : 0)];
+	}
 }

@@ -5,15 +5,24 @@
 
 #include "formats/streams.h"
 
+enum ros_pixel {
+	ROS_PIXEL_SAMPLE, /* grey, or one colour of a mosaic */
+	ROS_PIXEL_RGB,    /* this and the next may have alpha after the three */
+	ROS_PIXEL_BGR,
+	ROS_PIXEL_YUYV,
+	ROS_PIXEL_UYVY
+};
+
 struct ros_encoding {
 	const char *name;
-	unsigned pixel_size; /* bytes: 1 or 2 for one sample, and 3 or 4 for colour */
+	unsigned pixel_size; /* bytes */
+	enum ros_pixel pixel;
 	enum stereod_pattern pattern;
-	bool blue_first;
 };
 
 /* NULL for an encoding that stereod does not read. */
 const struct ros_encoding *ros_encoding_named(const char *name);
 
-/* How a picture is written. */
-const struct ros_encoding *ros_encoding_for(enum stream_content content, uint32_t pattern);
+/* How a picture is written. `eight_bits` chooses that for the eyes, which otherwise have 16. */
+const struct ros_encoding *ros_encoding_for(enum stream_content content, uint32_t pattern,
+                                            bool eight_bits);

@@ -161,6 +161,17 @@ size_t ros_image_read(struct ros_image *image, const uint8_t *in, size_t size)
 	return image->data_size <= size - used ? used : 0;
 }
 
+size_t ros_compressed_image_read(struct ros_compressed_image *image, const uint8_t *in, size_t size)
+{
+	struct cdr cdr = { .in = in, .size = size };
+
+	memset(image, 0, sizeof(*image));
+	header_fields(&cdr, &image->header);
+	string(&cdr, image->format, sizeof(image->format));
+	NUMBER(&cdr, image->data_size);
+	return cdr.failed || image->data_size > size - cdr.at ? 0 : cdr.at;
+}
+
 size_t ros_camera_info_write(struct ros_camera_info info, uint8_t out[ROS_MAX_FIELDS_SIZE])
 {
 	struct cdr cdr = writer(out);

@@ -7,6 +7,7 @@
 #include <stereod.h>
 
 #define ROS_IMAGE_TYPE "sensor_msgs/msg/Image"
+#define ROS_COMPRESSED_IMAGE_TYPE "sensor_msgs/msg/CompressedImage"
 #define ROS_CAMERA_INFO_TYPE "sensor_msgs/msg/CameraInfo"
 #define ROS_SENSOR_TYPE "stereod_msgs/msg/Sensor"
 /* In the ros2msg notation. */
@@ -29,6 +30,12 @@ struct ros_image {
 	uint8_t is_bigendian;
 	uint32_t step;
 	uint32_t data_size; /* the pixels come last, right after these fields */
+};
+
+struct ros_compressed_image {
+	struct ros_header header;
+	char format[64];    /* such as "jpeg", or "bayer_rggb8; png compressed" */
+	uint32_t data_size; /* likewise of the picture's file */
 };
 
 struct ros_camera_info {
@@ -59,6 +66,8 @@ static inline struct stereod_sensor sensor_shifted(struct stereod_sensor sensor,
 /* Each returns the size of the fields, or 0 if the message that it reads is damaged. */
 size_t ros_image_write(struct ros_image image, uint8_t out[ROS_MAX_FIELDS_SIZE]);
 size_t ros_image_read(struct ros_image *image, const uint8_t *in, size_t size);
+size_t ros_compressed_image_read(struct ros_compressed_image *image, const uint8_t *in,
+                                 size_t size);
 size_t ros_camera_info_write(struct ros_camera_info info, uint8_t out[ROS_MAX_FIELDS_SIZE]);
 size_t ros_camera_info_read(struct ros_camera_info *info, const uint8_t *in, size_t size);
 size_t ros_sensor_write(struct ros_sensor message, uint8_t out[ROS_MAX_FIELDS_SIZE]);

@@ -51,7 +51,7 @@ struct ros_image ros_image_of(const struct ros_names *names, enum stream_id stre
 {
 	const struct stereod_plane *source = &frame->planes[plane];
 	const struct ros_encoding *encoding =
-		ros_encoding_for(stream_types[stream].content, source->pattern);
+		ros_encoding_for(stream_types[stream].content, source->pattern, false);
 	struct ros_image image = { .header = ros_header_of(names, frame, plane),
 		                   .height = source->height,
 		                   .width = source->width,

@@ -250,6 +250,11 @@ bool text_same_name(const char *a, const char *b)
 	return *a == *b;
 }
 
+bool text_ends_with(const char *text, const char *end)
+{
+	return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
+}
+
 unsigned text_distance(const char *a, const char *b)
 {
 	unsigned row[64];

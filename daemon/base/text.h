@@ -37,6 +37,8 @@ char *text_trim(char *text);
 /* Compares names, ignoring case and treating '-', '_' and ' ' alike. */
 bool text_same_name(const char *a, const char *b);
 
+bool text_ends_with(const char *text, const char *end);
+
 /* How many single-character edits turn one short name into the other. */
 unsigned text_distance(const char *a, const char *b);
 

@@ -31,31 +31,35 @@ void lens_init(struct lens *lens, const struct stereod_eye *eye)
 	matrix_invert(lens->to_ray, from_ray);
 }
 
-bool lens_source_of(const struct lens *lens, double x, double y, double source[2])
+void lens_distort(const struct stereod_eye *eye, double x, double y, double out[2])
 {
-	const struct stereod_eye *eye = lens->eye;
-	double ray[3], u, v, r2;
+	double r2 = x * x + y * y;
 
-	matrix_apply(ray, lens->to_ray, (const double[]){ x, y, 1 });
-	if (!(ray[2] > 0))
-		return false;
-	x = ray[0] / ray[2];
-	y = ray[1] / ray[2];
-	r2 = x * x + y * y;
 	if (eye->model == STEREOD_MODEL_EQUIDISTANT) {
 		double r = sqrt(r2), angle = atan(r);
 		double scale = r > 0 ? angle * radial_factor(eye, angle * angle) / r : 1;
 
-		u = x * scale;
-		v = y * scale;
+		out[0] = x * scale;
+		out[1] = y * scale;
 	} else {
 		double scale = radial_factor(eye, r2), p1 = eye->D[2], p2 = eye->D[3];
 
-		u = x * scale + 2 * p1 * x * y + p2 * (r2 + 2 * x * x);
-		v = y * scale + p1 * (r2 + 2 * y * y) + 2 * p2 * x * y;
+		out[0] = x * scale + 2 * p1 * x * y + p2 * (r2 + 2 * x * x);
+		out[1] = y * scale + p1 * (r2 + 2 * y * y) + 2 * p2 * x * y;
 	}
-	source[0] = eye->K[0] * u + eye->K[2];
-	source[1] = eye->K[4] * v + eye->K[5];
+}
+
+bool lens_source_of(const struct lens *lens, double x, double y, double source[2])
+{
+	const double *K = lens->eye->K;
+	double ray[3], bent[2];
+
+	matrix_apply(ray, lens->to_ray, (const double[]){ x, y, 1 });
+	if (!(ray[2] > 0))
+		return false;
+	lens_distort(lens->eye, ray[0] / ray[2], ray[1] / ray[2], bent);
+	source[0] = K[0] * bent[0] + K[2];
+	source[1] = K[4] * bent[1] + K[5];
 	return true;
 }
 

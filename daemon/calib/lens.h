@@ -12,6 +12,9 @@ struct lens {
 	double to_ray[9];
 };
 
+/* Where the lens moves a point of the plane z = 1 to, on that plane. */
+void lens_distort(const struct stereod_eye *eye, double x, double y, double out[2]);
+
 /* `eye` must outlive the lens. */
 void lens_init(struct lens *lens, const struct stereod_eye *eye);
 

@@ -128,6 +128,31 @@ static void find_translation(const struct rig *rig, double T[3])
 	       3 * sizeof(*T));
 }
 
+/* With a baseline from the user, the order of the eyes alone says which camera is the left one. */
+static int mend_tx(struct rig *rig, const struct rig_request *request, struct error *error)
+{
+	double *first = rig->eyes[0].P, *second = rig->eyes[1].P, T[3];
+
+	find_translation(rig, T);
+	if (!rig->doubtful_tx || T[0] < 0 || fabs(T[1]) > T[0])
+		return 0;
+	if (request->baseline_m) {
+		first[3] = 0;
+		second[3] = (request->swapped ? 1 : -1) * second[0] * request->baseline_m;
+	} else if (T[0] == 0) {
+		return fail(error,
+		            "its camera_info has no baseline in Tx; set depth.baseline_mm to "
+		            "the distance between the lenses");
+	} else if (request->eyes_remedy) {
+		return fail(
+			error,
+			"its camera_info has Tx with the wrong sign; set depth.baseline_mm = "
+			"%.6g (or, if the left topic truly shows the right eye, camera.eyes = %s)",
+			1000 * T[0] / second[0], request->eyes_remedy);
+	}
+	return 0;
+}
+
 /* Makes the left camera the first. */
 static int put_in_order(struct rig *rig, const char *eyes_remedy, struct error *error)
 {
@@ -257,7 +282,7 @@ static int resolve(struct rig rig, const struct rig_request *request, struct res
 	}
 	if (check_eye(&rig, 0, width, height, error) || check_eye(&rig, 1, width, height, error) ||
 	    (rig.rectified ? check_projections(&rig, width, error) : check_pose(&rig, error)) ||
-	    put_in_order(&rig, request->eyes_remedy, error))
+	    mend_tx(&rig, request, error) || put_in_order(&rig, request->eyes_remedy, error))
 		return -1;
 	out->inferred = rig.inferred;
 	memcpy(out->calibration.eyes, rig.eyes, sizeof(rig.eyes));

@@ -17,6 +17,8 @@ struct rig {
 	struct stereod_eye eyes[2];
 	bool metric;      /* the baseline is known to be in metres, however unlikely it looks */
 	bool inferred;    /* how to read its source is not documented, so it may not fit */
+	bool doubtful_tx; /* it is from a ROS driver, and those leave Tx out or give it either sign
+	                   */
 	bool rectified;   /* the eyes' R and P are given; otherwise: */
 	struct pose pose; /* from the first camera's frame to the second one's */
 };
@@ -47,6 +49,7 @@ struct rig_request {
 	 * order of the eyes is settled, and the rig is turned round to fit.
 	 */
 	const char *eyes_remedy;
+	bool swapped; /* the eyes are being exchanged */
 };
 
 struct resolved_rig {

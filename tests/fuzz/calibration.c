@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	int left = as_file(data, first, config.calibration.item[0], CONFIG_MAX_TEXT);
 	int right = as_file(data + MIN(first + 1, size), size - MIN(first + 1, size),
 	                    config.calibration.item[1], CONFIG_MAX_TEXT);
-	struct rig_request request = { size % 2 ? 672 : 0, 376, 0, NULL };
+	struct rig_request request = { size % 2 ? 672 : 0, 376, 0, NULL, false };
 	struct resolved_rig rig;
 	struct error error;
 	struct rigs rigs;

@@ -14,7 +14,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		if (feed->info.rigs.count)
 			rigs_resolve(&feed->info.rigs,
 			             &(struct rig_request){ feed->info.mode.plane_width,
-			                                    feed->info.mode.plane_height, 0, NULL },
+			                                    feed->info.mode.plane_height, 0.1, NULL,
+			                                    false },
 			             &rig, &error);
 		while (feed->next(feed, &gap_ns, &error) > 0)
 			;

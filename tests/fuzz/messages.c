@@ -27,6 +27,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	close(ends[0]);
 	close(ends[1]);
 	if (d4xx_parse_table(data, size, 848, 480, &rigs, &error) == 0)
-		rigs_resolve(&rigs, &(struct rig_request){ 848, 480, 0, NULL }, &rig, &error);
+		rigs_resolve(&rigs, &(struct rig_request){ 848, 480, 0, NULL, false }, &rig,
+		             &error);
 	return 0;
 }

@@ -152,9 +152,11 @@ def test_snap_the_cloud_and_a_recording_have_it(world):
 )
 def test_a_colour_bag_plays_whole_in_colour(world, encoding, pixel):
     pictures = [
-        (eye, n * 10**7, bytes(len(pixel)) if eye else pixel) for n in range(5) for eye in (0, 1)
+        (eye, n * 10**7, [0] * len(pixel) if eye else list(pixel))
+        for n in range(5)
+        for eye in (0, 1)
     ]
-    (world.dir / "a.mcap").write_bytes(bags.stereo_bag(pictures, encoding.encode()))
+    (world.dir / "a.mcap").write_bytes(bags.stereo_bag(pictures, encoding))
     daemon = world.daemon(source=f"mcap:{world.dir}/a.mcap", loop="no", fps=20)
     frames = [(frame.sequence, frame.color) for frame in stereod.Reader(stream="color", every=True)]
     assert frames[-1][0] == 4 and all((rgb == (200, 100, 10)).all() for _, rgb in frames)

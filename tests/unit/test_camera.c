@@ -215,7 +215,8 @@ static void factory_table_rectifies_y12i(void **state)
 	d435_write_table(table, 1);
 	assert_int_equal(d4xx_parse_raw_table(table, sizeof(table), &rigs, &error), 0);
 	assert_int_equal(
-		rigs_resolve(&rigs, &(struct rig_request){ 1280, 800, 0, "" }, &rig, &error), 0);
+		rigs_resolve(&rigs, &(struct rig_request){ 1280, 800, 0, "", false }, &rig, &error),
+		0);
 	assert_true(rig.inferred);
 	assert_float_equal(rig.calibration.eyes[STEREOD_RIGHT].P[3], -638.136 * 0.0500648, 1e-3);
 	for (size_t i = 0; i < 2 * COUNT(sources); i++) {

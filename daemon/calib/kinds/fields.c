@@ -1,10 +1,7 @@
 #include "base/text.h"
 #include "calib/kinds/kinds.h"
 #include "calib/lens.h"
-
-/* OpenCV's models with a thin prism have 12 terms, and those with a tilted sensor 14. */
-#define THIN_PRISM_TERMS 12
-#define TILT_TERMS 14
+#include "calib/tilt.h"
 
 static int set_size(struct rig *rig, const struct document *document, const double size[2],
                     struct error *error)

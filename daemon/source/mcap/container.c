@@ -1,10 +1,9 @@
 #include "source/mcap/container.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 #include <zlib.h>
+#include <zstd_errors.h>
 
 #include "base/worker.h"
 #include "formats/mcap.h"
@@ -21,18 +20,35 @@
 #define MAX_SUMMARY (4 * MIB)
 #define FOOTER_SIZE (MCAP_RECORD_HEAD + 20 + MCAP_MAGIC_SIZE)
 
+_Static_assert(MCAP_MAX_CHANNELS < UINT8_MAX, "a byte of channel_slots must hold each");
+
 void mcap_close(struct mcap *mcap)
 {
-	close(mcap->fd);
+	mcap_file_close(&mcap->file);
+	parts_finish(&mcap->parts);
 	free(mcap->record.data);
 	free(mcap->expanded.data);
+	free(mcap->payload.data);
 }
 
-void mcap_rewind(struct mcap *mcap)
+static int open_part(struct mcap *mcap, size_t part, struct error *error)
 {
-	mcap->offset = MCAP_MAGIC_SIZE;
+	mcap->earlier_size = part ? mcap->earlier_size + mcap->file.size : 0;
+	mcap->part = part;
+	memset(mcap->schemas, 0, sizeof(mcap->schemas));
+	memset(mcap->channel_slots, 0, sizeof(mcap->channel_slots));
+	mcap_file_close(&mcap->file);
+	return mcap_file_open(&mcap->file, mcap->parts.paths[part], error);
+}
+
+int mcap_rewind(struct mcap *mcap, struct error *error)
+{
 	mcap->allowance = MCAP_UNLIMITED;
 	mcap->chunk = (struct cursor){ 0 };
+	if (mcap->part)
+		return open_part(mcap, 0, error);
+	mcap_file_rewind(&mcap->file);
+	return 0;
 }
 
 static int reserve(struct buffer *buffer, uint64_t size, struct error *error)
@@ -59,40 +75,57 @@ static void spend(struct mcap *mcap, uint64_t bytes)
 	mcap->allowance -= MIN(bytes, mcap->allowance);
 }
 
-/* Returns the opcode, 0 at the end, or -1. */
+/* Returns the opcode, 0 at the end of the file, or -1. */
 static int read_record(struct mcap *mcap, struct cursor *body, struct error *error)
 {
+	struct mcap_file *file = &mcap->file;
+
 	for (;;) {
 		uint8_t bytes[MCAP_RECORD_HEAD];
 		struct cursor head = { .data = bytes, .size = sizeof(bytes) };
-		uint64_t start = mcap->offset + MCAP_RECORD_HEAD, length;
-		ssize_t got = start > mcap->size
-		                      ? 0
-		                      : pread(mcap->fd, bytes, sizeof(bytes), (off_t)mcap->offset);
-		int opcode;
+		int opcode, result;
+		uint64_t length;
+		bool wanted;
 
 		if (job_cancelled())
 			return fail(error, "cancelled");
-		if (got != MCAP_RECORD_HEAD || !mcap->allowance)
-			return got < 0 ? fail(error, "%s", strerror(errno)) : 0;
+		result = mcap->allowance ? mcap_file_read(file, bytes, sizeof(bytes), error) : 0;
+		if (result <= 0)
+			return result;
 		opcode = (int)cursor_number(&head, 1);
 		length = cursor_number(&head, 8);
 		if (opcode == MCAP_NOTHING || opcode == MCAP_FOOTER || opcode == MCAP_DATA_END ||
-		    length > mcap->size - start)
+		    (!file->zstd && length > file->size - file->offset))
 			return 0;
-		mcap->offset = start + length;
+		wanted = opcode >= MCAP_SCHEMA && opcode <= MCAP_CHUNK;
 		spend(mcap, RECORD_COST);
-		if (opcode < MCAP_SCHEMA || opcode > MCAP_CHUNK)
-			continue;
-		if (reserve(&mcap->record, length, error))
+		/* Only in a plain file is skipping free. */
+		if (wanted || file->zstd)
+			spend(mcap, length);
+		if (!wanted && !mcap->allowance)
+			return 0;
+		if (wanted && reserve(&mcap->record, length, error))
 			return -1;
-		got = pread(mcap->fd, mcap->record.data, length, (off_t)start);
-		if (got != (ssize_t)length)
-			return got < 0 ? fail(error, "%s", strerror(errno)) : 0;
-		spend(mcap, length);
+		result = mcap_file_read(file, wanted ? mcap->record.data : NULL, length, error);
 		*body = (struct cursor){ .data = mcap->record.data, .size = length };
-		return opcode;
+		if (result <= 0 || wanted)
+			return result <= 0 ? result : opcode;
 	}
+}
+
+/* The same, on through the parts of a split bag. */
+static int read_record_of_bag(struct mcap *mcap, struct cursor *body, struct error *error)
+{
+	int opcode;
+
+	while ((opcode = read_record(mcap, body, error)) == 0 && mcap->allowance &&
+	       mcap->part + 1 < mcap->parts.count) {
+		/* A recorder that is killed can leave its last part empty. */
+		if (open_part(mcap, mcap->part + 1, error) &&
+		    (mcap->file.fd < 0 || mcap->file.size))
+			return -1;
+	}
+	return opcode;
 }
 
 static int enter_chunk(struct mcap *mcap, struct cursor *body, struct error *error)
@@ -124,24 +157,17 @@ static int enter_chunk(struct mcap *mcap, struct cursor *body, struct error *err
 
 static void take_schema(struct mcap *mcap, struct cursor *body)
 {
+	static const char *const names[] = { [MESSAGE_IMAGE] = ROS_IMAGE_TYPE,
+		                             [MESSAGE_COMPRESSED_IMAGE] = ROS_COMPRESSED_IMAGE_TYPE,
+		                             [MESSAGE_CAMERA_INFO] = ROS_CAMERA_INFO_TYPE,
+		                             [MESSAGE_SENSOR] = ROS_SENSOR_TYPE };
 	uint8_t *type = &mcap->schemas[cursor_number(body, 2)];
 	char name[64];
 
 	cursor_string(body, name, sizeof(name));
-	if (strcmp(name, ROS_IMAGE_TYPE) == 0)
-		*type = MESSAGE_IMAGE;
-	else if (strcmp(name, ROS_CAMERA_INFO_TYPE) == 0)
-		*type = MESSAGE_CAMERA_INFO;
-	else if (strcmp(name, ROS_SENSOR_TYPE) == 0)
-		*type = MESSAGE_SENSOR;
-}
-
-static const struct channel *find_channel(const struct mcap *mcap, uint64_t id)
-{
-	for (unsigned i = 0; i < mcap->channel_count; i++)
-		if (mcap->channels[i].id == id)
-			return &mcap->channels[i];
-	return NULL;
+	for (size_t i = MESSAGE_IMAGE; i < COUNT(names); i++)
+		if (strcmp(name, names[i]) == 0)
+			*type = (uint8_t)i;
 }
 
 static void take_metadata(struct channel *channel, struct cursor map)
@@ -162,28 +188,37 @@ static void take_metadata(struct channel *channel, struct cursor map)
 
 static int take_channel(struct mcap *mcap, struct cursor *body, struct error *error)
 {
-	struct channel channel = { .id = (unsigned)cursor_number(body, 2) };
+	uint8_t *slot = &mcap->channel_slots[cursor_number(body, 2)];
+	struct channel channel = { .type = mcap->schemas[cursor_number(body, 2)] };
+	unsigned index = 0;
 	char encoding[16];
 
-	channel.type = mcap->schemas[cursor_number(body, 2)];
 	cursor_string(body, channel.topic, sizeof(channel.topic));
 	cursor_string(body, encoding, sizeof(encoding));
 	take_metadata(&channel, cursor_counted(body));
-	if (channel.type == MESSAGE_OTHER || strcmp(encoding, MCAP_MESSAGE_ENCODING) != 0 ||
-	    find_channel(mcap, channel.id))
+	mcap->has_ros1_channels |= strcmp(encoding, "ros1") == 0;
+	if (channel.type == MESSAGE_OTHER || strcmp(encoding, MCAP_MESSAGE_ENCODING) != 0 || *slot)
 		return 0;
-	if (mcap->channel_count == MCAP_MAX_CHANNELS)
+	while (index < mcap->channel_count &&
+	       (mcap->channels[index].type != channel.type ||
+	        strcmp(mcap->channels[index].topic, channel.topic) != 0))
+		index++;
+	if (index == MCAP_MAX_CHANNELS)
 		return fail(error,
 		            "it has more than the limit of %d camera topics; \"mcap filter\" can "
 		            "pick the pair",
 		            MCAP_MAX_CHANNELS);
-	mcap->channels[mcap->channel_count++] = channel;
+	if (index == mcap->channel_count)
+		mcap->channels[mcap->channel_count++] = channel;
+	*slot = (uint8_t)(index + 1);
 	return 0;
 }
 
 static int take_message(const struct mcap *mcap, struct cursor *body, struct message *message)
 {
-	message->channel = find_channel(mcap, cursor_number(body, 2));
+	unsigned slot = mcap->channel_slots[cursor_number(body, 2)];
+
+	message->channel = slot ? &mcap->channels[slot - 1] : NULL;
 	message->sequence = (uint32_t)cursor_number(body, 4);
 	message->log_time_ns = cursor_number(body, 8);
 	cursor_slice(body, 8); /* the publish time */
@@ -205,7 +240,7 @@ int mcap_next(struct mcap *mcap, struct message *message, struct error *error)
 			body = cursor_slice(&mcap->chunk, cursor_number(&mcap->chunk, 8));
 			if (opcode == MCAP_NOTHING)
 				mcap->chunk.at = mcap->chunk.size;
-		} else if ((opcode = read_record(mcap, &body, error)) <= 0) {
+		} else if ((opcode = read_record_of_bag(mcap, &body, error)) <= 0) {
 			return opcode;
 		}
 		if (opcode == MCAP_SCHEMA)
@@ -222,54 +257,80 @@ int mcap_next(struct mcap *mcap, struct message *message, struct error *error)
 	return result;
 }
 
-/*
- * A file that was finished repeats its schemas and channels in a summary, which its footer finds.
- */
-static void read_summary(struct mcap *mcap)
+int mcap_unpack(struct mcap *mcap, struct message *message, struct error *error)
+{
+	const struct cursor packed = message->payload;
+	uint64_t room;
+	size_t size;
+
+	/* CDR begins with a zero. */
+	if (packed.size < 4 || load_le32(packed.data) != ZSTD_MAGICNUMBER)
+		return 0;
+	room = ZSTD_getFrameContentSize(packed.data, packed.size);
+	if (room == ZSTD_CONTENTSIZE_UNKNOWN || room == ZSTD_CONTENTSIZE_ERROR)
+		room = MAX(mcap->payload.size, packed.size);
+	do {
+		if (reserve(&mcap->payload, room, error))
+			return -1;
+		size = ZSTD_decompress(mcap->payload.data, room, packed.data, packed.size);
+		spend(mcap, room);
+		room = 2 * room + 1;
+	} while (ZSTD_getErrorCode(size) == ZSTD_error_dstSize_tooSmall);
+	if (ZSTD_isError(size))
+		return fail(error, "a zstd message on %s is damaged; cut the recording there",
+		            message->channel->topic);
+	message->payload = (struct cursor){ .data = mcap->payload.data, .size = size };
+	return 0;
+}
+
+/* Where the footer says that the summary begins, or 0 if the file has neither. */
+static uint64_t find_summary(struct mcap_file *file)
 {
 	uint8_t bytes[FOOTER_SIZE];
-	struct cursor footer = { .data = bytes, .size = sizeof(bytes) }, body;
+	struct cursor footer = { .data = bytes, .size = sizeof(bytes) };
 	struct error ignored;
-	int opcode;
+	uint64_t start;
 
-	if (mcap->size < sizeof(bytes) ||
-	    pread(mcap->fd, bytes, sizeof(bytes), (off_t)(mcap->size - sizeof(bytes))) !=
-	            sizeof(bytes) ||
+	file->offset = file->size - MIN(sizeof(bytes), file->size);
+	if (mcap_file_read(file, bytes, sizeof(bytes), &ignored) <= 0 ||
 	    cursor_number(&footer, 1) != MCAP_FOOTER ||
 	    memcmp(bytes + sizeof(bytes) - MCAP_MAGIC_SIZE, MCAP_MAGIC, MCAP_MAGIC_SIZE) != 0)
-		return;
+		return 0;
 	cursor_slice(&footer, 8); /* the length */
-	mcap->offset = MIN(cursor_number(&footer, 8), mcap->size);
+	start = cursor_number(&footer, 8);
+	return start < file->size ? start : 0;
+}
+
+/* A file that was finished repeats its schemas and channels there. */
+static void read_summary(struct mcap *mcap)
+{
+	struct error ignored;
+	struct cursor body;
+	bool sound = (mcap->file.offset = find_summary(&mcap->file)) != 0;
+	int opcode;
+
 	mcap->allowance = MAX_SUMMARY;
-	while (mcap->offset && ((opcode = read_record(mcap, &body, &ignored)) == MCAP_SCHEMA ||
-	                        opcode == MCAP_CHANNEL)) {
+	while (sound && ((opcode = read_record(mcap, &body, &ignored)) == MCAP_SCHEMA ||
+	                 opcode == MCAP_CHANNEL)) {
 		if (opcode == MCAP_SCHEMA)
 			take_schema(mcap, &body);
-		else if (take_channel(mcap, &body, &ignored) || body.overrun)
-			mcap->offset = 0;
+		else
+			sound = take_channel(mcap, &body, &ignored) == 0 && !body.overrun;
 	}
-	/*
-	 * If the summary is damaged or too long, the channels are still found among the messages.
-	 */
-	if (!mcap->offset)
+	/* If the summary is damaged, the channels are still found among the messages. */
+	if (!sound) {
 		mcap->channel_count = 0;
+		memset(mcap->channel_slots, 0, sizeof(mcap->channel_slots));
+	}
 	mcap->channels_complete = mcap->channel_count;
 }
 
-int mcap_open(struct mcap *mcap, int fd, uint64_t size, struct error *error)
+int mcap_open(struct mcap *mcap, const char *path, struct error *error)
 {
-	char magic[MCAP_MAGIC_SIZE] = "";
-
-	mcap->fd = fd;
-	mcap->size = size;
-	if (pread(fd, magic, sizeof(magic), 0) == MCAP_MAGIC_SIZE &&
-	    memcmp(magic, MCAP_MAGIC, MCAP_MAGIC_SIZE) == 0) {
+	mcap->file.fd = -1;
+	if (parts_find(&mcap->parts, path, error) || open_part(mcap, 0, error))
+		return -1;
+	if (mcap->parts.count == 1 && !mcap->file.zstd)
 		read_summary(mcap);
-		mcap_rewind(mcap);
-		return 0;
-	}
-	if (memcmp(magic, "SQLite", 6) == 0 || memcmp(magic, "#ROSBAG", 7) == 0)
-		return fail(error, "it is a bag, but not in the MCAP format; convert it to a ROS 2 "
-		                   "bag with storage_id mcap");
-	return fail(error, "it is not an MCAP file; name the .mcap file of a recording");
+	return mcap_rewind(mcap, error);
 }

@@ -1,13 +1,16 @@
 /*
- * Reads the image, camera_info and sensor messages of an MCAP file, front to back. It needs no
- * index, so a file that was cut short simply ends after its last whole record.
+ * Reads the image, camera_info and sensor messages of a bag's MCAP files, front to back. It needs
+ * no index, so a file that was cut short simply ends after its last whole record.
  */
 #pragma once
 
 #include "base/error.h"
 #include "source/mcap/cursor.h"
+#include "source/mcap/file.h"
+#include "source/mcap/parts.h"
 
-#define MCAP_MAX_CHANNELS 64
+#define MCAP_MAX_CHANNELS 128
+#define MCAP_MAX_TOPIC 160
 /* Release 1.0 could put the largest frame of all three streams, 320 MiB, into one chunk. */
 #define MCAP_MAX_RECORD (384 * MIB)
 #define MCAP_UNLIMITED UINT64_MAX
@@ -15,18 +18,24 @@
 enum message_type {
 	MESSAGE_OTHER,
 	MESSAGE_IMAGE,
+	MESSAGE_COMPRESSED_IMAGE,
 	MESSAGE_CAMERA_INFO,
 	MESSAGE_SENSOR
 };
 
+/* A topic, whatever numbers its channels have in each file. */
 struct channel {
-	unsigned id;
 	enum message_type type;
-	char topic[160];
+	char topic[MCAP_MAX_TOPIC];
 	/* From the metadata of our own recordings; otherwise 0. */
 	unsigned bits, planes;
 	int64_t interval_ns;
 };
+
+static inline bool channel_has_images(const struct channel *channel)
+{
+	return channel->type == MESSAGE_IMAGE || channel->type == MESSAGE_COMPRESSED_IMAGE;
+}
 
 struct message {
 	const struct channel *channel;
@@ -36,27 +45,41 @@ struct message {
 };
 
 struct mcap {
-	int fd;
-	uint64_t size, offset;
-	/* Reading ends as if the file did once this many bytes have been read or unpacked. */
+	struct parts parts;
+	size_t part; /* the one that `file` is */
+	struct mcap_file file;
+	uint64_t earlier_size; /* of the parts before it */
+	/* Reading ends as if the bag did once this many bytes have been read or unpacked. */
 	uint64_t allowance;
-	bool channels_complete;          /* the file's summary has listed them all */
-	uint8_t schemas[UINT16_MAX + 1]; /* enum message_type */
+	bool channels_complete; /* the summary of its only file has listed them all */
+	bool has_ros1_channels;
+	/* By their numbers in this file: an enum message_type, and 0 or 1 + an index of `channels`.
+	 */
+	uint8_t schemas[UINT16_MAX + 1], channel_slots[UINT16_MAX + 1];
 	unsigned channel_count;
 	struct channel channels[MCAP_MAX_CHANNELS];
 	struct buffer {
 		uint8_t *data;
 		size_t size;
-	} record, expanded;
+	} record, expanded, payload;
 	struct cursor chunk; /* its records that are yet to be read */
 };
 
-/* `mcap` must be cleared, and takes over the descriptor even on failure. */
-int mcap_open(struct mcap *mcap, int fd, uint64_t size, struct error *error);
+/* `mcap` must be cleared, and be closed even on failure, which names the file. */
+int mcap_open(struct mcap *mcap, const char *path, struct error *error);
 void mcap_close(struct mcap *mcap);
 
 /* Returns 1, 0 at the end, or -1. */
 int mcap_next(struct mcap *mcap, struct message *message, struct error *error);
 
+/* To be called before a payload is read, since rosbag2 can compress each by itself. */
+int mcap_unpack(struct mcap *mcap, struct message *message, struct error *error);
+
 /* Also lifts the limit of `allowance`. */
-void mcap_rewind(struct mcap *mcap);
+int mcap_rewind(struct mcap *mcap, struct error *error);
+
+/* How many of the stored bytes lie behind. */
+static inline uint64_t mcap_position(const struct mcap *mcap)
+{
+	return mcap->earlier_size + mcap->file.offset;
+}

@@ -3,9 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "calib/lens.h"
-#include "calib/matrix.h"
+#include "base/text.h"
 #include "formats/streams.h"
+#include "source/mcap/camera_info.h"
+#include "source/mcap/topic_names.h"
 
 #define ENOUGH_IMAGES 16     /* to tell a bag's rate */
 #define PATIENCE_FOR_INFO 64 /* images */
@@ -22,8 +23,8 @@ struct sighting {
 	unsigned gap_count;
 	int64_t gaps_ns[ENOUGH_IMAGES]; /* the first few between stamps, in ascending order */
 	struct bag_image image;
-	struct bag_camera_info info;
-	struct error error; /* about the first message, or empty */
+	struct ros_camera_info info;
+	struct error error; /* about the first message, or empty once one could be read */
 };
 
 struct scan {
@@ -52,103 +53,85 @@ static int64_t usual_gap(const struct sighting *seen)
 	return seen->gap_count ? seen->gaps_ns[(seen->gap_count - 1) / 2] : 0;
 }
 
-static void note(struct scan *scan, const struct message *message)
+static void note_image(struct sighting *seen, const struct bag_image *image)
+{
+	int64_t gap = image->stamp_ns - seen->last_ns;
+
+	if (!seen->image.encoding)
+		seen->image = *image;
+	else if (gap > 0 && seen->gap_count < COUNT(seen->gaps_ns))
+		note_gap(seen, gap);
+	seen->last_ns = image->stamp_ns;
+	*seen->error.text = '\0';
+}
+
+static void note(struct scan *scan, struct message *message)
 {
 	struct sighting *seen = sighting_of(scan, message->channel);
 	struct error ignored, *error = seen->count++ ? &ignored : &seen->error;
 	struct bag_image image;
 
-	if (message->channel->type == MESSAGE_CAMERA_INFO) {
-		if (seen->count == 1)
-			bag_camera_info_parse(&seen->info, message, error);
-	} else if (message->channel->type == MESSAGE_IMAGE &&
-	           bag_image_parse(&image, message, error) == 0) {
-		int64_t gap = image.stamp_ns - seen->last_ns;
-
-		if (seen->count == 1)
-			seen->image = image;
-		else if (gap > 0 && seen->gap_count < COUNT(seen->gaps_ns))
-			note_gap(seen, gap);
-		seen->last_ns = image.stamp_ns;
-	}
+	if (mcap_unpack(scan->mcap, message, error))
+		return;
+	if (message->channel->type == MESSAGE_CAMERA_INFO && seen->count == 1)
+		camera_info_parse(&seen->info, message, error);
+	if (channel_has_images(message->channel) && bag_image_parse(&image, message, error) == 0)
+		note_image(seen, &image);
 }
 
-/* Only a channel that has had a message counts. The leading slash is optional. */
-static const struct channel *find(struct scan *scan, enum message_type type, const char *topic)
+/* The first image channel that has had a message, and whose name is in that relation to `topic`. */
+static const struct channel *find(const struct scan *scan, const char *topic,
+                                  bool (*related)(const char *topic, const char *other))
 {
 	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
 		const struct channel *channel = &scan->mcap->channels[i];
 
-		if (channel->type == type && scan->seen[i].count &&
-		    strcmp(channel->topic + (*channel->topic == '/'), topic + (*topic == '/')) == 0)
+		if (channel_has_images(channel) && scan->seen[i].count &&
+		    related(topic, channel->topic))
 			return channel;
 	}
 	return NULL;
 }
 
-/* Tries each place where the topic says "left", since a camera's own name may say so too. */
-static const struct channel *right_of(struct scan *scan, const struct channel *left)
-{
-	static const char *const names[][2] = { { "left", "right" },
-		                                { "cam0", "cam1" },
-		                                { "infra1", "infra2" },
-		                                { "fisheye1", "fisheye2" } };
-
-	for (size_t i = 0; i < COUNT(names); i++) {
-		for (const char *at = left->topic; (at = strstr(at, names[i][0])); at++) {
-			char topic[sizeof(left->topic) + 16];
-			const struct channel *right;
-
-			snprintf(topic, sizeof(topic), "%.*s%s%s", (int)(at - left->topic),
-			         left->topic, names[i][1], at + strlen(names[i][0]));
-			right = find(scan, MESSAGE_IMAGE, topic);
-			if (right)
-				return right;
-		}
-	}
-	return NULL;
-}
-
-static bool is_rectified(const struct channel *channel)
-{
-	const char *slash = strrchr(channel->topic, '/');
-
-	return strstr(slash ? slash : channel->topic, "rect");
-}
-
 /* Whether stereoctl has recorded it from a stream that holds no pictures of the eyes. */
 static bool holds_no_eye(const struct channel *channel)
 {
-	size_t length = strlen(channel->topic);
-
-	for (unsigned id = 0; channel->bits && id < STREAM_COUNT; id++) {
-		const char *end = stream_types[id].image_topics[0];
-
-		if (length >= strlen(end) &&
-		    strcmp(channel->topic + length - strlen(end), end) == 0)
+	for (unsigned id = 0; channel->bits && id < STREAM_COUNT; id++)
+		if (text_ends_with(channel->topic, stream_types[id].image_topics[0]))
 			return stream_types[id].content != CONTENT_EYES;
-	}
 	return false;
 }
 
-/* Returns how many pairs are equally good. A pair that can be read, and a raw one, is better. */
+/* In order of weight: it can be read, has lost nothing, is the sensor's own samples, and is raw. */
+static int merit_of(const struct channel *channel, const struct sighting *seen)
+{
+	const struct ros_encoding *encoding = seen->image.encoding;
+
+	return 8 * !!encoding + 4 * (channel->type == MESSAGE_IMAGE) +
+	       2 * (encoding && encoding->pixel == ROS_PIXEL_SAMPLE) +
+	       !topic_is_rectified(channel->topic);
+}
+
+/* Finds the best pair, and returns how many are equally good. */
 static unsigned choose(struct scan *scan, const struct channel *pair[2])
 {
 	unsigned equals = 0;
 	int best = -1;
 
 	if (scan->wanted->count) {
-		pair[0] = find(scan, MESSAGE_IMAGE, scan->wanted->item[0]);
-		pair[1] = find(scan, MESSAGE_IMAGE, scan->wanted->item[1]);
+		pair[0] = find(scan, scan->wanted->item[0], topic_same);
+		pair[1] = find(scan, scan->wanted->item[1], topic_same);
 		return pair[0] && pair[1] && pair[0] != pair[1];
 	}
 	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
-		const struct channel *left = &scan->mcap->channels[i];
-		const struct channel *right = left->planes == 1 ? left : right_of(scan, left);
-		int merit = 2 * !*scan->seen[i].error.text + !is_rectified(left);
+		const struct channel *left = &scan->mcap->channels[i], *right;
+		int merit = merit_of(left, &scan->seen[i]);
 
-		if (left->type != MESSAGE_IMAGE || !scan->seen[i].count || !right ||
-		    holds_no_eye(left) || merit < best)
+		if (!channel_has_images(left) || !scan->seen[i].count || holds_no_eye(left) ||
+		    merit < best)
+			continue;
+		right = left->planes == 1 ? left : find(scan, left->topic, topic_is_right_of);
+		if (!right)
 			continue;
 		equals = merit > best ? 1 : equals + 1;
 		best = merit;
@@ -158,16 +141,26 @@ static unsigned choose(struct scan *scan, const struct channel *pair[2])
 	return equals;
 }
 
-static const struct sighting *info_of(struct scan *scan, const struct channel *image)
+/* The CameraInfo of one eye: the single one that fits it best, and better than the other eye. */
+static const struct sighting *info_of(const struct scan *scan, const struct channel *const pair[2],
+                                      unsigned eye)
 {
-	const char *slash = strrchr(image->topic, '/');
-	char topic[sizeof(image->topic) + 16];
-	const struct channel *channel;
+	const struct sighting *found = NULL;
+	int best = 0;
 
-	snprintf(topic, sizeof(topic), "%.*scamera_info",
-	         slash ? (int)(slash + 1 - image->topic) : 0, image->topic);
-	channel = find(scan, MESSAGE_CAMERA_INFO, topic);
-	return channel ? sighting_of(scan, channel) : NULL;
+	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
+		const struct channel *channel = &scan->mcap->channels[i];
+		int fit;
+
+		if (channel->type != MESSAGE_CAMERA_INFO || !scan->seen[i].count)
+			continue;
+		fit = topic_info_fit(pair[eye]->topic, channel->topic);
+		if (fit < best || fit <= topic_info_fit(pair[!eye]->topic, channel->topic))
+			continue;
+		found = fit > best ? &scan->seen[i] : NULL;
+		best = fit;
+	}
+	return found;
 }
 
 /* Whether it is a recording of stereoctl's whose summary lists its channels. */
@@ -193,7 +186,7 @@ static bool seen_enough(struct scan *scan)
 	if (!choose(scan, pair))
 		return false;
 	left = sighting_of(scan, pair[0]);
-	calibrated = info_of(scan, pair[0]) && info_of(scan, pair[1]);
+	calibrated = info_of(scan, pair, 0) && info_of(scan, pair, 1);
 	if (calibrated)
 		return left->count >= ENOUGH_IMAGES;
 	return pair[0]->bits ? left->last_ns - left->image.stamp_ns > PATIENCE_FOR_RECT_NS
@@ -206,28 +199,20 @@ static void take_calibration(struct scan *scan, const struct contents *contents,
 	struct rig *rig = info->rigs.items;
 
 	for (unsigned i = 0; i < 2; i++) {
-		const struct sighting *seen = info_of(scan, contents->channels[i]);
-		struct stereod_eye *eye = &rig->eyes[i];
+		const struct sighting *seen = info_of(scan, contents->channels, i);
 
 		if (!seen)
 			return;
-		if (*seen->error.text) {
-			info->rigs_error = seen->error;
+		info->rigs_error = seen->error;
+		if (*seen->error.text ||
+		    camera_info_to_eye(seen->info, &contents->images[i],
+		                       topic_is_rectified(contents->channels[i]->topic),
+		                       &info->rigs, i, &info->rigs_error))
 			return;
-		}
-		*eye = seen->info.eye;
-		rig->width = seen->info.width;
-		rig->height = seen->info.height;
-		/* K, D and R describe the raw images, which these are not. */
-		if (is_rectified(contents->channels[i])) {
-			*eye = (struct stereod_eye){ .model = STEREOD_MODEL_PLUMB_BOB };
-			memcpy(eye->P, seen->info.eye.P, sizeof(eye->P));
-			memcpy(eye->R, matrix_identity, sizeof(eye->R));
-			lens_set_intrinsics(eye, eye->P[0], eye->P[5], eye->P[2], eye->P[6]);
-		}
 	}
 	rig->rectified = true;
 	rig->metric = contents->channels[0]->bits;
+	rig->doubtful_tx = !rig->metric;
 	info->rigs.count = 1;
 	snprintf(info->rigs.origin, sizeof(info->rigs.origin), "from the recording");
 }
@@ -239,7 +224,7 @@ static bool has_only_depth(const struct scan *scan)
 	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
 		const struct channel *channel = &scan->mcap->channels[i];
 
-		if (channel->type == MESSAGE_IMAGE)
+		if (channel_has_images(channel))
 			++*(holds_no_eye(channel) ? &depth : &others);
 	}
 	return depth && !others;
@@ -250,6 +235,9 @@ static int explain_choice(const struct scan *scan, unsigned pairs, struct error 
 	const struct mcap *mcap = scan->mcap;
 	unsigned listed = 0;
 
+	if (!mcap->channel_count && mcap->has_ros1_channels)
+		return mcap_refer_to_conversion("ORIGINAL.bag", "it is a ROS 1 bag within MCAP",
+		                                error);
 	if (!pairs && !scan->wanted->count && has_only_depth(scan))
 		return fail(error,
 		            "it holds only depth or color, and a replay computes those from the "
@@ -257,17 +245,17 @@ static int explain_choice(const struct scan *scan, unsigned pairs, struct error 
 	error_set(error, "it has %s of image topics%s%s",
 	          pairs ? "several left and right pairs" : "no left and right pair",
 	          scan->wanted->count ? " by the names in camera.topics" : "",
-	          mcap->offset >= MAX_SCAN || !mcap->allowance
+	          mcap_position(mcap) >= MAX_SCAN || !mcap->allowance
 	                  ? " within the limit of its first GiB (4 GiB unpacked)"
 	                  : "");
 	for (unsigned i = 0; i < scan->mcap->channel_count; i++)
-		if (scan->mcap->channels[i].type == MESSAGE_IMAGE && scan->seen[i].count)
+		if (channel_has_images(&mcap->channels[i]) && scan->seen[i].count)
 			error_append(error, "%s %s",
 			             listed++ ? "," : "; set camera.topics = LEFT,RIGHT, out of",
 			             scan->mcap->channels[i].topic);
 	if (!listed)
 		error_append(error,
-		             "; it needs whole chunks of sensor_msgs/msg/Image messages in CDR");
+		             "; it needs whole chunks of Image or CompressedImage messages in CDR");
 	return -1;
 }
 
@@ -279,7 +267,7 @@ static int survey(struct scan *scan, struct contents *contents, struct error *er
 	uint64_t end = own_and_finished(scan->mcap) ? MCAP_UNLIMITED : MAX_SCAN;
 
 	scan->mcap->allowance = MAX_UNPACKED;
-	while (scan->mcap->offset < end && !seen_enough(scan) &&
+	while (mcap_position(scan->mcap) < end && !seen_enough(scan) &&
 	       (result = mcap_next(scan->mcap, &message, error)) > 0)
 		note(scan, &message);
 	pairs = choose(scan, contents->channels);
@@ -313,6 +301,5 @@ int contents_find(struct contents *contents, struct mcap *mcap, const struct con
 	if (result == 0 && contents->eye_count == 2)
 		take_calibration(scan, contents, info);
 	free(scan);
-	mcap_rewind(mcap);
-	return result;
+	return result ? -1 : mcap_rewind(mcap, error);
 }

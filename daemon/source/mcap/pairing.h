@@ -15,8 +15,8 @@ struct stamped {
 	uint64_t place; /* among the pictures of both eyes, in the file */
 	struct stereod_sensor sensor;
 	/* The caller's to allocate on first use; they are kept for later pictures. */
-	uint8_t *words;
-	const uint16_t *rgb; /* within that allocation, or NULL */
+	uint16_t *words;
+	uint16_t *rgb; /* within that allocation, or NULL */
 };
 
 struct pairer {
@@ -36,6 +36,12 @@ void pairer_finish(struct pairer *pairer);
 
 /* Returns the place for an eye's next picture. */
 struct stamped *pairer_push(struct pairer *pairer, unsigned eye, int64_t stamp_ns);
+
+/* Undoes the last push for an eye. */
+static inline void pairer_take_back(struct pairer *pairer, unsigned eye)
+{
+	pairer->queues[eye].count--;
+}
 
 /* Whether the oldest pictures now belong together, or else more are needed unless it is the end. */
 bool pairer_match(struct pairer *pairer, bool at_end);

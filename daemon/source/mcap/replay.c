@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/text.h"
 #include "formats/messages.h"
 #include "source/mcap/contents.h"
 #include "source/mcap/pairing.h"
@@ -15,38 +14,37 @@ struct replay {
 	struct mcap mcap;
 	struct contents contents;
 	struct pairer pairer;
-	bool showing;            /* the pairer's oldest pictures are the current frame */
-	bool own_timing;         /* camera.fps is not set */
-	struct stamped previous; /* the left picture of the frame before, but not its words */
+	bool showing;             /* the pairer's oldest pictures are the current frame */
+	bool own_timing;          /* camera.fps is not set */
+	struct stamped previous;  /* the left picture of the frame before, but not its words */
+	struct error undecodable; /* why the last compressed image was left out, or empty */
 	/* The latest message of that kind. */
 	struct ros_sensor sensor;
 	uint32_t sensor_sequence;
 };
 
-static bool same_kind(const struct bag_image *a, const struct bag_image *b)
-{
-	return a->width == b->width && a->height == b->height &&
-	       a->encoding->pixel_size == b->encoding->pixel_size;
-}
-
-static int push(struct replay *replay, unsigned eye, const struct message *message,
-                struct error *error)
+/* Cameras do send a broken JPEG now and then, which costs only its own frame. */
+static int push(struct replay *replay, unsigned eye, struct message *message, struct error *error)
 {
 	const struct mode *mode = &replay->feed.info.mode;
 	bool has_rgb = mode->brings_rgb && eye == mode_plane_of(mode, STEREOD_LEFT);
+	bool compressed = message->channel->type == MESSAGE_COMPRESSED_IMAGE;
+	size_t pixels = (size_t)mode->width * mode->height;
 	struct stamped *picture;
 	struct bag_image image;
 
-	if (bag_image_parse(&image, message, error))
+	if (mcap_unpack(&replay->mcap, message, error))
 		return -1;
-	if (!same_kind(&image, &replay->contents.images[0]))
+	if (bag_image_parse(&image, message, compressed ? &replay->undecodable : error))
+		return compressed ? 0 : -1;
+	if (!bag_image_same_kind(&image, &replay->contents.images[0]))
 		return fail(
 			error,
 			"the images on %s change their size or encoding; cut the recording there",
 			message->channel->topic);
 	picture = pairer_push(&replay->pairer, eye, image.stamp_ns);
 	if (!picture->words)
-		picture->words = malloc(mode->frame_size * (has_rgb ? 4 : 1));
+		picture->words = malloc(pixels * (has_rgb ? 4 : 1) * sizeof(uint16_t));
 	if (!picture->words)
 		return fail(
 			error,
@@ -55,22 +53,21 @@ static int push(struct replay *replay, unsigned eye, const struct message *messa
 	picture->sensor = message->sequence == replay->sensor_sequence
 	                          ? replay->sensor.sensor
 	                          : (struct stereod_sensor){ 0 };
-	picture->rgb = NULL;
-	bag_image_extract(&image, message->channel->bits, picture->words);
-	if (has_rgb && replay->feed.wants_colour) {
-		uint16_t *rgb = (uint16_t *)(picture->words + mode->frame_size);
-
-		bag_image_extract_rgb(&image, rgb);
-		picture->rgb = rgb;
-	}
+	picture->rgb = has_rgb && replay->feed.wants_colour ? picture->words + pixels : NULL;
+	if (bag_image_extract(&image, message->channel->bits, picture->words, picture->rgb,
+	                      &replay->undecodable))
+		pairer_take_back(&replay->pairer, eye);
 	return 0;
 }
 
 /* One that is damaged costs no frame. */
-static void take_sensor(struct replay *replay, const struct message *message)
+static void take_sensor(struct replay *replay, struct message *message)
 {
+	struct error ignored;
+
 	replay->sensor_sequence = message->sequence;
-	if (!ros_sensor_read(&replay->sensor, message->payload.data, message->payload.size))
+	if (mcap_unpack(&replay->mcap, message, &ignored) ||
+	    !ros_sensor_read(&replay->sensor, message->payload.data, message->payload.size))
 		replay->sensor.sensor = (struct stereod_sensor){ 0 };
 }
 
@@ -93,11 +90,22 @@ static int find_pair(struct replay *replay, struct error *error)
 	return 1;
 }
 
-static void start_again(struct replay *replay)
+static int start_again(struct replay *replay, struct error *error)
 {
-	mcap_rewind(&replay->mcap);
 	replay->pairer.queues[0].count = replay->pairer.queues[1].count = 0;
 	replay->showing = false;
+	return mcap_rewind(&replay->mcap, error);
+}
+
+static int explain_no_pair(const struct replay *replay, struct error *error)
+{
+	if (*replay->undecodable.text)
+		return fail(error, "no pair of its images can be decoded: %s",
+		            replay->undecodable.text);
+	return fail(error,
+	            "no left and right images have stamps within %g ms of each other; raise "
+	            "camera.max_skew_ms",
+	            (double)replay->pairer.tolerance_ns / NS_PER_MS);
 }
 
 /* Stamps are wall-clock times, which can step either way. Leaves `gap_ns` alone where they have. */
@@ -124,21 +132,17 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 		pairer_pop(&replay->pairer);
 	replay->pairer.unpaired = 0;
 	result = find_pair(replay, error);
-	if (result == 0 && !replay->showing)
-		result = fail(error,
-		              "no left and right images have stamps within %g ms of each other; "
-		              "raise camera.max_skew_ms",
-		              (double)replay->pairer.tolerance_ns / NS_PER_MS);
-	if (result <= 0) {
-		start_again(replay);
+	if (result == 0)
+		result = replay->showing ? start_again(replay, error)
+		                         : explain_no_pair(replay, error);
+	if (result <= 0)
 		return result ? fail(error, "%s: %s", feed->info.device, error->text) : 0;
-	}
 	if (replay->showing && replay->own_timing)
 		measure_gap(replay, left, gap_ns);
 	replay->showing = true;
 	replay->previous = *left;
-	feed->buffers[0] = left->words;
-	feed->buffers[1] = right->words;
+	feed->buffers[0] = (const uint8_t *)left->words;
+	feed->buffers[1] = (const uint8_t *)right->words;
 	feed->rgb = left->rgb ? left->rgb : right->rgb;
 	feed->sensor = left->sensor;
 	feed->skew_ns = replay->pairer.skew_ns;
@@ -146,15 +150,23 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 	return 1;
 }
 
+/* What bag_image_extract() makes of it. */
+static const struct format *format_for(const struct ros_encoding *encoding)
+{
+	static const char *const by_pattern[] = { "Y16", "BYR2", "GB16", "GR16", "RG16" };
+
+	return format_by_name(encoding->pixel == ROS_PIXEL_YUYV   ? "YUYV"
+	                      : encoding->pixel == ROS_PIXEL_UYVY ? "UYVY"
+	                                                          : by_pattern[encoding->pattern]);
+}
+
 static int describe(struct replay *replay, const struct camera_config *config, struct error *error)
 {
-	static const char *const fourccs[] = { "Y16", "BYR2", "GB16", "GR16",
-		                               "RG16" }; /* by pattern */
 	const struct contents *contents = &replay->contents;
 	const struct bag_image *image = contents->images;
 	struct source_info *info = &replay->feed.info;
 
-	if (!same_kind(&image[0], &image[1]))
+	if (!bag_image_same_kind(&image[0], &image[1]))
 		return fail(error, "its left and right images differ in size or encoding; choose a "
 		                   "pair with camera.topics");
 	if (config->format || config->stride || config->layout != LAYOUT_AUTO ||
@@ -164,12 +176,12 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 		            ".height, .stride and .layout",
 		            image->width, image->height);
 	info->mode = (struct mode){
-		.format = format_by_name(fourccs[image->encoding->pattern]),
+		.format = format_for(image->encoding),
 		.width = image->width,
 		.height = image->height,
 		.layout = contents->eye_count == 2 ? LAYOUT_SEPARATE : LAYOUT_MONO,
 		.bits = image->encoding->pixel_size == 2 ? contents->channels[0]->bits : 8,
-		.brings_rgb = bag_image_has_colour(image),
+		.brings_rgb = bag_image_is_rgb(image),
 	};
 	info->interval_ns = contents->interval_ns;
 	if (feed_resolve(&replay->feed, config, error))
@@ -188,12 +200,23 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 static int try_first_frame(struct replay *replay, struct error *error)
 {
 	int64_t gap_ns;
-	int result;
 
 	replay->mcap.allowance = MAX_UNPACKED;
-	result = next(&replay->feed, &gap_ns, error);
-	start_again(replay);
-	return result > 0 ? 0 : -1;
+	return next(&replay->feed, &gap_ns, error) > 0 ? start_again(replay, error) : -1;
+}
+
+static int prepare(struct replay *replay, const struct camera_config *config, struct error *error)
+{
+	const char *path = config->source.paths.item[0];
+
+	snprintf(replay->feed.info.device, sizeof(replay->feed.info.device), "%s", path);
+	if (mcap_open(&replay->mcap, path, error))
+		return -1;
+	if (contents_find(&replay->contents, &replay->mcap, &config->topics, &replay->feed.info,
+	                  error) ||
+	    describe(replay, config, error))
+		return fail(error, "%s: %s", path, error->text);
+	return try_first_frame(replay, error);
 }
 
 static void destroy(struct feed *feed)
@@ -207,25 +230,12 @@ static void destroy(struct feed *feed)
 
 struct feed *replay_open(const struct camera_config *config, struct error *error)
 {
-	const char *path = config->source.paths.item[0];
-	struct replay *replay;
-	uint64_t size;
-	int fd = file_open(path, &size, error);
+	struct replay *replay = xcalloc(1, sizeof(*replay));
 
-	if (fd < 0)
-		return NULL;
-	replay = xcalloc(1, sizeof(*replay));
 	replay->feed.next = next;
 	replay->feed.free = destroy;
-	snprintf(replay->feed.info.device, sizeof(replay->feed.info.device), "%s", path);
-	if (mcap_open(&replay->mcap, fd, size, error) ||
-	    contents_find(&replay->contents, &replay->mcap, &config->topics, &replay->feed.info,
-	                  error) ||
-	    describe(replay, config, error)) {
-		error_set(error, "%s: %s", path, error->text);
-	} else if (try_first_frame(replay, error) == 0) {
+	if (prepare(replay, config, error) == 0)
 		return &replay->feed;
-	}
 	destroy(&replay->feed);
 	return NULL;
 }

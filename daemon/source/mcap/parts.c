@@ -1,0 +1,143 @@
+#include "source/mcap/parts.h"
+
+#include <dirent.h>
+#include <stdlib.h>
+#include <string.h>
+#include <yaml.h>
+
+#include "base/path.h"
+#include "base/text.h"
+
+#define METADATA "metadata.yaml"
+#define METADATA_KEY "relative_file_paths"
+#define MAX_METADATA_SIZE (16 * MIB)
+#define COMPRESSED ".zstd"
+
+static void add(struct parts *parts, const char *path)
+{
+	parts->paths = must(reallocarray(parts->paths, parts->count + 1, sizeof(*parts->paths)));
+	parts->paths[parts->count++] = must(strdup(path));
+}
+
+void parts_finish(struct parts *parts)
+{
+	while (parts->count)
+		free(parts->paths[--parts->count]);
+	free(parts->paths);
+	parts->paths = NULL;
+}
+
+/* Old bags have their folder's name in front, which the user may since have changed. */
+static void add_listed(struct parts *parts, const char *folder, const char *listed)
+{
+	const char *slash = strrchr(listed, '/');
+	char path[PATH_MAX];
+
+	add(parts, path_join(path, folder, slash ? slash + 1 : listed));
+}
+
+/* Takes nothing from a list that is not whole. */
+static void read_metadata(struct parts *parts, const char *folder)
+{
+	bool listing = false, whole = false;
+	char path[PATH_MAX], *text;
+	struct error ignored;
+	yaml_parser_t parser;
+	yaml_event_t event;
+
+	text = text_read(path_join(path, folder, METADATA), MAX_METADATA_SIZE, &ignored);
+	if (!text)
+		return;
+	must(yaml_parser_initialize(&parser) ? &parser : NULL);
+	yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
+	for (bool ended = false; !ended && yaml_parser_parse(&parser, &event);) {
+		const char *scalar =
+			event.type == YAML_SCALAR_EVENT ? (char *)event.data.scalar.value : NULL;
+
+		if (scalar && listing)
+			add_listed(parts, folder, scalar);
+		listing |= scalar && strcmp(scalar, METADATA_KEY) == 0;
+		whole = listing && event.type == YAML_SEQUENCE_END_EVENT;
+		ended = whole || event.type == YAML_STREAM_END_EVENT;
+		yaml_event_delete(&event);
+	}
+	yaml_parser_delete(&parser);
+	free(text);
+	if (!whole)
+		parts_finish(parts);
+}
+
+/* The other kinds count so that opening one can say how to convert it. */
+static int is_bag_file(const struct dirent *entry)
+{
+	static const char *const endings[] = { ".mcap", ".mcap" COMPRESSED, ".db3",
+		                               ".db3" COMPRESSED, ".bag" };
+
+	for (size_t i = 0; entry->d_name[0] != '.' && i < COUNT(endings); i++)
+		if (text_ends_with(entry->d_name, endings[i]))
+			return true;
+	return false;
+}
+
+/* rosbag2 names its parts NAME_0, NAME_1 and so on. */
+static bool same_bag(const char *one, const char *other)
+{
+	const char *bar = strrchr(one, '_');
+	size_t length = bar ? (size_t)(bar + 1 - one) : 0;
+
+	return bar && strncmp(one, other, length) == 0 &&
+	       one[length + strspn(one + length, "0123456789")] == '.' &&
+	       other[length + strspn(other + length, "0123456789")] == '.';
+}
+
+/* For a bag whose recorder was killed before it wrote the metadata. */
+static int list_folder(struct parts *parts, const char *folder, struct error *error)
+{
+	struct dirent **entries;
+	int result = 0, count = scandir(folder, &entries, is_bag_file, versionsort);
+	char path[PATH_MAX];
+
+	if (count < 0)
+		return path_unreadable(folder, error);
+	if (count == 0)
+		result = fail(error, "%s holds no .mcap file; name a recording or a bag's folder",
+		              folder);
+	for (int i = 0; i < count && !result; i++) {
+		const char *name = entries[i]->d_name, *before = entries[MAX(i - 1, 0)]->d_name;
+
+		/* The compressed copy of the file before, which it may not have finished. */
+		if (i && strncmp(name, before, strlen(before)) == 0)
+			continue;
+		if (i && !same_bag(name, before))
+			result = fail(error, "%s holds several recordings; name one, such as %s",
+			              folder, parts->paths[0]);
+		add(parts, path_join(path, folder, name));
+	}
+	while (count--)
+		free(entries[count]);
+	free(entries);
+	return result;
+}
+
+int parts_find(struct parts *parts, const char *path, struct error *error)
+{
+	char parent[PATH_MAX], name[NAME_MAX + 1];
+	const char *folder = path;
+
+	path_split(path, parent, name);
+	if (strcmp(name, METADATA) == 0 && path_exists(path)) {
+		folder = parent;
+	} else if (!path_is_folder(path)) {
+		add(parts, path);
+		return path_exists(path) ? 0 : path_unreadable(path, error);
+	}
+	read_metadata(parts, folder);
+	for (size_t i = 0; i < parts->count; i++)
+		if (!path_exists(parts->paths[i]))
+			return fail(error,
+			            "%s is missing, though " METADATA
+			            " lists it; fetch it, or remove " METADATA
+			            " to play the parts that are there",
+			            parts->paths[i]);
+	return parts->count ? 0 : list_folder(parts, folder, error);
+}
