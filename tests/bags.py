@@ -29,12 +29,12 @@ def aligned(body, size):
 def image(ns, pixels, encoding="mono8"):
     body = header(ns) + struct.pack("<II", *pixels.shape[:2]) + string(encoding.encode() + b"\0")
     body = aligned(body + b"\0", 4) + struct.pack("<I", pixels[0].nbytes)
-    return "Image", ns, body + string(pixels.tobytes())
+    return "sensor_msgs/msg/Image", ns, body + string(pixels.tobytes())
 
 
 def compressed_image(ns, content, format):
     body = aligned(header(ns) + string(format.encode() + b"\0"), 4)
-    return "CompressedImage", ns, body + string(content)
+    return "sensor_msgs/msg/CompressedImage", ns, body + string(content)
 
 
 def camera_info(size, K, D, R, P, binning=(0, 0), roi=(0, 0, 0, 0)):
@@ -42,7 +42,7 @@ def camera_info(size, K, D, R, P, binning=(0, 0), roi=(0, 0, 0, 0)):
     body = aligned(header(0) + struct.pack("<II", *size[::-1]) + string(model), 4)
     numbers = np.concatenate([np.ravel(part) for part in (D, K, R, P)]).astype("<f8")
     body = aligned(body + struct.pack("<I", len(D)), 8) + numbers.tobytes()
-    return "CameraInfo", 0, body + struct.pack("<6I?", *binning, *roi, False)
+    return "sensor_msgs/msg/CameraInfo", 0, body + struct.pack("<6I?", *binning, *roi, False)
 
 
 def bag(messages, pack=bytes, encoding=b"cdr"):
@@ -51,7 +51,7 @@ def bag(messages, pack=bytes, encoding=b"cdr"):
     for topic, (kind, ns, body) in messages:
         if topic not in channels:
             number = channels[topic] = len(channels) + 1
-            schema = map(string, [f"sensor_msgs/msg/{kind}".encode(), b"", b""])
+            schema = map(string, [kind.encode(), b"", b""])
             channel = map(string, [topic.encode(), encoding, b""])
             data += [record(3, struct.pack("<H", number) + b"".join(schema))]
             data += [record(4, struct.pack("<HH", number, number) + b"".join(channel))]

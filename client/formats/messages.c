@@ -31,6 +31,18 @@ const char ros_camera_info_definition[] =
 	USES("sensor_msgs/RegionOfInterest")
 	"uint32 x_offset\nuint32 y_offset\nuint32 height\nuint32 width\nbool do_rectify\n";
 
+const char ros_transforms_definition[] =
+	"geometry_msgs/TransformStamped[] transforms\n"
+	USES("geometry_msgs/TransformStamped")
+	"std_msgs/Header header\nstring child_frame_id\ngeometry_msgs/Transform transform\n"
+	HEADER_DEFINITION
+	USES("geometry_msgs/Transform")
+	"geometry_msgs/Vector3 translation\ngeometry_msgs/Quaternion rotation\n"
+	USES("geometry_msgs/Vector3")
+	"float64 x\nfloat64 y\nfloat64 z\n"
+	USES("geometry_msgs/Quaternion")
+	"float64 x\nfloat64 y\nfloat64 z\nfloat64 w\n";
+
 const char ros_sensor_definition[] =
 	"uint32 EXPOSURE=1\nuint32 GAIN=2\nuint32 EMITTER=4\nuint32 FRAME_COUNTER=8\n"
 	"uint32 PTS=16\nuint32 MID_EXPOSURE=32\n"
@@ -84,12 +96,17 @@ static void string(struct cdr *cdr, char *text, size_t room)
 	advance(cdr, length - kept);
 }
 
+/* Every message begins with this. */
+static void encapsulation(struct cdr *cdr)
+{
+	uint8_t bytes[ENCAPSULATION_SIZE] = { 0, 1 }; /* little-endian CDR */
+
+	ARRAY(cdr, bytes);
+	cdr->failed |= bytes[0] != 0 || bytes[1] != 1;
+}
+
 static void header_fields(struct cdr *cdr, struct ros_header *header)
 {
-	uint8_t encapsulation[ENCAPSULATION_SIZE] = { 0, 1 }; /* little-endian CDR */
-
-	ARRAY(cdr, encapsulation);
-	cdr->failed |= encapsulation[0] != 0 || encapsulation[1] != 1;
 	NUMBER(cdr, header->sec);
 	NUMBER(cdr, header->nanosec);
 	string(cdr, header->frame_id, sizeof(header->frame_id));
@@ -97,6 +114,7 @@ static void header_fields(struct cdr *cdr, struct ros_header *header)
 
 static size_t image_fields(struct cdr *cdr, struct ros_image *image)
 {
+	encapsulation(cdr);
 	header_fields(cdr, &image->header);
 	NUMBER(cdr, image->height);
 	NUMBER(cdr, image->width);
@@ -109,6 +127,7 @@ static size_t image_fields(struct cdr *cdr, struct ros_image *image)
 
 static size_t camera_info_fields(struct cdr *cdr, struct ros_camera_info *info)
 {
+	encapsulation(cdr);
 	header_fields(cdr, &info->header);
 	NUMBER(cdr, info->height);
 	NUMBER(cdr, info->width);
@@ -128,6 +147,7 @@ static size_t camera_info_fields(struct cdr *cdr, struct ros_camera_info *info)
 
 static size_t sensor_fields(struct cdr *cdr, struct ros_sensor *message)
 {
+	encapsulation(cdr);
 	header_fields(cdr, &message->header);
 	NUMBER(cdr, message->sensor.known);
 	NUMBER(cdr, message->sensor.exposure_us);
@@ -166,6 +186,7 @@ size_t ros_compressed_image_read(struct ros_compressed_image *image, const uint8
 	struct cdr cdr = { .in = in, .size = size };
 
 	memset(image, 0, sizeof(*image));
+	encapsulation(&cdr);
 	header_fields(&cdr, &image->header);
 	string(&cdr, image->format, sizeof(image->format));
 	NUMBER(&cdr, image->data_size);
@@ -183,6 +204,22 @@ size_t ros_camera_info_read(struct ros_camera_info *info, const uint8_t *in, siz
 {
 	return camera_info_fields(&(struct cdr){ .in = in, .size = size },
 	                          memset(info, 0, sizeof(*info)));
+}
+
+size_t ros_transforms_write(struct ros_transforms transforms, uint8_t out[ROS_MAX_FIELDS_SIZE])
+{
+	struct cdr cdr = writer(out);
+
+	encapsulation(&cdr);
+	NUMBER(&cdr, transforms.count);
+	for (struct ros_transform *item = transforms.items;
+	     item < transforms.items + transforms.count; item++) {
+		header_fields(&cdr, &item->header);
+		string(&cdr, item->child_frame_id, sizeof(item->child_frame_id));
+		ARRAY(&cdr, item->translation);
+		ARRAY(&cdr, item->rotation);
+	}
+	return cdr.failed ? 0 : cdr.at;
 }
 
 size_t ros_sensor_write(struct ros_sensor message, uint8_t out[ROS_MAX_FIELDS_SIZE])

@@ -1,4 +1,4 @@
-/* ROS 2's Image and CameraInfo, and stereod's own Sensor: their fields, and their layout in
+/* The ROS 2 messages of recordings, and stereod's own Sensor: their fields, and their layout in
  * little-endian CDR. */
 #pragma once
 
@@ -9,9 +9,11 @@
 #define ROS_IMAGE_TYPE "sensor_msgs/msg/Image"
 #define ROS_COMPRESSED_IMAGE_TYPE "sensor_msgs/msg/CompressedImage"
 #define ROS_CAMERA_INFO_TYPE "sensor_msgs/msg/CameraInfo"
+#define ROS_TRANSFORMS_TYPE "tf2_msgs/msg/TFMessage"
 #define ROS_SENSOR_TYPE "stereod_msgs/msg/Sensor"
 /* In the ros2msg notation. */
-extern const char ros_image_definition[], ros_camera_info_definition[], ros_sensor_definition[];
+extern const char ros_image_definition[], ros_camera_info_definition[], ros_transforms_definition[],
+	ros_sensor_definition[];
 
 #define ROS_MAX_FRAME_ID 96
 #define ROS_MAX_DISTORTION_TERMS 16
@@ -49,6 +51,16 @@ struct ros_camera_info {
 	uint8_t do_rectify;
 };
 
+struct ros_transforms {
+	uint32_t count;
+	struct ros_transform {
+		struct ros_header header; /* names the parent frame */
+		char child_frame_id[ROS_MAX_FRAME_ID];
+		double translation[3]; /* metres */
+		double rotation[4];    /* x, y, z, w */
+	} items[2];
+};
+
 /* Its two times count from the header's stamp, and are signed. */
 struct ros_sensor {
 	struct ros_header header;
@@ -70,5 +82,6 @@ size_t ros_compressed_image_read(struct ros_compressed_image *image, const uint8
                                  size_t size);
 size_t ros_camera_info_write(struct ros_camera_info info, uint8_t out[ROS_MAX_FIELDS_SIZE]);
 size_t ros_camera_info_read(struct ros_camera_info *info, const uint8_t *in, size_t size);
+size_t ros_transforms_write(struct ros_transforms transforms, uint8_t out[ROS_MAX_FIELDS_SIZE]);
 size_t ros_sensor_write(struct ros_sensor message, uint8_t out[ROS_MAX_FIELDS_SIZE]);
 size_t ros_sensor_read(struct ros_sensor *message, const uint8_t *in, size_t size);

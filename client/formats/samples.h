@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stereod.h>
+#include <sys/param.h>
 
 static inline const uint16_t *plane_row(const struct stereod_plane *plane, size_t y)
 {
@@ -51,15 +52,24 @@ static inline unsigned grey_of(unsigned red, unsigned green, unsigned blue)
 	return (299 * red + 587 * green + 114 * blue + 500) / 1000;
 }
 
-/* A row of the color stream, as rgb8. */
-static inline void interleave_color_row(const struct stereod_frame *frame, size_t y, uint8_t *out)
+/* The 8-bit colour in the middle of what a pixel of depth covers, since depth may be smaller. */
+static inline void color_at_depth_pixel(const struct stereod_frame *color,
+                                        const struct stereod_frame *depth, unsigned x, unsigned y,
+                                        uint8_t rgb[3])
 {
-	for (size_t channel = 0; channel < 3; channel++) {
-		const uint16_t *row = plane_row(&frame->planes[channel], y);
+	const struct stereod_plane *planes = color->planes;
+	unsigned scale = planes->width / depth->planes[0].width;
 
-		for (size_t x = 0, width = frame->planes[0].width; x < width; x++)
-			out[3 * x + channel] = widen(row[x], frame->bits) >> 8;
-	}
+	x = MIN(x * scale + scale / 2, planes->width - 1);
+	y = MIN(y * scale + scale / 2, planes->height - 1);
+	for (size_t channel = 0; channel < 3; channel++)
+		rgb[channel] = widen(plane_row(&planes[channel], y)[x], color->bits) >> 8;
+}
+
+/* The best that is known of the capture time on CLOCK_MONOTONIC, which the wall time stands for. */
+static inline uint64_t frame_capture_ns(const struct stereod_frame *frame)
+{
+	return frame->clock == STEREOD_CLOCK_MONOTONIC ? frame->timestamp_ns : frame->received_ns;
 }
 
 static inline bool same_shape(const struct stereod_frame *a, const struct stereod_frame *b)

@@ -123,7 +123,9 @@ struct stereod_frame {
 	uint32_t reserved;
 	struct stereod_plane planes[STEREOD_MAX_PLANES];
 	const struct stereod_calibration *calibration; /* NULL if the camera has none */
-	struct stereod_sensor sensor;                  /* since release 1.1 */
+	/* Since release 1.1: */
+	struct stereod_sensor sensor;
+	uint32_t disparities; /* how many were searched for depth, in its own pixels; otherwise 0 */
 };
 
 /*

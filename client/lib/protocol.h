@@ -11,6 +11,12 @@
 
 #include "stereod.h"
 
+/* An atomic that needs a lock would take one that is private to each process. */
+_Static_assert(
+	ATOMIC_INT_LOCK_FREE == 2 && ATOMIC_LLONG_LOCK_FREE == 2,
+	"stereod shares 64-bit atomics between processes, and ARMv6 has none. On a "
+	"Raspberry Pi 2 or later, use the 64-bit system, or add -march=armv7-a+fp to CFLAGS");
+
 #define PROTO_MAGIC 0x44525453u /* "STRD" */
 #define PROTO_VERSION 1
 
@@ -142,7 +148,7 @@ struct proto_frame {
 	uint64_t next_sequence;
 	uint64_t next_capture_ns; /* see proto_capture_ns() */
 	uint32_t calibrated;
-	uint32_t reserved;
+	uint32_t disparities;
 	struct stereod_calibration calibration;
 	struct stereod_sensor sensor;
 };

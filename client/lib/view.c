@@ -242,6 +242,7 @@ static bool describe(struct held_frame *held)
 		.plane_count = layout->plane_count,
 		.calibration = details->calibrated ? &details->calibration : NULL,
 		.sensor = details->sensor,
+		.disparities = details->disparities,
 	};
 	for (unsigned i = 0; i < layout->plane_count; i++)
 		held->frame.planes[i] = (struct stereod_plane){

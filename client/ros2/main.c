@@ -1,136 +1,157 @@
-/*
- * stereod-ros2: publishes a camera's streams as ROS 2 topics, each only while it has subscribers.
- */
-#include <ctype.h>
+/* stereod-ros2: reads each of a camera's streams while its ROS 2 topics have subscribers. */
 #include <errno.h>
-#include <getopt.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
 
-#include "common/say.h"
+#include "discovery.h"
+#include "say.h"
 #include "topics.h"
 
-#define EXIT_USAGE 2
-#define MAX_DOMAIN 232
-
-static const char usage[] =
-	"Usage: stereod-ros2 [--camera NAME] [--namespace /PATH]\n"
-	"\n"
-	"Publishes a stereod camera as ROS 2 topics, in the domain of ROS_DOMAIN_ID.\n"
-	"\n"
-	"  -c, --camera NAME      the daemon to read (default: default)\n"
-	"  -n, --namespace /PATH  where the topics go (default: /stereod/NAME)\n"
-	"  -h, --help             show this help\n"
-	"  -V, --version          show the version\n";
-
-struct bridge {
-	const char *camera;
-	struct topics topics;
-	struct stereod_reader *readers[STREAM_COUNT];
-	enum stereod_stream_state states[STREAM_COUNT]; /* as last reported */
-	int matched_fd;                                 /* readable when subscribers have changed */
+/* What is waited on: each stream's reader, and then these. */
+enum {
+	WAIT_GROUP = STREAM_COUNT,
+	WAIT_SIGNAL,
+	WAIT_MATCHED,
+	WAIT_COUNT
 };
 
-__attribute__((format(printf, 2, 3))) static int say(int status, const char *format, ...)
-{
-	va_list list;
-
-	va_start(list, format);
-	say_line("stereod-ros2", format, list);
-	va_end(list);
-	return status;
-}
+struct bridge {
+	struct options options;
+	struct node node;
+	struct topics topics;
+	struct stereod_reader *readers[STREAM_COUNT];
+	struct stereod_group *group;                      /* of depth and color */
+	enum stereod_stream_state states[WAIT_GROUP + 1]; /* as last reported */
+	bool told_of_stamps;
+};
 
 static int explain(const struct bridge *bridge, int error)
 {
 	char text[512];
 
 	return say(error == -EINVAL ? EXIT_USAGE : EXIT_FAILURE, "%s",
-	           stereod_explain(bridge->camera, error, text, sizeof(text)));
-}
-
-/* On a thread of Cyclone's. */
-static void on_matched(dds_entity_t writer, const dds_publication_matched_status_t status,
-                       void *argument)
-{
-	const struct bridge *bridge = argument;
-
-	eventfd_write(bridge->matched_fd, 1);
+	           stereod_explain(bridge->options.camera, error, text, sizeof(text)));
 }
 
 static int follow_subscribers(struct bridge *bridge)
 {
+	const char *camera = bridge->options.camera;
+	bool wanted[WAIT_GROUP + 1];
 	eventfd_t count;
 	int error = 0;
 
-	eventfd_read(bridge->matched_fd, &count);
+	eventfd_read(bridge->node.matched_fd, &count);
+	topics_wanted(&bridge->topics, wanted, &wanted[WAIT_GROUP]);
+	for (unsigned i = 0; i <= WAIT_GROUP; i++)
+		if (!wanted[i])
+			bridge->states[i] = STEREOD_STREAMING;
 	for (unsigned i = 0; i < STREAM_COUNT && !error; i++) {
-		if (!topics_want(&bridge->topics, i)) {
+		if (!wanted[i]) {
 			stereod_close(bridge->readers[i]);
 			bridge->readers[i] = NULL;
 		} else if (!bridge->readers[i]) {
-			error = stereod_open(bridge->camera, stream_types[i].name, STEREOD_WAIT,
+			error = stereod_open(camera, stream_types[i].name, STEREOD_WAIT,
 			                     &bridge->readers[i]);
-			bridge->states[i] = STEREOD_STREAMING;
 		}
 	}
+	if (!wanted[WAIT_GROUP]) {
+		stereod_group_close(bridge->group);
+		bridge->group = NULL;
+	} else if (!bridge->group && !error) {
+		error = stereod_group_open(
+			(struct stereod_member[]){ { camera, "depth" }, { camera, "color" } }, 2,
+			STEREOD_BY_SEQUENCE, STEREOD_WAIT, &bridge->group);
+	}
 	return error;
+}
+
+static void report_state(struct bridge *bridge, unsigned index, enum stereod_stream_state state)
+{
+	const char *lack = index == WAIT_GROUP     ? "colour or calibration"
+	                   : index == STREAM_COLOR ? "colour"
+	                                           : "calibration";
+
+	if (state != STEREOD_NO_CALIBRATION)
+		lack = state == STEREOD_NO_DAEMON ? "daemon" : "frames";
+	if (state != bridge->states[index] && state != STEREOD_STREAMING)
+		say(0, "%s has subscribers but no %s; see \"stereoctl status --camera %s\"",
+		    index == WAIT_GROUP ? "the coloured cloud" : stream_types[index].name, lack,
+		    bridge->options.camera);
+	bridge->states[index] = state;
+}
+
+static void report_stamps(struct bridge *bridge, const struct stereod_frame *frame)
+{
+	if (!bridge->options.ros.mid_exposure || bridge->told_of_stamps ||
+	    frame->sensor.known & STEREOD_KNOWN_MID_EXPOSURE)
+		return;
+	say(0, "frames that do not tell the middle of their exposure, like this one, keep the "
+	       "driver's stamp");
+	bridge->told_of_stamps = true;
 }
 
 static int serve_stream(struct bridge *bridge, enum stream_id stream)
 {
 	struct stereod_reader *reader = bridge->readers[stream];
 	const struct stereod_frame *frame;
-	enum stereod_stream_state state;
 	int error = stereod_next(reader, 0, &frame);
 
-	if (!error)
+	if (!error) {
+		report_stamps(bridge, frame);
 		topics_publish(&bridge->topics, stream, reader, frame);
-	state = error ? stereod_state(reader) : STEREOD_STREAMING;
-	if (state != bridge->states[stream] && state != STEREOD_STREAMING)
-		say(0, "%s has subscribers but %s; see \"stereoctl status --camera %s\"",
-		    stream_types[stream].name,
-		    state == STEREOD_NO_DAEMON        ? "no daemon"
-		    : state == STEREOD_NO_CALIBRATION ? "no calibration"
-		                                      : "no frames",
-		    bridge->camera);
-	bridge->states[stream] = state;
+	}
+	report_state(bridge, stream, error ? stereod_state(reader) : STEREOD_STREAMING);
+	return error == -EAGAIN ? 0 : error;
+}
+
+static int serve_group(struct bridge *bridge)
+{
+	const struct stereod_frame *frames[2];
+	int error = stereod_group_next(bridge->group, 0, frames);
+
+	if (!error) {
+		report_stamps(bridge, frames[0]);
+		topics_publish_colored_points(&bridge->topics, bridge->group, frames);
+	}
+	report_state(bridge, WAIT_GROUP,
+	             error ? stereod_group_state(bridge->group) : STEREOD_STREAMING);
 	return error == -EAGAIN ? 0 : error;
 }
 
 static int loop(struct bridge *bridge, int signal_fd)
 {
-	int error = 0;
+	int error = follow_subscribers(bridge);
 
 	while (!error) {
-		struct pollfd waits[2 + STREAM_COUNT] = { { signal_fd, POLLIN, 0 },
-			                                  { bridge->matched_fd, POLLIN, 0 } };
+		/* Without a reader or group the descriptor is negative, which poll() passes over.
+		 */
+		struct pollfd waits[WAIT_COUNT] = {
+			[WAIT_GROUP] = { stereod_group_fd(bridge->group), POLLIN, 0 },
+			[WAIT_SIGNAL] = { signal_fd, POLLIN, 0 },
+			[WAIT_MATCHED] = { bridge->node.matched_fd, POLLIN, 0 },
+		};
 
 		for (unsigned i = 0; i < STREAM_COUNT; i++)
-			waits[2 + i] = (struct pollfd){
-				bridge->readers[i] ? stereod_fd(bridge->readers[i]) : -1, POLLIN, 0
-			};
-		poll(waits, 2 + STREAM_COUNT, -1);
-		if (waits[0].revents)
+			waits[i] = (struct pollfd){ stereod_fd(bridge->readers[i]), POLLIN, 0 };
+		poll(waits, WAIT_COUNT, -1);
+		if (waits[WAIT_SIGNAL].revents)
 			return EXIT_SUCCESS;
-		if (waits[1].revents)
+		if (waits[WAIT_MATCHED].revents)
 			error = follow_subscribers(bridge);
 		for (unsigned i = 0; i < STREAM_COUNT && !error; i++)
 			if (bridge->readers[i])
 				error = serve_stream(bridge, i);
+		if (bridge->group && !error)
+			error = serve_group(bridge);
 	}
 	return explain(bridge, error);
 }
 
-static int run(struct bridge *bridge, const struct ros_names *names, dds_domainid_t domain)
+static int run(struct bridge *bridge, const char *config, const char *reach)
 {
-	dds_listener_t *listener = dds_create_listener(bridge);
-	dds_entity_t participant;
-	dds_return_t error;
+	const struct options *options = &bridge->options;
 	sigset_t signals;
 	int status;
 
@@ -139,96 +160,59 @@ static int run(struct bridge *bridge, const struct ros_names *names, dds_domaini
 	sigaddset(&signals, SIGINT);
 	sigaddset(&signals, SIGTERM);
 	sigprocmask(SIG_BLOCK, &signals, NULL);
-	bridge->matched_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	dds_lset_publication_matched(listener, on_matched);
-	participant = dds_create_participant(domain, NULL, NULL);
-	error = participant < 0 ? participant
-	                        : topics_init(&bridge->topics, participant, names, listener);
-	dds_delete_listener(listener);
-	if (error) {
+	node_init(&bridge->node, options, config);
+	topics_init(&bridge->topics, &bridge->node);
+	/* An entry in the wrong layout would be misread by every other node. */
+	if (options->distribution == DISTRO_UNKNOWN)
+		say(0, "the topics work, but \"ros2 node list\" will not show the node; set "
+		       "ROS_DISTRO or --distro to your ROS 2 distribution");
+	else
+		node_join_graph(&bridge->node);
+	if (bridge->node.error) {
 		status = say(EXIT_FAILURE,
-		             "cannot start DDS: %s; check the network and CYCLONEDDS_URI",
-		             dds_strretcode(error));
+		             "cannot start DDS: %s; check the network, ROS_STATIC_PEERS and "
+		             "CYCLONEDDS_URI",
+		             dds_strretcode(bridge->node.error));
 	} else {
-		say(0, "publishing under %s/ in domain %u", names->prefix, domain);
+		say(0, "publishing under %s/ in domain %u, %s", options->ros.prefix,
+		    options->domain, reach);
 		status = loop(bridge, signalfd(-1, &signals, SFD_CLOEXEC));
 	}
-	dds_delete(DDS_CYCLONEDDS_HANDLE);
+	node_finish(&bridge->node);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		stereod_close(bridge->readers[i]);
+	stereod_group_close(bridge->group);
 	topics_finish(&bridge->topics);
 	return status;
 }
 
-/* Takes "/a/b", with or without its outer slashes. */
-static bool set_namespace(struct ros_names *names, const char *text)
+/* A daemon that is not there yet may come, but a bad name or a missing permission will not mend. */
+static int check_daemon(const struct bridge *bridge)
 {
-	size_t length = (size_t)snprintf(names->prefix, sizeof(names->prefix), "/%s",
-	                                 text + (*text == '/'));
+	char *json;
+	int error = stereod_status(bridge->options.camera, &json);
+	int status = error ? explain(bridge, error) : EXIT_SUCCESS;
 
-	if (length >= sizeof(names->prefix))
-		return false;
-	if (names->prefix[length - 1] == '/')
-		names->prefix[length - 1] = '\0';
-	for (const char *c = names->prefix; *c; c++)
-		if (*c == '/' ? !isalpha((unsigned char)c[1]) && c[1] != '_'
-		              : !isalnum((unsigned char)*c) && *c != '_')
-			return false;
-	return true;
-}
-
-static int start(struct bridge *bridge, const char *namespace)
-{
-	const char *text = getenv("ROS_DOMAIN_ID");
-	char *end = NULL, *status;
-	unsigned long domain = text ? strtoul(text, &end, 10) : 0;
-	struct ros_names names;
-	int error;
-
-	if (domain > MAX_DOMAIN || (end && *end))
-		return say(EXIT_USAGE, "ROS_DOMAIN_ID is \"%s\"; set it to a number from 0 to %d",
-		           text, MAX_DOMAIN);
-	ros_names_init(&names, bridge->camera);
-	if (namespace && !set_namespace(&names, namespace))
-		return say(EXIT_USAGE,
-		           "bad namespace \"%s\"; write /a/b, with letters, digits and \"_\", and "
-		           "no digit first",
-		           namespace);
-	/* A daemon that is not there yet may come; a bad name or a missing permission will not
-	 * mend. */
-	error = stereod_status(bridge->camera, &status);
-	free(status);
-	if (error == -ENOENT || error == -ETIMEDOUT || error == -ECONNRESET)
-		explain(bridge, error);
-	else if (error)
-		return explain(bridge, error);
-	return run(bridge, &names, (dds_domainid_t)domain);
+	free(json);
+	return error == -ENOENT || error == -ETIMEDOUT || error == -ECONNRESET ? EXIT_SUCCESS
+	                                                                       : status;
 }
 
 int main(int argc, char **argv)
 {
-	static const struct option options[] = { { "camera", required_argument, NULL, 'c' },
-		                                 { "namespace", required_argument, NULL, 'n' },
-		                                 { "help", no_argument, NULL, 'h' },
-		                                 { "version", no_argument, NULL, 'V' },
-		                                 { 0 } };
-	static struct bridge bridge = { .camera = "default" };
-	const char *namespace = NULL;
+	static struct bridge bridge;
+	int status = options_parse(&bridge.options, argc, argv);
+	const char *reach;
+	char *config;
 
-	for (int at = optind, letter;
-	     (letter = getopt_long(argc, argv, "+:c:n:hV", options, NULL)) != -1; at = optind) {
-		if (letter == 'c')
-			bridge.camera = optarg;
-		else if (letter == 'n')
-		namespace = optarg;
-		else if (letter == 'h' || letter == 'V') return fputs(
-			letter == 'h' ? usage : "stereod-ros2 " VERSION "\n", stdout) < 0;
-		else return say(EXIT_USAGE, "%s \"%s\"; see \"stereod-ros2 --help\"",
-		                letter == ':' ? "a value is missing after" : "unknown option",
-		                argv[at]);
-	}
-	if (optind < argc)
-		return say(EXIT_USAGE, "unexpected argument \"%s\"; see \"stereod-ros2 --help\"",
-		           argv[optind]);
-	return start(&bridge, namespace);
+	if (status != OPTIONS_GO_ON)
+		return status;
+	config = discovery_config(&reach);
+	if (!config)
+		return EXIT_USAGE;
+	status = check_daemon(&bridge);
+	if (status == EXIT_SUCCESS)
+		status = run(&bridge, config, reach);
+	free(config);
+	return status;
 }

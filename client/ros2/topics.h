@@ -1,34 +1,35 @@
-/* The bridge's DDS writers, and frames as their messages. */
+/* The bridge's topics: which streams their subscribers need, and what each frame gives them. */
 #pragma once
 
-#include <dds/dds.h>
+#include "convert.h"
+#include "node.h"
 
-#include "formats/ros.h"
-
+/* A derived stream's frame comes up to so many captures after the raw one. */
 #define REMEMBERED_INFOS 32
 
-struct payload {
-	void *data;
-	size_t size;
-};
-
 struct topics {
-	struct ros_names names;
-	dds_entity_t images[STREAM_COUNT][2], infos[ROS_INFOS], points; /* 0 where there is none */
-	struct payload pixels[2], cloud;
-	/* Raw and rect share their camera_info, which is to be sent once for each capture. */
-	int64_t info_stamps[REMEMBERED_INFOS];
-	unsigned info_count;
+	const struct ros_settings *ros;
+	dds_entity_t images[STREAM_COUNT][2]; /* 0 where there is none */
+	/* Several streams share each of these, which is to be sent once for each capture. */
+	struct info_topic {
+		dds_entity_t writer;
+		int64_t stamps[REMEMBERED_INFOS];
+		unsigned count;
+	} infos[ROS_INFOS];
+	dds_entity_t disparity, points, colored_points, transforms;
+	double sent_baseline_m; /* in the transforms: 0 for none, and negative before the first */
+	struct payload pixels[2], disparities, cloud, colored_cloud;
 };
 
-/* `listener` hears when subscribers come and go. Returns 0 or a DDS error. */
-dds_return_t topics_init(struct topics *topics, dds_entity_t participant,
-                         const struct ros_names *names, const dds_listener_t *listener);
+/* A failure shows in the node. */
+void topics_init(struct topics *topics, struct node *node);
 void topics_finish(struct topics *topics);
 
-/* Whether some subscriber needs this stream. */
-bool topics_want(const struct topics *topics, enum stream_id stream);
+/* Which streams some subscriber needs, and whether one needs depth and color together. */
+void topics_wanted(const struct topics *topics, bool streams[STREAM_COUNT], bool *colored_points);
 
-/* Copies the frame, releases it, and publishes it if it was whole. */
+/* Both copy the frames, release them, and publish them if they were whole. */
 void topics_publish(struct topics *topics, enum stream_id stream, struct stereod_reader *reader,
                     const struct stereod_frame *frame);
+void topics_publish_colored_points(struct topics *topics, struct stereod_group *group,
+                                   const struct stereod_frame *const depth_and_color[2]);

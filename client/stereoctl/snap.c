@@ -4,7 +4,6 @@
 #include <png.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/param.h>
 #include <sys/stat.h>
 
 #include "cli.h"
@@ -127,20 +126,6 @@ static void write_pfm(FILE *file, const struct shot *shot)
 	}
 }
 
-/* Depth may be smaller, so this is the colour in the middle of what its pixel covers. */
-static void write_point_colour(FILE *file, const struct shot *shot, unsigned x, unsigned y)
-{
-	unsigned scale = shot->color->planes[0].width / shot->frame->planes[0].width;
-
-	for (unsigned channel = 0; channel < 3; channel++) {
-		const struct stereod_plane *plane = &shot->color->planes[channel];
-		const uint16_t *row =
-			plane_row(plane, MIN(y * scale + scale / 2, plane->height - 1));
-
-		putc_unlocked(widen(row[x * scale + scale / 2], shot->color->bits) >> 8, file);
-	}
-}
-
 static void write_ply(FILE *file, const struct shot *shot)
 {
 	const struct stereod_plane *plane = &shot->frame->planes[STEREOD_DEPTH];
@@ -159,14 +144,17 @@ static void write_ply(FILE *file, const struct shot *shot)
 	for (unsigned y = 0; y < plane->height; y++) {
 		for (unsigned x = 0; x < plane->width; x++) {
 			double point[3];
+			uint8_t rgb[3];
 
 			if (stereod_point(shot->frame->calibration, x, y, plane_row(plane, y)[x],
 			                  point))
 				continue;
 			fwrite((float[]){ (float)point[0], (float)point[1], (float)point[2] },
 			       sizeof(float), 3, file);
-			if (shot->color)
-				write_point_colour(file, shot, x, y);
+			if (!shot->color)
+				continue;
+			color_at_depth_pixel(shot->color, shot->frame, x, y, rgb);
+			fwrite(rgb, 1, sizeof(rgb), file);
 		}
 	}
 }

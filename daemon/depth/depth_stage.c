@@ -122,6 +122,7 @@ static void process(void *state, const struct stage_frame *frame)
 		follow_right_eye(depth, frame->calibration);
 	matcher_run(depth->matcher, frame->in, &frame->out[STEREOD_DEPTH],
 	            &frame->out[STEREOD_DISPARITY], frame->rider);
+	*frame->disparities = match_searched(&depth->settings);
 }
 
 const struct stage_kind depth_stage = { describe, same_settings, create, process, destroy };

@@ -48,8 +48,7 @@ static int shift_of(const struct match_settings *settings)
 	                       fmin(settings->disparity_at_infinity + 1e-3, settings->width)));
 }
 
-/* In the output's pixels. */
-static unsigned searched_of(const struct match_settings *settings)
+unsigned match_searched(const struct match_settings *settings)
 {
 	return (unsigned)round_up(settings->disparities / settings->downscale, WINDOW);
 }
@@ -63,7 +62,7 @@ static double depth_mm(const struct match_settings *settings, double found)
 /* A match at the last disparity does not count, since a better one may lie beyond. */
 double match_nearest_mm(const struct match_settings *settings)
 {
-	return depth_mm(settings, searched_of(settings) - 2);
+	return depth_mm(settings, match_searched(settings) - 2);
 }
 
 static uint16_t fit_or_unknown(double value)
@@ -84,7 +83,7 @@ static void lay_out(struct matcher *matcher)
 	                (unsigned)round_up(matcher->width, 4),
 	                (unsigned)round_up(matcher->height, 4), settings->threads);
 	matcher->coarse.textured = matcher->filters.scores;
-	coarse_lay_out(&matcher->coarse, arena, kernels, searched_of(settings) / 2);
+	coarse_lay_out(&matcher->coarse, arena, kernels, match_searched(settings) / 2);
 	for (unsigned i = 0; i < settings->threads; i++) {
 		coarse_worker_lay_out(&matcher->workspaces[i].coarse, arena, &matcher->coarse,
 		                      halvings + 1);

@@ -36,6 +36,9 @@ static inline unsigned match_output_side(unsigned side, unsigned downscale)
 	return MAX(side / downscale, 1);
 }
 
+/* How many disparities are searched, in the output's pixels. */
+unsigned match_searched(const struct match_settings *settings);
+
 /* The nearest depth that the search reaches. */
 double match_nearest_mm(const struct match_settings *settings);
 

@@ -130,7 +130,8 @@ static void run_process(struct job *job)
 	stage->kind->process(stage->state,
 	                     &(struct stage_frame){ stage->in, stage->out,
 	                                            stage->rider_ring ? stage->rider_out : NULL,
-	                                            &stage->frame.calibration });
+	                                            &stage->frame.calibration,
+	                                            &stage->frame.disparities });
 	if (stage->observed)
 		stage->observer->look(stage->observer, stage->out);
 }

@@ -19,6 +19,7 @@ struct stage_frame {
 	 * cannot follow a change puts back the R that it has used.
 	 */
 	struct stereod_calibration *calibration;
+	uint32_t *disparities; /* for depth to say how many it has searched */
 };
 
 /* A rider has only `describe`: its frames are a by-product of the stage that makes its input. */

@@ -2,18 +2,18 @@ stereod-ros2(1)
 
 # NAME
 
-stereod-ros2 - publish a stereod camera as ROS 2 topics
+stereod-ros2 - make a stereod camera a ROS 2 node
 
 # SYNOPSIS
 
-*stereod-ros2* [*--camera* _NAME_] [*--namespace* _/PATH_]
+*stereod-ros2* [_OPTION_]...
 
 # DESCRIPTION
 
-Publishes _image_raw_, _image_rect_ and _camera_info_ under _left/_ and _right/_,
-_left/image_rect_color_, _image_rect_raw_, _confidence_ and _camera_info_ under
-_depth/_, and _points_. It reads a stream only while it has subscribers, and
-needs no ROS installation.
+Publishes the eyes' images, colour, depth, confidence, disparity, point clouds,
+their CameraInfo and _/tf_static_. It reads a stream only while it has
+subscribers, and needs no ROS installation. _/usr/share/doc/stereod/ros2.md_
+lists the topics and frames.
 
 # OPTIONS
 
@@ -21,7 +21,17 @@ needs no ROS installation.
 	The daemon to read. The default is _default_.
 
 *-n*, *--namespace* _/PATH_
-	Where the topics go. The default is _/stereod/NAME_.
+	Where the topics go, and the node's name. The default is _/stereod/NAME_.
+
+*-d*, *--distro* _NAME_
+	The ROS 2 distribution of the other nodes, such as _humble_ or _jazzy_. The
+	default is *ROS_DISTRO*. Without either, the node is not listed in the graph.
+
+*-8*, *--mono8*
+	Send the eyes' images in 8 bits rather than 16.
+
+*-m*, *--mid-exposure*
+	Stamp each frame with the middle of its exposure, if the camera tells it.
 
 *-h*, *--help*, *-V*, *--version*
 	Show help or the version.
@@ -31,8 +41,11 @@ needs no ROS installation.
 *ROS_DOMAIN_ID*
 	The DDS domain, from 0 (the default) to 232.
 
+*ROS_LOCALHOST_ONLY*, *ROS_AUTOMATIC_DISCOVERY_RANGE*, *ROS_STATIC_PEERS*
+	Which machines may find the node, as in ROS.
+
 *CYCLONEDDS_URI*
-	Cyclone DDS's settings, such as the network interface.
+	Cyclone DDS's settings, such as the network interface. They come last.
 
 _stereod-ros2@NAME.service_ reads these, and further arguments as *OPTIONS*, from
 _/etc/stereod/NAME.ros2.env_.

@@ -61,6 +61,7 @@ FIELD(proto_slot, frame.size, 76, 4);
 FIELD(proto_slot, frame.next_sequence, 80, 8);
 FIELD(proto_slot, frame.next_capture_ns, 88, 8);
 FIELD(proto_slot, frame.calibrated, 96, 4);
+FIELD(proto_slot, frame.disparities, 100, 4);
 FIELD(proto_slot, frame.calibration.eyes, 104, 624);
 FIELD(proto_slot, frame.calibration.baseline_m, 728, 8);
 FIELD(proto_slot, frame.sensor, 736, 40);
@@ -95,6 +96,10 @@ FIELD(stereod_frame, clock, 72, 4);
 FIELD(stereod_frame, bits, 76, 4);
 FIELD(stereod_frame, plane_count, 80, 4);
 VALUE(offsetof(struct stereod_frame, planes), 88);
+#define AFTER_PLANES (88 + 4 * (sizeof(void *) + 24))
+VALUE(offsetof(struct stereod_frame, calibration), AFTER_PLANES);
+VALUE(offsetof(struct stereod_frame, sensor), AFTER_PLANES + sizeof(void *));
+FIELD(stereod_frame, disparities, AFTER_PLANES + sizeof(void *) + 40, 4);
 VALUE(sizeof(struct stereod_plane), sizeof(void *) + 24);
 VALUE(sizeof(struct proto_message), 16);
 

@@ -32,10 +32,17 @@ uint32 emitter
 uint64 frame_counter
 int64 pts_offset_ns
 int64 mid_exposure_offset_ns`;
-const types = {
-  ...ros2humble,
-  "stereod_msgs/Sensor": { ...parse(SENSOR, { ros2: true, skipTypeFixup: true })[0], name: "stereod_msgs/Sensor" },
-};
+const types = { ...ros2humble };
+const define = (name, text) => types[name] = { ...parse(text, { ros2: true, skipTypeFixup: true })[0], name };
+define("stereod_msgs/Sensor", SENSOR);
+
+// rmw_dds_common's entry in the graph, for both sizes of its Gid.
+for (const size of [16, 24]) {
+  const gid = `gid${size}/Gid`;
+  define(gid, `uint8[${size}] data`);
+  define(`gid${size}/Node`, `string node_namespace\nstring node_name\n${gid}[] reader_gid_seq\n${gid}[] writer_gid_seq`);
+  define(`gid${size}/Participant`, `${gid} gid\ngid${size}/Node[] node_entities_info_seq`);
+}
 
 // ROS's own definition of a type, followed by those that it uses.
 function official(type, found = new Map()) {

@@ -16,12 +16,16 @@ def test_the_reference_reads_what_we_record(world, flags):
     world.pattern_daemon(*rigs.SIZE, fps=20, depth__calibration=calibration)
     ctl("record", world.dir / "a.mcap", "--stream", ",".join(STREAMS), "--count", 3, *flags)
     bag = reference.call("read", world.dir / "a.mcap")
-    assert bag["profile"] == "ros2" and int(bag["statistics"]["messageCount"]) == 9 * 3
-    assert all(channel["metadata"]["offered_qos_profiles"] == "" for channel in bag["channels"])
+    assert bag["profile"] == "ros2" and int(bag["statistics"]["messageCount"]) == 9 * 3 + 1
+    with_qos = [one["topic"] for one in bag["channels"] if one["metadata"]["offered_qos_profiles"]]
+    assert with_qos == ["/tf_static"]
     topics = {}
     for item in bag["messages"]:
         message, topic = item["standard"], item["topic"].removeprefix("/stereod/default/")
-        assert item["own"] == message and reference.stamp(message) == int(item["logTime"])
+        assert item["own"] == message
+        if topic == "/tf_static":
+            continue
+        assert reference.stamp(message) == int(item["logTime"])
         assert abs(reference.stamp(message) - time.time_ns()) < 100e9
         topics.setdefault(topic, []).append((item["sequence"], message))
     assert [len(messages) for messages in topics.values()] == [3] * 9

@@ -155,6 +155,7 @@ class Frame(Held):
         self.interval_ns: int = frame.interval_ns
         self.skew_ns: int = frame.skew_ns
         self.bits: int = frame.bits
+        self.disparities: int = frame.disparities
         self.patterns: tuple[str | None, ...] = tuple(
             _PATTERNS.get(plane.pattern, _UNKNOWN) for plane in planes
         )

@@ -69,6 +69,7 @@ class CFrame(c.Structure):
         ("planes", CPlane * 4),
         ("calibration", c.POINTER(CCalibration)),
         ("sensor", CSensor),
+        ("disparities", c.c_uint32),
     ]
 
 

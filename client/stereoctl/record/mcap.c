@@ -10,6 +10,13 @@
 
 #define ZSTD_LEVEL 1
 
+/* Keep last 1, reliable, transient local: in Humble's numbers, which later rosbag2 also reads. */
+#define LATCHED_QOS                                                                           \
+	"- history: 1\n  depth: 1\n  reliability: 1\n  durability: 1\n"                       \
+	"  deadline: {sec: 0, nsec: 0}\n  lifespan: {sec: 0, nsec: 0}\n  liveliness: 1\n"     \
+	"  liveliness_lease_duration: {sec: 0, nsec: 0}\n  avoid_ros_namespace_conventions: " \
+	"false\n"
+
 struct index_entry {
 	uint64_t time_ns, offset;
 };
@@ -67,7 +74,7 @@ unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *nam
 }
 
 unsigned mcap_add_channel(struct mcap *mcap, struct chunk *chunk, unsigned schema,
-                          const char *topic, const char *const *metadata)
+                          const char *topic, bool latched, const char *const *metadata)
 {
 	struct bytes *out = &mcap->channels;
 	struct length record = begin_record(out, MCAP_CHANNEL), map;
@@ -77,9 +84,9 @@ unsigned mcap_add_channel(struct mcap *mcap, struct chunk *chunk, unsigned schem
 	put_string(out, topic);
 	put_string(out, MCAP_MESSAGE_ENCODING);
 	map = begin_length(out, 4);
-	/* The profile requires the key, and empty is the one value that every rosbag2 accepts. */
+	/* The profile requires the key, and empty stands for the defaults. */
 	put_string(out, "offered_qos_profiles");
-	put_string(out, "");
+	put_string(out, latched ? LATCHED_QOS : "");
 	while (*metadata)
 		put_string(out, *metadata++);
 	end_length(out, map);

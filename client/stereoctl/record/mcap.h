@@ -7,7 +7,7 @@
 #include "formats/mcap.h"
 #include "record/bytes.h"
 
-#define MCAP_MAX_CHANNELS 11
+#define MCAP_MAX_CHANNELS 12
 
 struct chunk {
 	struct bytes records;
@@ -31,11 +31,14 @@ struct mcap {
 /* Empties the file and writes the header. Clear `mcap` but for `fd` and `compress` first. */
 void mcap_begin(struct mcap *mcap);
 
-/* Both return the new id. `metadata` is keys and values in turn, ended by NULL. */
+/*
+ * Both return the new id. `metadata` is keys and values in turn, ended by NULL. A player keeps the
+ * last message of a `latched` topic for subscribers that come later.
+ */
 unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *name,
                          const char *definition);
 unsigned mcap_add_channel(struct mcap *mcap, struct chunk *chunk, unsigned schema,
-                          const char *topic, const char *const *metadata);
+                          const char *topic, bool latched, const char *const *metadata);
 
 /* The payload follows in `records`; then call end_length(). */
 struct length chunk_begin_message(struct chunk *chunk, unsigned channel, uint64_t sequence,

@@ -111,7 +111,7 @@ static int record_file(struct recorder *recorder, const char *path)
 	if (fd < 0)
 		return complain("cannot write %s: %s; choose another place", path, strerror(errno));
 	recorder->topics.mcap = &mcap;
-	ros_names_init(&recorder->topics.names, recorder->arguments->camera);
+	ros_settings_init(&recorder->topics.ros, recorder->arguments->camera);
 	recorder->chunk = spool_start(&recorder->spool, &mcap);
 	recorder->began_ns = recorder->chunk_began_ns = recorder->shown_ns = now_ns();
 	status = record_frames(recorder);
@@ -126,29 +126,37 @@ static int record_file(struct recorder *recorder, const char *path)
 	return status;
 }
 
+/* Of the streams to be recorded, the first in the table that has this camera_info, if any. */
+static enum stream_id first_with_info(const struct arguments *arguments, enum ros_info info)
+{
+	enum stream_id first = STREAM_COUNT;
+
+	for (unsigned i = 0; i < arguments->stream_count; i++)
+		if (ros_info_for(arguments->streams[i], 0) == info)
+			first = MIN(arguments->streams[i], first);
+	return first;
+}
+
 int command_record(const struct arguments *arguments)
 {
 	struct recorder recorder = { .arguments = arguments };
-	enum stream_id eyes =
-		STREAM_COUNT; /* the first stream of eyes in the table that is recorded */
+	enum stream_id left = first_with_info(arguments, ROS_LEFT_INFO);
+	bool has_eyes = left < STREAM_COUNT && stream_types[left].content == CONTENT_EYES;
 	int status = EXIT_SUCCESS;
 
 	/* A limit on file size is then an error like a full disk. */
 	signal(SIGXFSZ, SIG_IGN);
-	for (unsigned i = 0; i < arguments->stream_count; i++)
-		if (stream_types[arguments->streams[i]].content == CONTENT_EYES &&
-		    arguments->streams[i] < eyes)
-			eyes = arguments->streams[i];
 	for (unsigned i = 0; i < arguments->stream_count && !status; i++) {
 		struct track *track = &recorder.tracks[i];
 
 		track->stream = arguments->streams[i];
-		track->carries_info = track->stream == STREAM_DEPTH || track->stream == eyes;
-		track->carries_sensor = eyes == STREAM_COUNT ? i == 0 : track->stream == eyes;
+		track->carries_info =
+			track->stream == first_with_info(arguments, ros_info_for(track->stream, 0));
+		track->carries_sensor = has_eyes ? track->stream == left : i == 0;
 		status = input_open(&track->input, arguments->camera,
 		                    stream_types[track->stream].name, STEREOD_EVERY);
 	}
-	if (!status && eyes == STREAM_COUNT)
+	if (!status && !has_eyes)
 		complain("stereod cannot replay a recording without the eyes; for one that it can, "
 		         "add raw to --stream");
 	catch_interrupts();

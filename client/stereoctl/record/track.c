@@ -3,13 +3,15 @@
 #include <inttypes.h>
 #include <string.h>
 
+static const char *const no_metadata[] = { NULL };
+
 static unsigned add_channel(struct topics *topics, struct chunk *chunk, unsigned schema,
                             const char *name, const char *const *metadata)
 {
-	char topic[sizeof(topics->names.prefix) + 32];
+	char topic[sizeof(topics->ros.prefix) + 32];
 
-	snprintf(topic, sizeof(topic), "%s/%s", topics->names.prefix, name);
-	return mcap_add_channel(topics->mcap, chunk, schema, topic, metadata);
+	snprintf(topic, sizeof(topic), "%s/%s", topics->ros.prefix, name);
+	return mcap_add_channel(topics->mcap, chunk, schema, topic, false, metadata);
 }
 
 static void add_channels(struct track *track, struct topics *topics, struct chunk *chunk,
@@ -36,8 +38,7 @@ static void add_channels(struct track *track, struct topics *topics, struct chun
 		if (frame->calibration && track->carries_info)
 			track->info_channels[i] = add_channel(
 				topics, chunk, topics->info_schema,
-				ros_info_topics[track->stream == STREAM_DEPTH ? ROS_DEPTH_INFO : i],
-				(const char *const[]){ NULL });
+				ros_info_topics[ros_info_for(track->stream, i)], no_metadata);
 	}
 	if (frame->calibration)
 		track->calibration = *frame->calibration;
@@ -99,53 +100,73 @@ static void report_gaps(struct track *track, const struct stereod_frame *frame)
 	report_passed_over(track, frame);
 }
 
-static void put_widened(uint8_t *restrict row, const uint16_t *restrict samples, size_t width,
-                        unsigned bits)
+/* Leaves the record open, for any pixels. */
+static struct length begin_message(struct chunk *chunk, unsigned channel,
+                                   const struct stereod_frame *frame, const uint8_t *fields,
+                                   size_t size)
 {
-	for (size_t x = 0; x < width; x++) {
-		uint16_t wide = widen_reversibly(samples[x], bits);
+	struct length record = chunk_begin_message(chunk, channel, frame->sequence,
+	                                           (uint64_t)stereod_wall_time_ns(frame));
 
-		memcpy(row + 2 * x, &wide, sizeof(wide));
-	}
+	put_data(&chunk->records, fields, size);
+	return record;
 }
 
-static void put_image(struct bytes *out, const struct ros_image *image, enum stream_id stream,
-                      const struct stereod_frame *frame, unsigned plane)
+static void put_message(struct chunk *chunk, unsigned channel, const struct stereod_frame *frame,
+                        const uint8_t *fields, size_t size)
 {
+	end_length(&chunk->records, begin_message(chunk, channel, frame, fields, size));
+}
+
+static void put_transforms(struct topics *topics, struct chunk *chunk,
+                           const struct stereod_frame *frame)
+{
+	unsigned schema = mcap_add_schema(topics->mcap, chunk, ROS_TRANSFORMS_TYPE,
+	                                  ros_transforms_definition);
+	unsigned channel = mcap_add_channel(topics->mcap, chunk, schema, ROS_TRANSFORMS_TOPIC, true,
+	                                    no_metadata);
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
 
-	put_data(out, fields, ros_image_write(*image, fields));
-	for (unsigned y = 0; y < image->height; y++) {
-		uint8_t *row = bytes_extend(out, image->step);
-
-		if (stream == STREAM_COLOR)
-			interleave_color_row(frame, y, row);
-		else
-			put_widened(row, plane_row(&frame->planes[plane], y), image->width,
-			            frame->bits);
-	}
+	put_message(chunk, channel, frame, fields,
+	            ros_transforms_write(ros_transforms_of(&topics->ros, frame), fields));
+	topics->has_transforms = true;
 }
 
 /* It comes before the frame's pictures, so that a replay has it in time. */
 static void put_sensor(const struct track *track, const struct topics *topics, struct chunk *chunk,
                        const struct stereod_frame *frame)
 {
-	uint64_t captured_ns =
-		frame->clock == STEREOD_CLOCK_MONOTONIC ? frame->timestamp_ns : frame->received_ns;
-	struct ros_sensor message = { ros_header_of(&topics->names, frame, STEREOD_LEFT),
-		                      sensor_shifted(frame->sensor, -(int64_t)captured_ns) };
-	struct length record = chunk_begin_message(chunk, track->sensor_channel, frame->sequence,
-	                                           (uint64_t)stereod_wall_time_ns(frame));
+	struct ros_sensor message = { ros_header_of(&topics->ros, frame, STEREOD_LEFT),
+		                      sensor_shifted(frame->sensor,
+		                                     -(int64_t)frame_capture_ns(frame)) };
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
 
-	put_data(&chunk->records, fields, ros_sensor_write(message, fields));
+	put_message(chunk, track->sensor_channel, frame, fields, ros_sensor_write(message, fields));
+}
+
+static void put_plane(const struct track *track, const struct topics *topics, struct chunk *chunk,
+                      const struct stereod_frame *frame, unsigned plane)
+{
+	struct ros_camera_info info =
+		ros_camera_info_of(&topics->ros, frame, ros_info_for(track->stream, plane));
+	struct ros_image image = ros_image_of(&topics->ros, track->stream, frame, plane);
+	uint8_t fields[ROS_MAX_FIELDS_SIZE];
+	struct length record;
+
+	if (track->info_channels[plane])
+		put_message(chunk, track->info_channels[plane], frame, fields,
+		            ros_camera_info_write(info, fields));
+	record = begin_message(chunk, track->image_channels[plane], frame, fields,
+	                       ros_image_write(image, fields));
+	for (unsigned y = 0; y < image.height; y++)
+		ros_image_row(&image, frame, plane, y, true,
+		              bytes_extend(&chunk->records, image.step));
 	end_length(&chunk->records, record);
 }
 
 bool track_record(struct track *track, struct topics *topics, struct chunk *chunk,
                   const struct stereod_frame *frame)
 {
-	uint64_t time_ns = (uint64_t)stereod_wall_time_ns(frame);
 	bool has_sensor = track->carries_sensor && frame->sensor.known;
 	size_t before;
 
@@ -160,28 +181,14 @@ bool track_record(struct track *track, struct topics *topics, struct chunk *chun
 			add_channel(topics, chunk,
 		                    mcap_add_schema(topics->mcap, chunk, ROS_SENSOR_TYPE,
 		                                    ros_sensor_definition),
-		                    "sensor", (const char *const[]){ NULL });
+		                    "sensor", no_metadata);
+	if (!topics->has_transforms)
+		put_transforms(topics, chunk, frame);
 	before = chunk->records.size;
 	if (has_sensor)
 		put_sensor(track, topics, chunk, frame);
-	for (unsigned i = 0; i < STEREOD_MAX_PLANES && track->image_channels[i]; i++) {
-		struct ros_image image = ros_image_of(&topics->names, track->stream, frame, i);
-		uint8_t fields[ROS_MAX_FIELDS_SIZE];
-		struct length record;
-
-		if (track->info_channels[i]) {
-			record = chunk_begin_message(chunk, track->info_channels[i],
-			                             frame->sequence, time_ns);
-			put_data(&chunk->records, fields,
-			         ros_camera_info_write(ros_camera_info_of(&topics->names, frame, i),
-			                               fields));
-			end_length(&chunk->records, record);
-		}
-		record = chunk_begin_message(chunk, track->image_channels[i], frame->sequence,
-		                             time_ns);
-		put_image(&chunk->records, &image, track->stream, frame, i);
-		end_length(&chunk->records, record);
-	}
+	for (unsigned i = 0; i < STEREOD_MAX_PLANES && track->image_channels[i]; i++)
+		put_plane(track, topics, chunk, frame, i);
 	track->last = *frame;
 	if (stereod_release(track->input.reader, frame) == 0) {
 		track->recorded++;

@@ -7,14 +7,15 @@
 /* What the tracks of a recording share. */
 struct topics {
 	struct mcap *mcap;
-	struct ros_names names;
+	struct ros_settings ros;
 	unsigned image_schema, info_schema;
+	bool has_transforms;
 };
 
 struct track {
 	enum stream_id stream;
-	bool carries_info;   /* raw and rect have the same camera_info topics, so only one does */
-	bool carries_sensor; /* likewise */
+	/* Several streams have the same camera_info and sensor topics, so only one carries each. */
+	bool carries_info, carries_sensor;
 	struct input input;
 	bool ended;
 	bool passed_over; /* the user has been told that the stream leaves captures out */

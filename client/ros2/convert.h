@@ -1,0 +1,35 @@
+/*
+ * Frames as DDS messages. A message points into the fields that it is made from and into a payload,
+ * but not into the frame, so that it can be sent after that is released.
+ */
+#pragma once
+
+#include "formats/ros.h"
+#include "messages.h"
+
+typedef sensor_msgs_msg_dds__Image_ Image;
+typedef sensor_msgs_msg_dds__CameraInfo_ CameraInfo;
+typedef sensor_msgs_msg_dds__PointCloud2_ PointCloud;
+typedef stereo_msgs_msg_dds__DisparityImage_ Disparity;
+typedef geometry_msgs_msg_dds__TransformStamped_ Transform;
+typedef tf2_msgs_msg_dds__TFMessage_ Transforms;
+
+/* Memory that is kept from one message to the next. */
+struct payload {
+	void *data;
+	size_t size;
+};
+
+Image convert_image(struct ros_image *fields, const struct stereod_frame *frame, unsigned plane,
+                    struct payload *payload);
+
+CameraInfo convert_camera_info(struct ros_camera_info *fields);
+
+Disparity convert_disparity(struct ros_header *header, const struct stereod_frame *depth,
+                            struct payload *payload);
+
+/* Organised like the image, with NaN where the depth is unknown. `color` may be NULL. */
+PointCloud convert_cloud(struct ros_header *header, const struct stereod_frame *depth,
+                         const struct stereod_frame *color, struct payload *payload);
+
+Transforms convert_transforms(struct ros_transforms *fields, Transform items[2]);
