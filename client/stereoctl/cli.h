@@ -20,6 +20,8 @@ struct arguments {
 	const char *stream; /* the name of the first */
 	char **words;       /* what is not an option */
 	int word_count;
+	const char **settings; /* for a daemon of its own */
+	size_t setting_count;
 	uint64_t count; /* 0: no limit */
 	double seconds; /* likewise */
 	bool json, y4m, zstd, force;

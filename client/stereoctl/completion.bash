@@ -6,6 +6,7 @@ _stereod_complete() {
 	case $previous in
 	--camera) words=$(stereoctl list 2>/dev/null | cut -d' ' -f1) ;;
 	--stream) words='raw rect depth confidence color' ;;
+	--distro) words='humble jazzy kilted rolling' ;;
 	--set)
 		words=$(stereod --check | awk '/^\[/ { s = substr($1, 2, length($1) - 2) } / = / { print s "." $1 "=" }')
 		compopt -o nospace 2>/dev/null
@@ -21,7 +22,7 @@ _stereod_complete() {
 			done
 		fi
 		if [[ $current == -* ]]; then
-			words=$("$program" ${command:+"$command"} --help | grep '^  ' | grep -oE -- '--[a-z0-9]+')
+			words=$("$program" ${command:+"$command"} --help | grep '^  ' | grep -oE -- '--[a-z0-9-]+')
 		elif [[ $command == control ]]; then
 			words=$("$program" control 2>/dev/null | cut -d' ' -f1)
 		elif [[ $command ]]; then

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli.h"
+#include "daemon.h"
 
 static const struct flag {
 	char letter;
@@ -13,6 +14,8 @@ static const struct flag {
 } flags[] = {
 	{ 'c', "camera", "NAME", "the daemon to talk to (default: default)" },
 	{ 's', "stream", "NAME", "raw (default), rect, depth, confidence or color" },
+	{ 'S', "set", "SECTION.KEY=VALUE",
+	  "start a daemon with this setting, just for the command" },
 	{ 'n', "count", "N", "stop after N frames" },
 	{ 't', "seconds", "S", "stop after S seconds" },
 	{ 'j', "json", NULL, "print JSON" },
@@ -36,17 +39,17 @@ static const struct command {
 	  "List the video devices and their stereo modes" },
 	{ "status", "", 0, 0, "j", command_status,
 	  "Show the camera's state, mode, drops and readers" },
-	{ "watch", "", 0, 0, "snt", command_watch, "Show rate, latency and drops, once a second" },
-	{ "cat", "", 0, 0, "sny", command_cat,
+	{ "watch", "", 0, 0, "sSnt", command_watch, "Show rate, latency and drops, once a second" },
+	{ "cat", "", 0, 0, "sSny", command_cat,
 	  "Write frames to stdout: each plane in turn, 16-bit little-endian" },
-	{ "snap", " DIR", 1, 1, "s", command_snap, "Save a frame as pictures" },
-	{ "check", "", 0, 0, "s", command_check,
+	{ "snap", " DIR", 1, 1, "sS", command_snap, "Save a frame as pictures" },
+	{ "check", "", 0, 0, "sS", command_check,
 	  "Test eye order, row alignment, bits and shift on a live frame" },
 	{ "control", " [NAME[=VALUE]]...", 0, 64, "j", command_control,
 	  "List, read or set the camera's controls" },
-	{ "record", " FILE.mcap", 1, 1, "sntzf", command_record,
+	{ "record", " FILE.mcap", 1, 1, "sSntzf", command_record,
 	  "Record; --stream takes a list such as raw,depth" },
-	{ "view", "", 0, 0, "sl", command_view, "Serve a live view for a browser" },
+	{ "view", "", 0, 0, "sSl", command_view, "Serve a live view for a browser" },
 };
 
 static bool takes(const struct command *command, int letter)
@@ -121,6 +124,8 @@ static const char *take_flag(struct arguments *arguments, int letter, const char
 	arguments->force |= letter == 'f';
 	if (letter == 'c')
 		arguments->camera = value;
+	if (letter == 'S')
+		arguments->settings[arguments->setting_count++] = value;
 	if (letter == 'l')
 		arguments->listen = value;
 	if (letter == 's' && !take_streams(arguments, value))
@@ -161,7 +166,8 @@ static int run(const struct command *command, struct arguments *arguments, const
 		              stream_types[arguments->streams[1]].name);
 	arguments->stream_count += !arguments->stream_count;
 	arguments->stream = stream_types[arguments->streams[0]].name;
-	return command->run(arguments);
+	return arguments->setting_count ? run_with_own_daemon(command->run, arguments)
+	                                : command->run(arguments);
 }
 
 static int parse_and_run(int argc, char **argv, struct arguments *arguments)
@@ -211,10 +217,12 @@ int main(int argc, char **argv)
 {
 	struct arguments arguments = { .camera = "default",
 		                       .listen = "8080",
-		                       .words = must(calloc((size_t)argc, sizeof(char *))) };
+		                       .words = must(calloc((size_t)argc, sizeof(char *))),
+		                       .settings = must(calloc((size_t)argc, sizeof(char *))) };
 	int status = parse_and_run(argc, argv, &arguments);
 
 	free(arguments.words);
+	free(arguments.settings);
 	if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_SUCCESS)
 		return complain("cannot write the output: %s", strerror(errno));
 	return status;

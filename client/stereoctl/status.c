@@ -1,11 +1,9 @@
 /* The commands that report: list, devices and status. */
-#include <errno.h>
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cli.h"
+#include "daemon.h"
 
 static void print_state(json_object *object)
 {
@@ -55,18 +53,7 @@ int command_list(const struct arguments *arguments)
 /* The formats and profiles are the daemon's, so its program does the listing. It need not run. */
 int command_devices(const struct arguments *arguments)
 {
-	char *const words[] = { (char *)"stereod", (char *)"--devices", NULL };
-	char self[PATH_MAX] = "", sibling[PATH_MAX + 8];
-	const char *slash =
-		readlink("/proc/self/exe", self, sizeof(self) - 1) > 0 ? strrchr(self, '/') : NULL;
-
-	if (slash) {
-		snprintf(sibling, sizeof(sibling), "%.*s/stereod", (int)(slash - self), self);
-		execv(sibling, words);
-	}
-	execvp(words[0], words);
-	return complain("cannot run stereod: %s; install it beside stereoctl or on the PATH",
-	                strerror(errno));
+	return exec_daemon((char *[]){ (char *)"stereod", (char *)"--devices", NULL });
 }
 
 static void print_source(json_object *status)

@@ -11,6 +11,8 @@ stereoctl - read from and control a stereod camera
 # COMMANDS
 
 Those that read frames take *--stream* _raw_|_rect_|_depth_|_confidence_|_color_.
+With *--set* _SECTION.KEY=VALUE_, which may be repeated, they do not read a running
+daemon but start one of their own with those settings, and end it afterwards.
 
 *list*
 	The running daemons.

@@ -17,8 +17,10 @@ Every key is optional, and _auto_ unless a default is named.
 
 *source*
 	_auto_ (the one stereo node present), a device path, _sim_, _file:PATH_ (raw
-	frames as *v4l2-ctl --stream-to* writes them), _images:LEFT,RIGHT_ (PNG or
-	PGM files, or folders of them) or _mcap:PATH_.
+	frames as *v4l2-ctl --stream-to* writes them), _images:LEFT,RIGHT_ (picture
+	files, folders or patterns), _images:PATH_ (side-by-side pictures, or a folder
+	with both eyes, such as EuRoC's or KITTI's) or _mcap:PATH_ (a recording, or a
+	ROS 2 bag's folder).
 
 *serial*
 	The camera to take: its USB serial number, or the one on a RealSense's or
@@ -54,7 +56,7 @@ Every key is optional, and _auto_ unless a default is named.
 	Bytes from one row to the next, up to 65536.
 
 *max_skew_ms*
-	How far apart two nodes' or two topics' timestamps may be in a pair. The
+	How far apart two nodes', topics' or pictures' times may be in a pair. The
 	default is half the time between frames.
 
 *timeout_ms*
@@ -113,7 +115,7 @@ the name of a menu item.
 *focal_px*, *baseline_mm*
 	Together, they stand in for a calibration if the camera rectifies by itself;
 	the principal point is then the middle. Beside a calibration, *baseline_mm*
-	replaces its baseline.
+	replaces its baseline, also where a bag's Tx is missing or has the wrong sign.
 
 *align*
 	_auto_ (the default) measures how far the rows of the rectified eyes are

@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 
+import cv2
+import numpy as np
 import pytest
 from harness import BUILD, PATIENCE, ROOT, SANITIZED, run
 
@@ -24,6 +26,18 @@ def test_the_readers_in_the_readme(world):
     subprocess.run([*compile, "-xc", "-", f"-L{BUILD}", "-lstereod"], input=source, check=True)
     assert 0 < int(world.start("stdbuf", "-oL", world.dir / "reader").line()) < 4096
     assert world.start(sys.executable, "-uc", *blocks("README.md", "python")).line()[-2:] == "mm"
+
+
+def test_the_command_from_a_pair_to_a_depth_picture(world):
+    (command,) = (block for block in blocks("README.md", "sh") if "left.jpg" in block)
+    wall = cv2.resize(np.random.default_rng(1).integers(0, 256, (60, 100), "u1"), (221, 120))
+    for name, x in ("left.jpg", 0), ("right.jpg", 21):
+        cv2.imwrite(str(world.dir / name), wall[:, x : x + 200])
+    (world.dir / "build").symlink_to(BUILD)
+    subprocess.run(command, shell=True, cwd=world.dir, check=True, timeout=PATIENCE)
+    depth = cv2.imread(str(world.dir / "out/depth.png"), cv2.IMREAD_UNCHANGED)
+    assert np.median(depth) == pytest.approx(700 * 60 / 21, rel=0.01)
+    assert (world.dir / "out/preview.png").exists()
 
 
 def test_the_python_examples(world):

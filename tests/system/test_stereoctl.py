@@ -5,10 +5,11 @@ import pty
 import re
 import signal
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import BUILD, PATIENCE, ROOT, ctl, pattern, run, wait_for
+from harness import BUILD, PATIENCE, ROOT, ctl, pattern, run, settings, wait_for
 
 COMMANDS = "list devices status watch cat snap check control record view".split()
 FRAME_SIZE = 64 * 48 * 4
@@ -115,7 +116,7 @@ def test_help_and_version_work_everywhere(line):
     assert run(*line.split(), "--version").stdout == f"{line.split()[0]} {version}\n"
     assert f'version = "{version}"' in (ROOT / "client/python/pyproject.toml").read_text()
     manual = next(ROOT.glob(f"docs/man/{line.split()[0]}.?.scd")).read_text()
-    flags = set(re.findall(r"--\w+", usage)) - {"--help", "--version"}
+    flags = set(re.findall(r"--[\w-]+", usage)) - {"--help", "--version"}
     assert [flag for flag in flags if flag not in manual] == []
 
 
@@ -146,3 +147,28 @@ def test_bash_completion(world, line, expected):
         COMP_WORDS=({line}); COMP_CWORD={len(words) - 1}
         _stereod_complete {words[0]} {words[-1]} {words[-2]}; echo "${{COMPREPLY[@]}}" """
     assert subprocess.check_output(["bash", "-c", script], text=True).strip() == expected
+
+
+def own_daemons_folder(process):
+    (supervisor,) = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    (daemon,) = Path(f"/proc/{supervisor}/task/{supervisor}/children").read_text().split()
+    variables = Path(f"/proc/{daemon}/environ").read_text()
+    return Path(re.search(r"STEREOD_DIR=([^\0]*)", variables)[1]), Path(f"/proc/{daemon}")
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_commands_own_daemon_ends_with_it(world, how):
+    other = world.pattern_daemon()
+    watcher = world.start(
+        BUILD / "stereoctl", "watch", *settings(source="sim", width=64, height=48)
+    )
+    watcher.line()
+    folder, daemon = own_daemons_folder(watcher)
+    assert (folder / "default.sock").exists() and not other.status()["readers"]
+    watcher.end(how)
+    wait_for(lambda: not folder.exists() and not daemon.exists())
+
+
+def test_a_commands_own_daemon_says_what_is_wrong_with_its_settings(world):
+    complaint = ctl("snap", world.dir, *settings(source="images:absent.png"), status=1).stderr
+    assert complaint.startswith("stereod: cannot read absent.png") and complaint.count("\n") == 1

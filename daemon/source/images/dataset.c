@@ -187,7 +187,7 @@ void dataset_read_calibration(const struct listing listings[2], struct source_in
 
 	locate(&eyes[0], &listings[0]);
 	locate(&eyes[1], &listings[1]);
-	if (!path_same(eyes[0].sequence, eyes[1].sequence) || path_same(eyes[0].path, eyes[1].path))
+	if (path_same(eyes[0].path, eyes[1].path))
 		return;
 	if (eyes[0].kitti_camera < 0 || eyes[1].kitti_camera < 0)
 		read_euroc_calibration(eyes, info);

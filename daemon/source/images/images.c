@@ -166,7 +166,7 @@ static int describe(struct images *images, const struct camera_config *config, s
 		return -1;
 	snprintf(info->device, sizeof(info->device), "%.500s%s%.500s", paths->item[0],
 	         paths->count > 1 ? "," : "", paths->item[1]);
-	if (images->layout == LAYOUT_SEPARATE)
+	if (images->layout == LAYOUT_SEPARATE && paths->count == 1)
 		dataset_read_calibration(images->eyes, info);
 	return 0;
 }
