@@ -5,7 +5,7 @@ SOVERSION := 1
 
 B ?= build
 PREFIX ?= /usr/local
-PKG_CONFIG ?= pkg-config
+PKG_CONFIG ?= $(if $(shell command -v pkg-config),pkg-config,pkgconf)
 # Debian's modules belong to this interpreter, which need not be first on the PATH.
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
@@ -15,10 +15,14 @@ CFLAGS ?= -O2 -g
 .SECONDARY:
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 
-# A target that may follow `deps` builds in a make of its own, which sees the new packages.
+ifeq ($(firstword $(MAKECMDGOALS)),deps)
+include mk/deps.mk
+else
+
+# For a target that builds what it needs on all cores, whether or not it was given -j.
 SUBMAKE = $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-include mk/build.mk mk/install.mk mk/test.mk mk/deps.mk
+include mk/build.mk mk/install.mk mk/test.mk
 
 .PHONY: calibrate demo clean help
 
@@ -42,3 +46,5 @@ help:
 	@echo 'make test         unit and system tests'
 	@echo 'make bench        speed, memory and accuracy beside iceoryx, ZeroMQ and OpenCV'
 	@echo 'docs/testing.md   lists the slower lanes: test-vm, fuzz, soak, lint and others'
+
+endif

@@ -33,13 +33,14 @@ DAEMON_PACKAGES := libv4l2 libevent_core libsystemd yaml-0.1 libjpeg libpng zlib
 DAEMON_SOURCES := $(filter-out $(FOREIGN),$(call sources,daemon)) $(filter-out %/ros.c,$(FORMAT_SOURCES))
 DAEMON_FLAGS := -Idaemon -Iclient -Iclient/lib $(call package,--cflags $(DAEMON_PACKAGES))
 # iniparser 4.1 has no pkg-config file.
-DAEMON_LIBS := $(call package,--libs $(DAEMON_PACKAGES)) -liniparser -lm -pthread
+DAEMON_LIBS := $(call package,--libs $(DAEMON_PACKAGES)) -liniparser -lm
 
 CTL_PACKAGES := json-c libpng libzstd zlib libevent_extra libevent_core
 CTL_FLAGS := -Iclient -Iclient/stereoctl -I$(B)/gen $(call package,--cflags $(CTL_PACKAGES))
-CTL_LIBS := $(call package,--libs $(CTL_PACKAGES)) -lm -pthread
+CTL_LIBS := $(call package,--libs $(CTL_PACKAGES)) -lm
 
-ROS_FLAGS := -Iclient -isystem $(B)/gen $(call package,--cflags CycloneDDS)
+include mk/cyclone.mk
+ROS_FLAGS := -Iclient -isystem $(B)/gen $(CYCLONE_FLAGS)
 
 LIB_OBJECTS := $(call objects,$(call sources,client/lib))
 SONAME := libstereod.so.$(SOVERSION)
@@ -48,15 +49,17 @@ EXAMPLES := $(patsubst client/%.c,$(B)/%,$(call sources,client/examples))
 
 HAVE_stereod := $(and $(call have,$(DAEMON_PACKAGES)),$(call have_header,iniparser/iniparser.h))
 HAVE_stereoctl := $(call have,$(CTL_PACKAGES))
-HAVE_stereod-ros2 := $(and $(call have,CycloneDDS),$(call have_program,idlc))
+HAVE_stereod-ros2 := $(if $(IDLC),yes)
 ALL_PROGRAMS := stereod stereoctl stereod-ros2
 PROGRAMS := $(foreach program,$(ALL_PROGRAMS),$(if $(HAVE_$(program)),$(program)))
-MISSING := $(filter-out $(PROGRAMS),$(ALL_PROGRAMS))
-MANUALS := $(if $(call have_program,scdoc),$(patsubst docs/%.scd,$(B)/%,$(wildcard docs/man/*.scd)))
+MISSING := $(filter-out $(PROGRAMS) stereod-ros2,$(ALL_PROGRAMS))
+MANUALS := $(if $(call have_program,scdoc),$(patsubst docs/%.scd,$(B)/%,\
+	$(filter-out $(if $(IDLC),,%ros2.1.scd),$(wildcard docs/man/*.scd))))
 
 .PHONY: all
 all: $(LIBRARIES) $(EXAMPLES) $(PROGRAMS:%=$(B)/%) $(B)/stereod-calibrate $(MANUALS)
 	$(if $(MISSING),@echo 'Not built for lack of libraries: $(MISSING); "make deps" installs them.')
+	$(if $(IDLC),,@echo '$(WHY_NO_BRIDGE)')
 
 $(B)/obj/daemon/%.o: FLAGS := $(DAEMON_FLAGS)
 $(B)/obj/client/formats/%.o: FLAGS := -Iclient
@@ -77,10 +80,11 @@ $(B)/obj/%.o: %.c
 
 -include $(shell find $(B)/obj -name '*.d' 2>/dev/null)
 
+# Before glibc 2.34, threads and shm_open() are in libraries of their own.
 define link
 $(call say,LD)
 $(Q)mkdir -p $(@D)
-$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $(filter %.o %.a,$^) -Wl,--as-needed $1 -o $@
+$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $(filter %.o %.a,$^) -Wl,--as-needed $1 -pthread -lrt -o $@
 endef
 
 define archive
@@ -106,7 +110,7 @@ $(B)/stereoctl: $(call objects,$(call sources,client/stereoctl) $(FORMAT_SOURCES
 
 $(B)/stereod-ros2: $(call objects,$(call sources,client/ros2) $(FORMAT_SOURCES) $(B)/gen/messages.c) \
 		$(B)/libstereod.a
-	$(call link,$(call package,--libs CycloneDDS) -lm)
+	$(call link,$(CYCLONE_LIBS) -lm)
 
 # Python always loads the plain library, since a sanitized one needs its runtime loaded first.
 PLAIN ?= $(B)
@@ -132,7 +136,7 @@ $(B)/gen/page.inc: client/stereoctl/view/page.html
 $(call objects,$(call sources,client/ros2)): $(B)/gen/messages.c
 $(B)/gen/messages.c: client/ros2/messages.idl
 	$(call say,IDL)
-	$(Q)mkdir -p $(@D) && cd $(@D) && idlc -t $(abspath $<)
+	$(Q)mkdir -p $(@D) && cd $(@D) && $(IDLC) -t $(abspath $<)
 
 $(B)/man/%: docs/man/%.scd
 	$(call say,MAN)

@@ -65,5 +65,6 @@ $(B)/deb/built: $(shell find $(PACKAGED) -type f -not -path 'client/python/build
 	rm -rf $(B)/deb && mkdir -p $(B)/deb/source
 	cp -r $(PACKAGED) $(B)/deb/source
 	cd $(B)/deb/source && env -u MAKEFLAGS -u MAKELEVEL -u B -u CFLAGS PATH=/usr/sbin:/usr/bin:/sbin:/bin \
-		dpkg-buildpackage -b --no-sign >../build.log 2>&1 || { tail -n 40 ../build.log; exit 1; }
+		dpkg-buildpackage -b --no-sign $(if $(SYSTEM_CYCLONE),,-Ppkg.stereod.noros2) \
+		>../build.log 2>&1 || { tail -n 40 ../build.log; exit 1; }
 	@rm -rf $(B)/deb/source && ls $(B)/deb/*.deb && touch $@

@@ -20,7 +20,7 @@ $(B)/tests/test_%: $(B)/obj/tests/unit/test_%.o $(B)/daemon.a $(B)/libstereod.a
 	$(call link,$(DAEMON_LIBS) -lcmocka)
 
 $(B)/tests/check_kernels: $(call objects,tests/unit/check_kernels.c $(KERNEL_SOURCES))
-	$(call link,-lm -pthread)
+	$(call link,-lm)
 
 SYSTEM_PROGRAMS := $(patsubst tests/system/%.c,$(B)/tests/%,$(wildcard tests/system/*.c))
 $(SYSTEM_PROGRAMS): $(B)/tests/%: $(B)/obj/tests/system/%.o $(B)/libstereod.a
@@ -60,15 +60,18 @@ test-sanitize:
 	@+$(call SANITIZE,asan,-fsanitize=address -fsanitize=undefined) test
 	@+$(call SANITIZE,tsan,-fsanitize=thread -Wno-tsan) PYTEST_FLAGS='-m threads' test-system
 
-CROSS = $(SUBMAKE) B=$(B)/$1 CC=$1-linux-gnu-gcc AR=$1-linux-gnu-ar LDFLAGS=-static WERROR=1 \
-	CFLAGS='$(CFLAGS) -Wno-psabi'
+cross = $(SUBMAKE) B=$(B)/$1 CC=$1-gcc AR=$1-ar LDFLAGS=-static WERROR=1 CFLAGS='$(CFLAGS) -Wno-psabi'
 test-cross:
 	@+$(SUBMAKE) test-programs
-	@+$(call CROSS,aarch64) $(B)/aarch64/tests/check_kernels
-	@+$(call CROSS,i686) $(B)/i686/tests/probe
-	qemu-aarch64 $(B)/aarch64/tests/check_kernels
+	@+$(call cross,aarch64-linux-gnu) $(B)/aarch64-linux-gnu/tests/check_kernels
+	@+$(call cross,arm-linux-gnueabihf) $(B)/arm-linux-gnueabihf/libstereod.a
+	@+$(call cross,i686-linux-gnu) $(B)/i686-linux-gnu/tests/probe
+	@+$(SUBMAKE) B=$(B)/gcc-11 CC=gcc-11 WERROR=1 all $(B)/gcc-11/tests/check_kernels
+	qemu-aarch64 $(B)/aarch64-linux-gnu/tests/check_kernels
 	qemu-x86_64 -cpu core2duo $(B)/tests/check_kernels
-	STEREOD_PROBE_32=$(B)/i686/tests/probe $(PYTEST) tests/system -k 32_bit
+	$(B)/gcc-11/tests/check_kernels
+	STEREOD_PROBE_32=$(B)/i686-linux-gnu/tests/probe $(PYTEST) tests/system -k 32_bit
+	$(PYTEST) tests/platforms
 
 test-mutants:
 	@+$(SUBMAKE) test-programs
@@ -137,7 +140,7 @@ $(B)/tests/bench_wake: $(call objects,$(wildcard tests/bench/wake/*.c)) $(B)/dae
 	$(call link,$(DAEMON_LIBS) -liceoryx_binding_c -lzmq)
 
 $(B)/kernels.so: $(call objects,tests/bench/kernels.c $(KERNEL_SOURCES))
-	$(call link,-shared -lm -pthread)
+	$(call link,-shared -lm)
 
 bench:
 	@+$(SUBMAKE) all $(B)/tests/bench_unpack $(B)/tests/bench_jpeg $(B)/tests/bench_wake

@@ -13,7 +13,10 @@ setup(
             sources=sorted(str(path) for path in (CLIENT / "lib").glob("*.c")),
             include_dirs=[str(CLIENT / "include")],
             define_macros=[("_GNU_SOURCE", None), ("_FILE_OFFSET_BITS", "64")],
-            extra_link_args=[f"-Wl,--version-script={CLIENT / 'lib' / 'libstereod.map'}"],
+            extra_link_args=[
+                "-pthread",
+                f"-Wl,--version-script={CLIENT / 'lib' / 'libstereod.map'}",
+            ],
         )
     ]
 )

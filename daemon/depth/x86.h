@@ -70,7 +70,7 @@ static ALWAYS_INLINE vec lane_numbers(void)
 
 static ALWAYS_INLINE unsigned first_lane(vec value)
 {
-	return (uint8_t)_mm256_cvtsi256_si32(value);
+	return (uint8_t)_mm_cvtsi128_si32(_mm256_castsi256_si128(value));
 }
 
 /* By one lane, filling from the neighbouring vector. */

@@ -1,4 +1,5 @@
 #include <immintrin.h>
+#include <string.h>
 
 #include "rect/remap.h"
 
@@ -6,7 +7,10 @@
 
 static ALWAYS_INLINE __m256i pair_everywhere(const uint16_t *pair)
 {
-	return _mm256_broadcastd_epi32(_mm_loadu_si32(pair));
+	int32_t both;
+
+	memcpy(&both, pair, sizeof(both));
+	return _mm256_set1_epi32(both);
 }
 
 /*
