@@ -97,15 +97,19 @@ def press(*_):
         armed = False
         raise KeyboardInterrupt
 
+# In a function: Python 3.13 lets an interrupt in a loop's own test escape an enclosing try.
+def read():
+    while armed:
+        with source.next(5):
+            pass
+        source.next(5)
+
 signal.signal(signal.SIGALRM, press)
 for turn in range(3000):
     try:
         armed = True
         signal.setitimer(signal.ITIMER_REAL, choose.uniform(1e-6, 4e-4))
-        while armed:
-            with source.next(5):
-                pass
-            source.next(5)
+        read()
     except KeyboardInterrupt:
         pass
 assert not lost, lost[0]
