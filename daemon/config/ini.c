@@ -17,6 +17,18 @@
 #define MAX_LINE 900
 #define MAX_NAME 64
 #define MAX_ENTRIES 1000
+/*
+ * iniparser 4.2 takes a backslash between quotes as an escape, and 4.1 as text. So backslashes pass
+ * through it as this character, which text_read() never returns.
+ */
+#define BACKSLASH_STAND_IN '\r'
+
+static char *replace(char *text, char from, char to)
+{
+	for (char *at = text; (at = strchr(at, from));)
+		*at = to;
+	return text;
+}
 
 static bool only_comment(const char *text)
 {
@@ -79,6 +91,8 @@ static int rewrite_entry(char *line, unsigned number, FILE *out, struct error *e
 		            key);
 	if (!quote_size)
 		*quote = '\0';
+	else
+		replace(value, '\\', BACKSLASH_STAND_IN);
 	/* The empty comment keeps a final backslash from joining the next line. */
 	fprintf(out, "%u %s = %s%s%s ;\n", number, key, quote, value + quote_size, quote);
 	return 0;
@@ -126,7 +140,8 @@ static int walk(const dictionary *entries, ini_entry_fn *entry, void *user, unsi
 		snprintf(section, sizeof(section), "%.*s", (int)(colon - entries->key[i]),
 		         entries->key[i]);
 		*number = (unsigned)strtoul(colon + 1, &key, 10);
-		if (entry(user, *number, section, key + 1, entries->val[i], error))
+		if (entry(user, *number, section, key + 1,
+		          replace(entries->val[i], BACKSLASH_STAND_IN, '\\'), error))
 			return -1;
 	}
 	return 0;

@@ -105,7 +105,9 @@ def test_paths_are_relative_to_the_file(world):
     assert f'source = "file:{world.dir}/run #2.raw"' in printed
 
 
-@pytest.mark.parametrize("name", ["a\u20131", "it\u2019s", "a\xa0b", "\u201cx\u201d y", "a\u200db"])
+@pytest.mark.parametrize(
+    "name", ["a\u20131", "it\u2019s", "a\xa0b", "\u201cx\u201d y", "a\u200db", "a\\b\\\\c"]
+)
 @pytest.mark.parametrize("form", ["{}", '"{}"', "\u00a0\u201c{}\u201d\u200b # note", "'{}'"])
 def test_a_path_is_taken_as_it_is_written(world, name, form):
     (world.dir / f"{name}.raw").write_bytes(bytes(48))
