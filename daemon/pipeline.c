@@ -37,7 +37,7 @@ static void announce(const struct pipeline *pipeline)
 }
 
 /* Why a derived stream cannot be made, or NULL. */
-static const char *obstacle_to(const struct pipeline *pipeline, enum stream_id id)
+static const char *why_unavailable(const struct pipeline *pipeline, enum stream_id id)
 {
 	if (id != STREAM_COLOR)
 		return *pipeline->calibration_error.text ? pipeline->calibration_error.text : NULL;
@@ -64,7 +64,7 @@ static void update_stages(void *argument)
 	           wanted[STREAM_COLOR] && pipeline->opened ? &pipeline->info.mode : NULL);
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
 		stage_update(pipeline->stages[id], &pipeline->plan->config.depth, wanted[id],
-		             obstacle_to(pipeline, id));
+		             why_unavailable(pipeline, id));
 }
 
 static void update_state(struct pipeline *pipeline)

@@ -8,7 +8,7 @@
 #define RECENT_NS NS_PER_MS
 
 /* Waits for the daemon's answer. A full backlog or a hang-up is worth another try. */
-static int first_contact(struct link *link, bool patient)
+static int await_answer(struct link *link, bool wait_for_daemon)
 {
 	int64_t deadline = deadline_in(SOCKET_ANSWER_MS);
 
@@ -18,13 +18,14 @@ static int first_contact(struct link *link, bool patient)
 		if (error)
 			return error;
 		if (link->state == LINK_UP)
-			return !patient && atomic_load(&link->page->state) == STEREOD_NO_CALIBRATION
+			return !wait_for_daemon && atomic_load(&link->page->state) ==
+			                                   STEREOD_NO_CALIBRATION
 			               ? -ENOTSUP
 			               : 0;
 		if (link->refusal == -ENOENT || link->refusal == -EUSERS)
-			return patient ? 0 : link->refusal;
+			return wait_for_daemon ? 0 : link->refusal;
 		if (wait_readable(link->epoll_fd, deadline) == -ETIMEDOUT)
-			return patient ? 0 : -ETIMEDOUT;
+			return wait_for_daemon ? 0 : -ETIMEDOUT;
 	}
 }
 
@@ -47,7 +48,7 @@ int stereod__reader_open(const char *camera, const char *stream, unsigned flags,
 	if (!error)
 		error = stereod__sleeper_init(&reader->sleeper, &reader->link);
 	if (!error)
-		error = first_contact(&reader->link, flags & STEREOD_WAIT);
+		error = await_answer(&reader->link, flags & STEREOD_WAIT);
 	if (error)
 		stereod_close(reader);
 	else

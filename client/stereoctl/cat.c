@@ -15,26 +15,27 @@ struct cat {
 	const struct arguments *arguments;
 	uint64_t written;
 	struct stereod_frame last; /* its shape */
-	/* A frame is staged here, so that none goes out unless its release proves it whole. */
-	FILE *stage;
-	char *staged;
-	size_t staged_size;
+	/* A frame is written here first, so that none goes out unless its release proves it whole.
+	 */
+	FILE *buffer;
+	char *buffered;
+	size_t buffered_size;
 };
 
-static void stage_frame(struct cat *cat, const struct stereod_frame *frame)
+static void buffer_frame(struct cat *cat, const struct stereod_frame *frame)
 {
 	enum stream_id stream = cat->arguments->streams[0];
 
-	rewind(cat->stage);
+	rewind(cat->buffer);
 	if (cat->arguments->y4m && !cat->written)
-		y4m_write_header(cat->stage, frame, stream);
+		y4m_write_header(cat->buffer, frame, stream);
 	if (cat->arguments->y4m)
-		y4m_write_frame(cat->stage, frame, stream);
+		y4m_write_frame(cat->buffer, frame, stream);
 	for (unsigned i = 0; !cat->arguments->y4m && i < frame->plane_count; i++)
 		for (unsigned y = 0; y < frame->planes[i].height; y++)
 			fwrite(plane_row(&frame->planes[i], y), sizeof(uint16_t),
-			       frame->planes[i].width, cat->stage);
-	must(fflush(cat->stage) == 0 ? cat->staged : NULL);
+			       frame->planes[i].width, cat->buffer);
+	must(fflush(cat->buffer) == 0 ? cat->buffered : NULL);
 }
 
 /* Returns -1 to go on, or the exit status. */
@@ -44,7 +45,7 @@ static int pass_on(struct cat *cat, struct stereod_reader *reader,
 	struct stereod_frame shape = *frame;
 	int error;
 
-	stage_frame(cat, frame);
+	buffer_frame(cat, frame);
 	error = stereod_release(reader, frame);
 	if (shape.skipped || error)
 		complain("missed %" PRIu64 " frames at frame %" PRIu64
@@ -61,7 +62,7 @@ static int pass_on(struct cat *cat, struct stereod_reader *reader,
 			return EXIT_FAILURE;
 	}
 	cat->last = shape;
-	error = write_all(STDOUT_FILENO, cat->staged, cat->staged_size);
+	error = write_all(STDOUT_FILENO, cat->buffered, cat->buffered_size);
 	/* Without --count, closing the pipe is how a consumer says that it has had enough. */
 	if (error == EPIPE) {
 		complain("stopping: the program reading the output closed the pipe after %" PRIu64
@@ -92,7 +93,7 @@ int command_cat(const struct arguments *arguments)
 		return status;
 	signal(SIGPIPE, SIG_IGN);
 	catch_interrupts();
-	cat.stage = must(open_memstream(&cat.staged, &cat.staged_size));
+	cat.buffer = must(open_memstream(&cat.buffered, &cat.buffered_size));
 	for (status = -1; status < 0;) {
 		const struct stereod_frame *frame;
 		enum input_result result = input_next(&input, STEP_MS, &frame);
@@ -104,8 +105,8 @@ int command_cat(const struct arguments *arguments)
 		else if (result != INPUT_NOTHING)
 			status = result == INPUT_FAILED;
 	}
-	fclose(cat.stage);
-	free(cat.staged);
+	fclose(cat.buffer);
+	free(cat.buffered);
 	stereod_close(input.reader);
 	return status;
 }

@@ -14,7 +14,7 @@ static void on_png_error(png_structp png, png_const_charp message)
 	png_longjmp(png, 1);
 }
 
-enum picture {
+enum png_style {
 	WIDE_SAMPLES, /* in 16 bits, and in colour if they have it */
 	BYTES,
 	DEPTH_COLOURS,
@@ -26,34 +26,34 @@ struct shot {
 	struct stereod_frame *frame, *color;
 };
 
-static bool is_coloured(const struct stereod_plane *plane, enum picture picture)
+static bool is_coloured(const struct stereod_plane *plane, enum png_style style)
 {
-	return picture == DEPTH_COLOURS || picture == JOINED_COLOURS || plane_is_bayer(plane);
+	return style == DEPTH_COLOURS || style == JOINED_COLOURS || plane_is_bayer(plane);
 }
 
-static bool is_wide(enum picture picture)
+static bool is_wide(enum png_style style)
 {
-	return picture == WIDE_SAMPLES || picture == JOINED_COLOURS;
+	return style == WIDE_SAMPLES || style == JOINED_COLOURS;
 }
 
 static void write_png_rows(png_structp png, const struct stereod_frame *frame, unsigned index,
-                           enum picture picture, uint16_t *row)
+                           enum png_style style, uint16_t *row)
 {
 	const struct stereod_plane *plane = &frame->planes[index];
 	size_t count = plane->width;
 
-	if (is_coloured(plane, picture))
+	if (is_coloured(plane, style))
 		count *= 3;
 	for (unsigned y = 0; y < plane->height; y++) {
-		if (picture == DEPTH_COLOURS)
+		if (style == DEPTH_COLOURS)
 			colour_depth_row(plane, y, row);
-		else if (picture == JOINED_COLOURS)
+		else if (style == JOINED_COLOURS)
 			colour_join_row(frame, y, row);
 		else
 			colour_row(plane, frame->bits, y, row);
 		for (size_t x = 0; count == plane->width && x < count; x++)
 			row[x] = row[3 * x];
-		for (size_t i = 0; !is_wide(picture) && i < count; i++)
+		for (size_t i = 0; !is_wide(style) && i < count; i++)
 			((uint8_t *)row)[i] = row[i] >> 8;
 		png_write_row(png, (png_const_bytep)row);
 	}
@@ -61,7 +61,7 @@ static void write_png_rows(png_structp png, const struct stereod_frame *frame, u
 
 /* A failure to write shows in the file's error flag. */
 static void write_png(FILE *file, const struct stereod_frame *frame, unsigned index,
-                      enum picture picture)
+                      enum png_style style)
 {
 	const struct stereod_plane *plane = &frame->planes[index];
 	png_structp png =
@@ -72,13 +72,13 @@ static void write_png(FILE *file, const struct stereod_frame *frame, unsigned in
 	if (setjmp(png_jmpbuf(png)) == 0) {
 		png_init_io(png, file);
 		png_set_compression_level(png, 3);
-		png_set_IHDR(png, info, plane->width, plane->height, is_wide(picture) ? 16 : 8,
-		             is_coloured(plane, picture) ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY,
+		png_set_IHDR(png, info, plane->width, plane->height, is_wide(style) ? 16 : 8,
+		             is_coloured(plane, style) ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY,
 		             PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
 		             PNG_FILTER_TYPE_DEFAULT);
 		png_write_info(png, info);
 		png_set_swap(png);
-		write_png_rows(png, frame, index, picture, row);
+		write_png_rows(png, frame, index, style, row);
 		png_write_end(png, NULL);
 	}
 	png_destroy_write_struct(&png, &info);

@@ -26,15 +26,15 @@ struct align_batch {
 };
 
 /* All that a change of calibration or mode starts afresh. */
-struct alignment {
+struct align_state {
 	struct turn correction;
 	struct stereod_eye right; /* with the correction */
 	double rows_px;           /* by the last batch; NAN if that told nothing */
 	enum align_trouble trouble;
-	enum align_trouble suspected; /* by the last batch alone */
+	enum align_trouble last_trouble; /* by the last batch alone */
 
 	struct align_batch batch;
-	bool hurried;   /* this batch is wanted soon */
+	bool urgent;    /* rows may have moved, so this batch is gathered faster */
 	bool finishing; /* it follows a correction, and may improve on that */
 	/* What successive batches agree is still to be corrected. */
 	struct turn pending;
@@ -47,18 +47,19 @@ struct aligner {
 	enum align_mode mode;
 	struct stereod_calibration calibration; /* the ring's */
 	bool inferred;
-	struct view view;
+	struct pinhole pinhole;
 	struct patch_search search;
-	struct alignment state;
-	int64_t paid_until_ns; /* the time that the patches so far were due by */
+	struct align_state state;
+	int64_t sampled_until_ns; /* patches fall due at a steady rate; those up to this time are
+	                             tried */
 
-	/* The worker's, while it looks at a frame. */
+	/* The worker's, while it inspects a frame. */
 	struct {
 		struct patch_search search;
 		uint32_t place;
 		struct align_batch batch;
-	} look;
-	bool look_outdated;
+	} inspection;
+	bool inspection_outdated; /* the calibration has changed meanwhile, so its result is void */
 };
 
 void aligner_init(struct aligner *aligner);

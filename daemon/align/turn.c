@@ -80,17 +80,17 @@ static bool improve(const struct equation *equations, unsigned count, double tol
 	return true;
 }
 
-bool turn_fit(const struct view *view, const struct patch_match *matches, unsigned count,
+bool turn_fit(const struct pinhole *pinhole, const struct patch_match *matches, unsigned count,
               struct turn *turn)
 {
 	struct equation equations[TURN_MAX_MATCHES];
 
 	for (unsigned i = 0; i < count; i++) {
 		const double *at = matches[i].at[STEREOD_RIGHT];
-		double slope = (at[1] - view->cy) / view->fy;
+		double slope = (at[1] - pinhole->cy) / pinhole->fy;
 
 		equations[i] = (struct equation){ rows_of(&matches[i]), 1 + slope * slope,
-			                          (at[0] - view->cx) / (view->width / 2.0) };
+			                          (at[0] - pinhole->cx) / (pinhole->width / 2.0) };
 	}
 	*turn = estimate(equations, count);
 	for (unsigned round = 0; round < ROUNDS; round++)
@@ -109,9 +109,9 @@ double turn_most_px(struct turn turn)
 	return fabs(turn.pitch) + fabs(turn.roll);
 }
 
-void turn_undoing_rotation(const struct view *view, struct turn turn, double rotation[9])
+void turn_undoing_rotation(const struct pinhole *pinhole, struct turn turn, double rotation[9])
 {
-	rotation_from_vector(rotation, (const double[]){ turn.pitch / view->fy, 0,
-	                                                 -turn.roll / view->fy * view->fx /
-	                                                         (view->width / 2.0) });
+	rotation_from_vector(rotation, (const double[]){ turn.pitch / pinhole->fy, 0,
+	                                                 -turn.roll / pinhole->fy * pinhole->fx /
+	                                                         (pinhole->width / 2.0) });
 }

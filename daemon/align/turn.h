@@ -6,7 +6,7 @@
 #define TURN_MAX_MATCHES 96
 
 /* Rectified pictures, as far as a turn depends on them. */
-struct view {
+struct pinhole {
 	double fx, fy, cx, cy; /* of the right eye */
 	unsigned width;
 };
@@ -21,7 +21,7 @@ struct turn {
 double turn_rows_apart(const struct patch_match *matches, unsigned count);
 
 /* Returns false unless most of the matches agree on it, and lie far enough apart to show roll. */
-bool turn_fit(const struct view *view, const struct patch_match *matches, unsigned count,
+bool turn_fit(const struct pinhole *pinhole, const struct patch_match *matches, unsigned count,
               struct turn *turn);
 
 /* The root mean square of what it does to rows, over the picture. */
@@ -30,4 +30,4 @@ double turn_mean_px(struct turn turn);
 double turn_most_px(struct turn turn);
 
 /* What takes a ray of the rectified right eye to where it belongs. */
-void turn_undoing_rotation(const struct view *view, struct turn turn, double rotation[9]);
+void turn_undoing_rotation(const struct pinhole *pinhole, struct turn turn, double rotation[9]);

@@ -1,5 +1,5 @@
 /* The tap to color. */
-#include "color/developer.h"
+#include "color/converter.h"
 #include "stage/stage.h"
 
 static void describe(struct ring_format *format, const struct depth_config *config)
@@ -13,7 +13,7 @@ static void describe(struct ring_format *format, const struct depth_config *conf
 
 static void *create(const struct ring_format *input, const struct depth_config *config)
 {
-	return developer_new(&(struct develop_settings){
+	return converter_new(&(struct converter_settings){
 		.colour = input->colour,
 		.pattern = input->patterns[STEREOD_LEFT],
 		.bits = input->bits,
@@ -25,12 +25,12 @@ static void *create(const struct ring_format *input, const struct depth_config *
 
 static void process(void *state, const struct stage_frame *frame)
 {
-	developer_run(state, frame->in, frame->out);
+	converter_run(state, frame->in, frame->out);
 }
 
 static void destroy(void *state)
 {
-	developer_free(state);
+	converter_free(state);
 }
 
 const struct stage_kind color_stage = { describe, NULL, create, process, destroy };

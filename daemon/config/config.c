@@ -176,7 +176,7 @@ int config_load(struct config *config, const struct config_origin *origin, struc
 	struct loader loader = { .config = memset(config, 0, sizeof(*config)) };
 
 	for (const struct key *key = keys; key->name; key++)
-		key_parse(key, config, key->fallback, "", error);
+		key_parse(key, config, key->default_text, "", error);
 	if (origin->file && load_file(&loader, origin->file, error))
 		return -1;
 	for (unsigned i = 0; i < origin->override_count; i++)

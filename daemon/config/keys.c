@@ -11,7 +11,7 @@
 #define TEXT_OF(token) #token
 #define DIGITS_OF(macro) TEXT_OF(macro)
 
-struct input {
+struct given_value {
 	const struct key *key;
 	char *text;
 	const char *folder;
@@ -20,7 +20,7 @@ struct input {
 struct key_type {
 	size_t size;
 	/* The value is cleared first. A message says what would have been accepted. */
-	int (*parse)(const struct input *input, void *value, struct error *error);
+	int (*parse)(const struct given_value *given, void *value, struct error *error);
 
 	void (*format)(const struct key *key, const void *value, FILE *out);
 };
@@ -28,18 +28,18 @@ struct key_type {
 /* Whether the key's default is a word that stands for a cleared value. */
 static bool defaults_to_word(const struct key *key)
 {
-	return strcmp(key->fallback, "auto") == 0 || strcmp(key->fallback, "none") == 0;
+	return strcmp(key->default_text, "auto") == 0 || strcmp(key->default_text, "none") == 0;
 }
 
-static int parse_real(const struct input *input, void *value, struct error *error)
+static int parse_real(const struct given_value *given, void *value, struct error *error)
 {
-	const struct key *key = input->key;
+	const struct key *key = given->key;
 	double *number = value;
 
-	if (text_to_number(input->text, number) && *number >= key->min && *number <= key->max)
+	if (text_to_number(given->text, number) && *number >= key->min && *number <= key->max)
 		return 0;
 	return fail(error, "give a number from %g to %g%s", key->min, key->max,
-	            strchr(input->text, ',') ? ", with a decimal point and no comma" : "");
+	            strchr(given->text, ',') ? ", with a decimal point and no comma" : "");
 }
 
 static void format_real(const struct key *key, const void *value, FILE *out)
@@ -47,15 +47,15 @@ static void format_real(const struct key *key, const void *value, FILE *out)
 	fprintf(out, "%.10g", *(const double *)value);
 }
 
-static int parse_whole(const struct input *input, void *value, struct error *error)
+static int parse_whole(const struct given_value *given, void *value, struct error *error)
 {
 	double number;
 
 	/* "1.280" is more likely a thousands separator than a way to write 1.28. */
-	if (parse_real(input, &number, error) || number != floor(number) ||
-	    strstr(input->text, ".000"))
-		return fail(error, "give a whole number from %.0f to %.0f", input->key->min,
-		            input->key->max);
+	if (parse_real(given, &number, error) || number != floor(number) ||
+	    strstr(given->text, ".000"))
+		return fail(error, "give a whole number from %.0f to %.0f", given->key->min,
+		            given->key->max);
 	*(unsigned *)value = (unsigned)number;
 	return 0;
 }
@@ -65,9 +65,9 @@ static void format_whole(const struct key *key, const void *value, FILE *out)
 	fprintf(out, "%u", *(const unsigned *)value);
 }
 
-static int parse_flag(const struct input *input, void *value, struct error *error)
+static int parse_flag(const struct given_value *given, void *value, struct error *error)
 {
-	return text_to_bool(input->text, value) ? 0 : fail(error, "give yes or no");
+	return text_to_bool(given->text, value) ? 0 : fail(error, "give yes or no");
 }
 
 static void format_flag(const struct key *key, const void *value, FILE *out)
@@ -75,15 +75,15 @@ static void format_flag(const struct key *key, const void *value, FILE *out)
 	fputs(*(const bool *)value ? "yes" : "no", out);
 }
 
-static int parse_choice(const struct input *input, void *value, struct error *error)
+static int parse_choice(const struct given_value *given, void *value, struct error *error)
 {
 	error_set(error, "choose one of");
-	for (unsigned i = 0; i <= input->key->max; i++) {
-		if (text_same_name(input->text, input->key->choices[i])) {
+	for (unsigned i = 0; i <= given->key->max; i++) {
+		if (text_same_name(given->text, given->key->choices[i])) {
 			*(unsigned *)value = i;
 			return 0;
 		}
-		error_append(error, "%s %s", i ? "," : "", input->key->choices[i]);
+		error_append(error, "%s %s", i ? "," : "", given->key->choices[i]);
 	}
 	return -1;
 }
@@ -93,9 +93,9 @@ static void format_choice(const struct key *key, const void *value, FILE *out)
 	fputs(key->choices[*(const unsigned *)value], out);
 }
 
-static int parse_fourcc(const struct input *input, void *value, struct error *error)
+static int parse_fourcc(const struct given_value *given, void *value, struct error *error)
 {
-	*(const struct format **)value = format_by_name(input->text);
+	*(const struct format **)value = format_by_name(given->text);
 	if (*(const struct format **)value)
 		return 0;
 	error_set(error, "choose one of auto");
@@ -128,15 +128,15 @@ static int read_items(char *text, const char *folder, unsigned min, unsigned max
 	return 0;
 }
 
-static int parse_paths(const struct input *input, void *value, struct error *error)
+static int parse_paths(const struct given_value *given, void *value, struct error *error)
 {
-	return read_items(input->text, input->folder, (unsigned)input->key->min,
-	                  (unsigned)input->key->max, value, error);
+	return read_items(given->text, given->folder, (unsigned)given->key->min,
+	                  (unsigned)given->key->max, value, error);
 }
 
-static int parse_names(const struct input *input, void *value, struct error *error)
+static int parse_names(const struct given_value *given, void *value, struct error *error)
 {
-	return parse_paths(&(struct input){ input->key, input->text, "" }, value, error);
+	return parse_paths(&(struct given_value){ given->key, given->text, "" }, value, error);
 }
 
 static void write_items(const char *prefix, const struct config_pair *pair, FILE *out)
@@ -164,7 +164,7 @@ static const struct {
 	[SOURCE_IMAGES] = { "images:", 2 }, [SOURCE_MCAP] = { "mcap:", 1 },
 };
 
-static int parse_source(const struct input *input, void *value, struct error *error)
+static int parse_source(const struct given_value *given, void *value, struct error *error)
 {
 	struct config_source *source = value;
 
@@ -172,11 +172,11 @@ static int parse_source(const struct input *input, void *value, struct error *er
 		const char *prefix = sources[source->kind].prefix;
 		unsigned paths = sources[source->kind].paths;
 
-		if (!paths && strcasecmp(input->text, prefix) == 0)
+		if (!paths && strcasecmp(given->text, prefix) == 0)
 			return 0;
-		if (paths && (*prefix ? strncasecmp(input->text, prefix, strlen(prefix)) == 0
-		                      : *input->text == '/'))
-			return read_items(text_trim(input->text + strlen(prefix)), input->folder, 1,
+		if (paths && (*prefix ? strncasecmp(given->text, prefix, strlen(prefix)) == 0
+		                      : *given->text == '/'))
+			return read_items(text_trim(given->text + strlen(prefix)), given->folder, 1,
 			                  paths, &source->paths, error);
 	}
 	return fail(error, "give auto, a device path such as /dev/video2, sim, file:PATH, "
@@ -247,17 +247,18 @@ int key_parse(const struct key *key, struct config *config, const char *text, co
 {
 	char copy[2 * CONFIG_MAX_TEXT];
 	void *value = memset((char *)config + key->offset, 0, key->type->size);
-	struct input input = { key, copy, folder };
+	struct given_value given = { key, copy, folder };
 
 	if ((size_t)snprintf(copy, sizeof(copy), "%s", text) >= sizeof(copy))
 		return fail(error, "the value of %s.%s is longer than the limit of %zu bytes",
 		            key->section, key->name, sizeof(copy) - 1);
 	if (key->type != &paths && key->type != &source)
 		text_make_plain(copy);
-	input.text = text_trim(copy);
-	if (defaults_to_word(key) && (!*input.text || strcasecmp(input.text, key->fallback) == 0))
+	given.text = text_trim(copy);
+	if (defaults_to_word(key) &&
+	    (!*given.text || strcasecmp(given.text, key->default_text) == 0))
 		return 0;
-	if (key->type->parse(&input, value, error))
+	if (key->type->parse(&given, value, error))
 		return fail(error, "bad value \"%.80s\" for %s.%s; %s", text, key->section,
 		            key->name, error->text);
 	return 0;
@@ -269,7 +270,7 @@ void key_format(const struct key *key, const struct config *config, FILE *out)
 	const void *value = (const char *)config + key->offset;
 
 	if (defaults_to_word(key) && memcmp(value, &cleared, key->type->size) == 0)
-		fputs(key->fallback, out);
+		fputs(key->default_text, out);
 	else
 		key->type->format(key, value, out);
 }

@@ -8,8 +8,8 @@
 struct key {
 	const char *section, *name;
 	const struct key_type *type;
-	size_t offset;        /* in struct config */
-	const char *fallback; /* the default, as text */
+	size_t offset; /* in struct config */
+	const char *default_text;
 	double min, max;
 	const char *const *choices; /* from 0 to `max` */
 };

@@ -9,7 +9,7 @@
 #define MARGIN 3
 
 /* A straight run of this many pixels bends by less than BEND pixels in the raw image. */
-#define RUN 32
+#define STRETCH 32
 #define BEND 2
 
 static bool has_source(const struct lens *lens, const struct match_settings *settings, unsigned x,
@@ -37,11 +37,11 @@ static bool clear_unseen(uint8_t *coverage, const struct match_settings *setting
 	for (unsigned y = 0; y < MIN(height * scale, settings->height); y++) {
 		uint8_t *row = coverage + (size_t)(y / scale) * width;
 
-		for (unsigned start = 0; start < end; start += RUN) {
+		for (unsigned start = 0; start < end; start += STRETCH) {
 			if (has_source(&lens, settings, start, y, BEND) &&
-			    has_source(&lens, settings, start + RUN, y, BEND))
+			    has_source(&lens, settings, start + STRETCH, y, BEND))
 				continue;
-			for (unsigned x = start; x < MIN(start + RUN, end); x++) {
+			for (unsigned x = start; x < MIN(start + STRETCH, end); x++) {
 				if (has_source(&lens, settings, x, y, 0))
 					continue;
 				row[x / scale] &= (uint8_t)~bit;

@@ -121,7 +121,7 @@ static void process(void *state, const struct stage_frame *frame)
 	if (!same_rotation(&frame->calibration->eyes[STEREOD_RIGHT], &depth->right))
 		follow_right_eye(depth, frame->calibration);
 	matcher_run(depth->matcher, frame->in, &frame->out[STEREOD_DEPTH],
-	            &frame->out[STEREOD_DISPARITY], frame->rider);
+	            &frame->out[STEREOD_DISPARITY], frame->byproduct);
 	*frame->disparities = match_searched(&depth->settings);
 }
 

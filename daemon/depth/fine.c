@@ -122,7 +122,7 @@ void fine_match_row(struct fine_worker *worker, const struct coarse_worker *coar
 		                   (uint16_t)worker->disparities, row->blocks);
 		if (i == 0)
 			rows->score(image_row(scores, y),
-			            &(struct testimony){
+			            &(struct score_inputs){
 					    { coarse->evidence[TALL], coarse->evidence[WIDE] },
 					    coarse->winners,
 					    row->choices,

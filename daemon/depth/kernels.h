@@ -101,7 +101,7 @@ struct fine_row {
 };
 
 /* What a row of blocks has to go by in judging its matches. */
-struct testimony {
+struct score_inputs {
 	struct evidence_row evidence[2];
 	const uint16_t *coarse_winners;
 	const struct choice_row *choices;
@@ -157,7 +157,7 @@ struct row_kernels {
 	                     const uint8_t *windows, uint16_t disparities, size_t blocks);
 	void (*drop_outbid)(uint16_t *disparity, const uint16_t *bids, const uint16_t *best_bids,
 	                    int16_t count);
-	void (*score)(uint16_t *scores, const struct testimony *testimony, size_t count);
+	void (*score)(uint16_t *scores, const struct score_inputs *inputs, size_t count);
 
 	void (*median)(uint16_t *out, const uint16_t *in, ptrdiff_t pitch, ptrdiff_t reach,
 	               size_t count);

@@ -266,12 +266,11 @@ static ALWAYS_INLINE int16_t fine_support(const struct choice_row *row, size_t b
  * Replaces the marks of mark_textured() by each block's own confidence: its support, but no more
  * than a ceiling that falls as a rival gets better than chance, as every repeat of a pattern is.
  */
-static void score(uint16_t *restrict scores, const struct testimony *testimony, size_t count)
+static void score(uint16_t *restrict scores, const struct score_inputs *inputs, size_t count)
 {
-	const struct evidence_row tall = testimony->evidence[TALL],
-				  wide = testimony->evidence[WIDE];
-	const struct choice_row upper = testimony->choices[0], lower = testimony->choices[1];
-	const uint16_t *winners = testimony->coarse_winners, *disparity = testimony->disparity;
+	const struct evidence_row tall = inputs->evidence[TALL], wide = inputs->evidence[WIDE];
+	const struct choice_row upper = inputs->choices[0], lower = inputs->choices[1];
+	const uint16_t *winners = inputs->coarse_winners, *disparity = inputs->disparity;
 
 	for (size_t x = 0; x < count; x++) {
 		int16_t own = (int16_t)disparity[2 * x], tall_margin = margin_for(&tall, x, own);

@@ -17,7 +17,7 @@
 #define ASSUMED_MOST_GAIN 16
 
 /* The gain is taken to amplify in proportion to its value plus this. */
-static double gain_offset(const struct dial *gain)
+static double gain_offset(const struct setting *gain)
 {
 	if (gain->min > 0)
 		return 0;
@@ -30,24 +30,24 @@ static double amount_of_light(const struct governor *governor)
 	       ((double)governor->gain.value + gain_offset(&governor->gain));
 }
 
-static void turn(struct dial *dial, double wanted, double (*rounding)(double))
+static void set_nearest(struct setting *setting, double wanted, double (*rounding)(double))
 {
-	int64_t last = (dial->max - dial->min) / dial->step;
-	double steps = rounding((wanted - (double)dial->min) / (double)dial->step);
+	int64_t last = (setting->max - setting->min) / setting->step;
+	double steps = rounding((wanted - (double)setting->min) / (double)setting->step);
 
-	dial->value =
-		dial->min + dial->step * (steps >= (double)last ? last : (int64_t)fmax(steps, 0));
+	setting->value = setting->min +
+	                 setting->step * (steps >= (double)last ? last : (int64_t)fmax(steps, 0));
 }
 
 /* Exposure comes first, since gain adds noise. The gain also fills in between two exposures. */
 static void ask_for(struct governor *governor, double amount)
 {
-	struct dial *gain = &governor->gain;
+	struct setting *gain = &governor->gain;
 	double offset = gain_offset(gain);
 
-	turn(&governor->exposure, amount / ((double)gain->min + offset),
-	     gain->min < gain->max ? floor : round);
-	turn(gain, amount / (double)governor->exposure.value - offset, round);
+	set_nearest(&governor->exposure, amount / ((double)gain->min + offset),
+	            gain->min < gain->max ? floor : round);
+	set_nearest(gain, amount / (double)governor->exposure.value - offset, round);
 }
 
 static double next_step(const struct governor *governor, double brightness)
@@ -56,14 +56,14 @@ static double next_step(const struct governor *governor, double brightness)
 
 	if (brightness >= 1)
 		return BURNT_OUT_STEP;
-	if (!governor->before || fabs(log(governor->asked)) < log(TELLING_STEP))
+	if (!governor->brightness_before || fabs(log(governor->last_step)) < log(TELLING_STEP))
 		return plain;
-	response = log(brightness / governor->before) / log(governor->asked);
+	response = log(brightness / governor->brightness_before) / log(governor->last_step);
 	if (response >= 1 || response < LEAST_RESPONSE)
 		return pow(plain, 1 / fmin(fmax(response, 1), MOST_RESPONSE));
 	/* A straight line through the last two is exact for a black level, and cautious for a
 	 * gamma. */
-	rise = (brightness - governor->before) / (1 - 1 / governor->asked);
+	rise = (brightness - governor->brightness_before) / (1 - 1 / governor->last_step);
 	return fmax(1 + (governor->target - brightness) / rise, plain < 1 ? pow(plain, 3) : 1);
 }
 
@@ -78,15 +78,15 @@ bool governor_see(struct governor *governor, double brightness)
 	}
 	brightness = fmax(brightness, 1e-4);
 	step = fmin(fmax(next_step(governor, brightness), 1 / LARGEST_STEP), LARGEST_STEP);
-	governor->before = 0;
+	governor->brightness_before = 0;
 	if (fabs(log(brightness / governor->target)) < log(TOLERANCE))
 		return false;
 	ask_for(&trial, amount_of_light(governor) * step);
-	trial.asked = amount_of_light(&trial) / amount_of_light(governor);
-	/* Where the dials are coarse, the next value may be about as wrong the other way. */
-	if (fabs(log(step)) - fabs(log(step / trial.asked)) < log(LEAST_PROGRESS))
+	trial.last_step = amount_of_light(&trial) / amount_of_light(governor);
+	/* Where the settings are coarse, the next value may be about as wrong the other way. */
+	if (fabs(log(step)) - fabs(log(step / trial.last_step)) < log(LEAST_PROGRESS))
 		return false;
-	trial.before = brightness < 1 ? brightness : 0;
+	trial.brightness_before = brightness < 1 ? brightness : 0;
 	trial.frames_to_wait = GOVERNOR_LATE_FRAMES;
 	*governor = trial;
 	return true;

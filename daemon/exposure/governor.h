@@ -12,21 +12,25 @@
 #define GOVERNOR_LATE_FRAMES 3
 
 /* A control's values. One that the sensor lacks has none but 0. */
-struct dial {
+struct setting {
 	int64_t value, min, max, step;
 };
 
 struct governor {
-	struct dial exposure, gain;
+	struct setting exposure, gain;
 	double target;
 	/* The rest begins cleared. */
 	unsigned frames_to_wait;
-	/* The last step, if it was the last thing that happened and its start was not burnt out. */
-	double before, asked;
+	/*
+	 * The factor by which the last change multiplied the light, and the brightness that led to
+	 * it, from which the sensor's response is learnt. That is 0 if it was burnt out, or if a
+	 * frame has been judged since.
+	 */
+	double last_step, brightness_before;
 };
 
 /*
  * Takes the brightness of each frame, but none while values are being set. Returns true if it has
- * changed the dials.
+ * changed the settings.
  */
 bool governor_see(struct governor *governor, double brightness);

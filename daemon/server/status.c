@@ -94,7 +94,7 @@ static void write_depth(struct json *json, const struct pipeline *pipeline)
 static void write_align(struct json *json, const struct pipeline *pipeline)
 {
 	const struct aligner *aligner = &pipeline->aligner;
-	const struct alignment *state = &aligner->state;
+	const struct align_state *state = &aligner->state;
 	struct error warning;
 
 	if (!pipeline->calibration_origin) {

@@ -20,7 +20,7 @@ struct stage {
 	enum stream_id id;
 	const struct stage_kind *kind;
 	struct stream *input, *output;
-	const struct stage *rider;       /* may be NULL */
+	const struct stage *byproduct;   /* may be NULL */
 	struct stage_observer *observer; /* may be NULL */
 	struct worker *worker;
 	void (*changed)(void *user);
@@ -35,13 +35,15 @@ struct stage {
 	struct ring_format input_format;
 	struct depth_config config;
 	void *state;
-	struct ring *ring; /* being made, being dropped, or pinned as the input */
+	struct ring *new_ring;   /* what the set-up has made, or NULL if it failed */
+	struct ring *old_ring;   /* what the tear-down is to drop */
+	struct ring *input_ring; /* kept, and its slot pinned, while a frame is made */
 	struct error error;
 	struct image in[STEREOD_MAX_PLANES], out[STEREOD_MAX_PLANES];
 	unsigned input_slot, output_slot;
-	struct ring *rider_ring; /* if this frame is to fill a slot there too */
-	struct image rider_out[STEREOD_MAX_PLANES];
-	unsigned rider_slot;
+	struct ring *byproduct_ring; /* if this frame is to fill a slot there too */
+	struct image byproduct_out[STEREOD_MAX_PLANES];
+	unsigned byproduct_slot;
 	struct proto_frame frame;
 	bool observed;
 	int64_t began_ns;
@@ -62,7 +64,6 @@ static void on_done(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	stage->ring = NULL;
 	stage->busy = false;
 	stage->changed(stage->user);
 }
@@ -78,12 +79,12 @@ static void run_set_up(struct job *job)
 	stage->kind->describe(&format, &stage->config);
 	error_set(&stage->error, "there is not enough memory for its work; raise the daemon's "
 	                         "limits, or lower depth.threads or the camera's size");
-	stage->ring = headroom ? ring_new(&format, &stage->error) : NULL;
-	if (stage->ring && stage->kind->create) {
+	stage->new_ring = headroom ? ring_new(&format, &stage->error) : NULL;
+	if (stage->new_ring && stage->kind->create) {
 		stage->state = stage->kind->create(&stage->input_format, &stage->config);
 		if (!stage->state) {
-			ring_unref(stage->ring);
-			stage->ring = NULL;
+			ring_unref(stage->new_ring);
+			stage->new_ring = NULL;
 		}
 	}
 	free(headroom);
@@ -93,10 +94,10 @@ static void on_set_up(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	if (stage->ring) {
+	if (stage->new_ring) {
 		*stage->failure.text = '\0';
 		retry_cancel(&stage->retry);
-		stream_swap_ring(stage->output, stage->ring);
+		stream_swap_ring(stage->output, stage->new_ring);
 	} else {
 		if (!*stage->failure.text)
 			log_line(LOG_ERR, "%s: %s", stage->output->name, stage->error.text);
@@ -120,20 +121,20 @@ static void run_tear_down(struct job *job)
 	if (stage->state)
 		stage->kind->destroy(stage->state);
 	stage->state = NULL;
-	ring_unref(stage->ring);
+	ring_unref(stage->old_ring);
 }
 
 static void run_process(struct job *job)
 {
 	struct stage *stage = stage_of(job);
 
-	stage->kind->process(stage->state,
-	                     &(struct stage_frame){ stage->in, stage->out,
-	                                            stage->rider_ring ? stage->rider_out : NULL,
-	                                            &stage->frame.calibration,
-	                                            &stage->frame.disparities });
+	stage->kind->process(
+		stage->state,
+		&(struct stage_frame){ stage->in, stage->out,
+	                               stage->byproduct_ring ? stage->byproduct_out : NULL,
+	                               &stage->frame.calibration, &stage->frame.disparities });
 	if (stage->observed)
-		stage->observer->look(stage->observer, stage->out);
+		stage->observer->inspect(stage->observer, stage->out);
 }
 
 /* The output ring's calibration is to its own scale, which a rotation does not depend on. */
@@ -161,15 +162,15 @@ static void on_processed(struct job *job)
 	}
 	calibrate_output(stage);
 	stream_publish(stage->output, stage->output_slot, &stage->frame, stage->began_ns);
-	if (stage->rider_ring && stage->rider_ring == stage->rider->output->ring)
-		stream_publish(stage->rider->output, stage->rider_slot, &stage->frame,
+	if (stage->byproduct_ring && stage->byproduct_ring == stage->byproduct->output->ring)
+		stream_publish(stage->byproduct->output, stage->byproduct_slot, &stage->frame,
 		               stage->began_ns);
-	ring_unref(stage->rider_ring);
-	stage->rider_ring = NULL;
+	ring_unref(stage->byproduct_ring);
+	stage->byproduct_ring = NULL;
 	if (stage->observed)
 		stage->observer->end(stage->observer);
-	stage->ring->pinned &= ~(UINT64_C(1) << stage->input_slot);
-	ring_unref(stage->ring);
+	stage->input_ring->pinned &= ~(UINT64_C(1) << stage->input_slot);
+	ring_unref(stage->input_ring);
 	on_done(job);
 }
 
@@ -180,19 +181,19 @@ static bool is_set_up(const struct stage *stage)
 	       ring_format_equal(&stage->input->ring->format, &stage->input_format);
 }
 
-/* The first frame may be the only one, so it waits for the rider's ring. No later one does. */
-static bool awaits_rider(const struct stage *stage)
+/* The first frame may be the only one, so it waits for the by-product's ring. No later one does. */
+static bool awaits_byproduct(const struct stage *stage)
 {
-	const struct stage *rider = stage->rider;
+	const struct stage *byproduct = stage->byproduct;
 	const struct ring *ring = stage->output->ring;
 
-	return ring && !ring->head && rider && rider->wanted && !*rider->failure.text &&
-	       !is_set_up(rider);
+	return ring && !ring->head && byproduct && byproduct->wanted && !*byproduct->failure.text &&
+	       !is_set_up(byproduct);
 }
 
 static void process_newest(struct stage *stage)
 {
-	const struct stage *rider = stage->rider;
+	const struct stage *byproduct = stage->byproduct;
 	struct ring *input = stage->input->ring;
 	unsigned slot = proto_stamp_slot(input->head);
 
@@ -201,7 +202,7 @@ static void process_newest(struct stage *stage)
 		return;
 	stage->seen = proto_stamp_index(input->head);
 	stage->began_ns = now_ns();
-	stage->ring = ring_ref(input);
+	stage->input_ring = ring_ref(input);
 	stage->input_slot = slot;
 	stage->frame = input->newest;
 	stage->frame.next_sequence = stage->frame.next_capture_ns = 0;
@@ -209,21 +210,21 @@ static void process_newest(struct stage *stage)
 	input->pinned |= UINT64_C(1) << slot;
 	ring_images(input, slot, stage->in);
 	stage->output_slot = stream_claim(stage->output, stage->out);
-	if (rider && is_set_up(rider)) {
-		stage->rider_ring = ring_ref(rider->output->ring);
-		stage->rider_slot = stream_claim(rider->output, stage->rider_out);
+	if (byproduct && is_set_up(byproduct)) {
+		stage->byproduct_ring = ring_ref(byproduct->output->ring);
+		stage->byproduct_slot = stream_claim(byproduct->output, stage->byproduct_out);
 	}
 	submit(stage, run_process, on_processed);
 }
 
-static void update_state(struct stage *stage, const char *obstacle)
+static void update_state(struct stage *stage, const char *unavailable)
 {
-	if (obstacle)
-		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, obstacle);
+	if (unavailable)
+		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, unavailable);
 	else if (*stage->failure.text)
 		stream_set_state(stage->output, STEREOD_NO_CAMERA, stage->failure.text);
 	/* The end of the input is passed on only after the frame that is still being made. */
-	else if (!(stage->busy || awaits_rider(stage)) || stage->input->state != STEREOD_ENDED)
+	else if (!(stage->busy || awaits_byproduct(stage)) || stage->input->state != STEREOD_ENDED)
 		stream_set_state(stage->output, stage->input->state, stage->input->reason.text);
 }
 
@@ -241,16 +242,16 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 		submit(stage, run_set_up, on_set_up);
 	} else if (runs && is_set_up(stage) &&
 	           (!kind->same_settings || kind->same_settings(config, &stage->config))) {
-		if (kind->process && !awaits_rider(stage))
+		if (kind->process && !awaits_byproduct(stage))
 			process_newest(stage);
 	} else {
-		stage->ring = stream_swap_ring(stage->output, NULL);
+		stage->old_ring = stream_swap_ring(stage->output, NULL);
 		submit(stage, run_tear_down, on_done);
 	}
 }
 
 void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
-                  const char *obstacle)
+                  const char *unavailable)
 {
 	if (!wanted && *stage->failure.text) {
 		*stage->failure.text = '\0';
@@ -260,12 +261,12 @@ void stage_update(struct stage *stage, const struct depth_config *config, bool w
 		stage->seen = stream_first_cursor(stage->input);
 	stage->wanted = wanted;
 	if (!stage->busy)
-		start_job(stage, config, wanted && !obstacle);
-	update_state(stage, obstacle);
+		start_job(stage, config, wanted && !unavailable);
+	update_state(stage, unavailable);
 }
 
 struct stage *stage_new(struct event_base *base, enum stream_id id, struct stream *input,
-                        struct stream *output, struct stage *feeder, void (*changed)(void *user),
+                        struct stream *output, struct stage *upstream, void (*changed)(void *user),
                         void *user)
 {
 	struct stage *stage = xcalloc(1, sizeof(*stage));
@@ -279,7 +280,7 @@ struct stage *stage_new(struct event_base *base, enum stream_id id, struct strea
 	stage->retry.timer = must(evtimer_new(base, on_retry, stage));
 	stage->worker = worker_new(base, stage->output->name, true);
 	if (!stage->kind->process)
-		feeder->rider = stage;
+		upstream->byproduct = stage;
 	return stage;
 }
 

@@ -13,7 +13,7 @@
 /* One frame's work. */
 struct stage_frame {
 	const struct image *in, *out;
-	const struct image *rider; /* NULL unless the rider's planes are wanted */
+	const struct image *byproduct; /* NULL unless the by-product's planes are wanted */
 	/*
 	 * The input's. Only the right eye's R ever differs from that of the ring. A stage that
 	 * cannot follow a change puts back the R that it has used.
@@ -22,7 +22,10 @@ struct stage_frame {
 	uint32_t *disparities; /* for depth to say how many it has searched */
 };
 
-/* A rider has only `describe`: its frames are a by-product of the stage that makes its input. */
+/*
+ * A kind with only `describe` is a by-product: the stage that makes its input fills its frames in
+ * the same pass, as depth does for confidence.
+ */
 struct stage_kind {
 	/* Turns a copy of the input's format, with the output's slots and planes, into its own. */
 	void (*describe)(struct ring_format *format, const struct depth_config *config);
@@ -40,8 +43,8 @@ extern const struct stage_kind rect_stage, depth_stage, confidence_stage, color_
 struct stage_observer {
 	/* On the loop, before the frame is made. Returns whether the other two are to follow. */
 	bool (*begin)(struct stage_observer *observer, const struct proto_frame *frame);
-	void (*look)(struct stage_observer *observer,
-	             const struct image *planes);     /* on the worker */
+	void (*inspect)(struct stage_observer *observer,
+	                const struct image *planes);  /* on the worker */
 	void (*end)(struct stage_observer *observer); /* on the loop */
 };
 
@@ -53,19 +56,22 @@ static inline bool same_rotation(const struct stereod_eye *a, const struct stere
 struct stage;
 
 /*
- * Makes the stage of the derived stream `id`. `feeder` is the stage of its input,
- * if that has one. `changed` is called whenever a job has ended, and must lead to stage_update().
+ * Makes the stage of the derived stream `id`. `upstream` is the stage that makes its input,
+ * or NULL for a raw input. `changed` is called whenever a job has ended, and must lead to
+ * stage_update().
  */
 struct stage *stage_new(struct event_base *base, enum stream_id id, struct stream *input,
-                        struct stream *output, struct stage *feeder, void (*changed)(void *user),
+                        struct stream *output, struct stage *upstream, void (*changed)(void *user),
                         void *user);
-/* A rider must outlive its feeder. */
+/* A by-product must outlive its upstream stage. */
 void stage_free(struct stage *stage);
 
 /* The observer must outlive the stage. */
 void stage_observe(struct stage *stage, struct stage_observer *observer);
 
-/* Starts whatever is due. `obstacle` is NULL unless the calibration or the colour that it needs is
- * missing. */
+/*
+ * Starts whatever is due. `unavailable` is NULL, or tells readers why the stream cannot be made: it
+ * lacks a calibration, or colour.
+ */
 void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
-                  const char *obstacle);
+                  const char *unavailable);

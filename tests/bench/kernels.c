@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "color/developer.h"
+#include "color/converter.h"
 #include "depth/matcher.h"
 #include "rect/rectifier.h"
 
@@ -14,7 +14,7 @@ void *remap_open(const struct stereod_eye *eye, unsigned width, unsigned height,
 void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned height);
 void *color_open(const struct stereod_eye *eye, unsigned width, unsigned height, unsigned bits,
                  bool bayer, int level);
-void color_run(void *developer, uint16_t *planes, unsigned width, unsigned height);
+void color_run(void *converter, uint16_t *planes, unsigned width, unsigned height);
 
 const int default_confidence = MATCH_DEFAULT_CONFIDENCE;
 
@@ -72,21 +72,21 @@ void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned heigh
 void *color_open(const struct stereod_eye *eye, unsigned width, unsigned height, unsigned bits,
                  bool bayer, int level)
 {
-	return must(developer_new(&(struct develop_settings){ bayer ? COLOUR_MOSAIC : COLOUR_YUYV,
-	                                                      STEREOD_PATTERN_RGGB,
-	                                                      bits,
-	                                                      { NULL, width, height, width },
-	                                                      eye,
-	                                                      level }));
+	return must(converter_new(&(struct converter_settings){ bayer ? COLOUR_MOSAIC : COLOUR_YUYV,
+	                                                        STEREOD_PATTERN_RGGB,
+	                                                        bits,
+	                                                        { NULL, width, height, width },
+	                                                        eye,
+	                                                        level }));
 }
 
 /* `planes` are the frame, the tap's copy of it, and red, green and blue. */
-void color_run(void *developer, uint16_t *planes, unsigned width, unsigned height)
+void color_run(void *converter, uint16_t *planes, unsigned width, unsigned height)
 {
 	struct image images[5];
 
 	for (size_t i = 0; i < COUNT(images); i++)
 		images[i] = plane(planes, i, width, height);
 	memcpy(images[1].data, planes, (size_t)width * height * sizeof(*planes));
-	developer_run(developer, &images[1], &images[2]);
+	converter_run(converter, &images[1], &images[2]);
 }

@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "color/developer.h"
+#include "color/converter.h"
 #include "depth/matcher.h"
 #include "rect/remap.h"
 #include "unpack/kernels.h"
@@ -102,12 +102,12 @@ static bool color_agrees(enum cpu_level level)
 	static const enum colour colours[] = { COLOUR_MOSAIC, COLOUR_YUYV, COLOUR_JPEG };
 	unsigned width = below(90) + 1, height = below(8) + 1;
 	size_t size = (size_t)width * height * sizeof(uint16_t);
-	struct develop_settings settings = { colours[below(3)],
-		                             STEREOD_PATTERN_BGGR + below(4),
-		                             16 - below(2),
-		                             { NULL, width, height, width },
-		                             NULL,
-		                             CPU_C };
+	struct converter_settings settings = { colours[below(3)],
+		                               STEREOD_PATTERN_BGGR + below(4),
+		                               16 - below(2),
+		                               { NULL, width, height, width },
+		                               NULL,
+		                               CPU_C };
 	struct guarded b[7];
 	struct image images[7];
 	bool same = true;
@@ -117,10 +117,10 @@ static bool color_agrees(enum cpu_level level)
 		images[i] = (struct image){ b[i].data, width, height, width };
 	}
 	for (size_t run = 0; run < 2; run++, settings.level = level) {
-		struct developer *developer = must(developer_new(&settings));
+		struct converter *converter = must(converter_new(&settings));
 
-		developer_run(developer, images, images + 1 + 3 * run);
-		developer_free(developer);
+		converter_run(converter, images, images + 1 + 3 * run);
+		converter_free(converter);
 	}
 	for (size_t i = 1; i <= 3; i++)
 		same = same && memcmp(b[i].data, b[i + 3].data, size) == 0;

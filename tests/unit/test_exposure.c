@@ -56,8 +56,8 @@ static struct run start(struct sensor sensor, double light)
 	};
 	bool changed;
 
-	run.governor.gain =
-		sensor.decibels ? (struct dial){ 0, 0, 100, 1 } : (struct dial){ 16, 16, 512, 1 };
+	run.governor.gain = sensor.decibels ? (struct setting){ 0, 0, 100, 1 }
+	                                    : (struct setting){ 16, 16, 512, 1 };
 	for (int frame = 0; frame < 80; frame++)
 		expose(&run, &changed);
 	return run;

@@ -28,7 +28,7 @@ static struct length begin_record(struct bytes *bytes, enum mcap_opcode opcode)
 }
 
 /* Writes the bytes out and empties them. */
-static void emit(struct mcap *mcap, struct bytes *bytes)
+static void emit(struct mcap_writer *mcap, struct bytes *bytes)
 {
 	if (!mcap->error)
 		mcap->error = write_all(mcap->fd, bytes->data, bytes->size);
@@ -36,7 +36,7 @@ static void emit(struct mcap *mcap, struct bytes *bytes)
 	bytes->size = 0;
 }
 
-void mcap_begin(struct mcap *mcap)
+void mcap_begin(struct mcap_writer *mcap)
 {
 	struct bytes *out = &mcap->scratch;
 	struct length record;
@@ -59,7 +59,7 @@ static void end_definition(struct bytes *list, struct length record, struct chun
 	put_data(&chunk->records, list->data + record.at - 1, list->size - record.at + 1);
 }
 
-unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *name,
+unsigned mcap_add_schema(struct mcap_writer *mcap, struct chunk *chunk, const char *name,
                          const char *definition)
 {
 	struct bytes *out = &mcap->schemas;
@@ -73,7 +73,7 @@ unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *nam
 	return mcap->schema_count;
 }
 
-unsigned mcap_add_channel(struct mcap *mcap, struct chunk *chunk, unsigned schema,
+unsigned mcap_add_channel(struct mcap_writer *mcap, struct chunk *chunk, unsigned schema,
                           const char *topic, bool latched, const char *const *metadata)
 {
 	struct bytes *out = &mcap->channels;
@@ -131,7 +131,7 @@ struct span {
 };
 
 /* Finds the chunk's times, and adds it to the file's statistics. */
-static struct span tally(struct mcap *mcap, const struct chunk *chunk)
+static struct span tally(struct mcap_writer *mcap, const struct chunk *chunk)
 {
 	struct span span = { 0, 0 };
 
@@ -152,7 +152,7 @@ static struct span tally(struct mcap *mcap, const struct chunk *chunk)
 	return span;
 }
 
-static struct bytes *stored_form(struct mcap *mcap, struct chunk *chunk)
+static struct bytes *stored_form(struct mcap_writer *mcap, struct chunk *chunk)
 {
 	size_t bound = ZSTD_compressBound(chunk->records.size), size;
 
@@ -167,7 +167,7 @@ static struct bytes *stored_form(struct mcap *mcap, struct chunk *chunk)
 }
 
 /* Writes the message indexes, and notes where they are in the chunk's index. */
-static void write_message_indexes(struct mcap *mcap, struct chunk *chunk)
+static void write_message_indexes(struct mcap_writer *mcap, struct chunk *chunk)
 {
 	struct bytes *out = &mcap->scratch, *summary = &mcap->chunk_indexes;
 	struct length map = begin_length(summary, 4);
@@ -191,7 +191,7 @@ static void write_message_indexes(struct mcap *mcap, struct chunk *chunk)
 	emit(mcap, out);
 }
 
-void mcap_write_chunk(struct mcap *mcap, struct chunk *chunk)
+void mcap_write_chunk(struct mcap_writer *mcap, struct chunk *chunk)
 {
 	struct bytes *out = &mcap->scratch, *summary = &mcap->chunk_indexes,
 		     *stored = stored_form(mcap, chunk);
@@ -222,7 +222,7 @@ void mcap_write_chunk(struct mcap *mcap, struct chunk *chunk)
 	chunk_truncate(chunk, 0);
 }
 
-static void put_statistics(const struct mcap *mcap, struct bytes *out)
+static void put_statistics(const struct mcap_writer *mcap, struct bytes *out)
 {
 	struct length record = begin_record(out, MCAP_STATISTICS), map;
 	uint64_t total = 0;
@@ -245,7 +245,7 @@ static void put_statistics(const struct mcap *mcap, struct bytes *out)
 	end_length(out, record);
 }
 
-int mcap_finish(struct mcap *mcap)
+int mcap_finish(struct mcap_writer *mcap)
 {
 	struct bytes statistics = { 0 }, *out = &mcap->scratch;
 	struct bytes *groups[] = { &mcap->schemas, &mcap->channels, &statistics,

@@ -15,7 +15,7 @@ struct chunk {
 	struct chunk *next;
 };
 
-struct mcap {
+struct mcap_writer {
 	int fd;
 	bool compress;
 	/* The filling thread's: schemas and channels, to be repeated in the summary. */
@@ -29,15 +29,15 @@ struct mcap {
 };
 
 /* Empties the file and writes the header. Clear `mcap` but for `fd` and `compress` first. */
-void mcap_begin(struct mcap *mcap);
+void mcap_begin(struct mcap_writer *mcap);
 
 /*
  * Both return the new id. `metadata` is keys and values in turn, ended by NULL. A player keeps the
  * last message of a `latched` topic for subscribers that come later.
  */
-unsigned mcap_add_schema(struct mcap *mcap, struct chunk *chunk, const char *name,
+unsigned mcap_add_schema(struct mcap_writer *mcap, struct chunk *chunk, const char *name,
                          const char *definition);
-unsigned mcap_add_channel(struct mcap *mcap, struct chunk *chunk, unsigned schema,
+unsigned mcap_add_channel(struct mcap_writer *mcap, struct chunk *chunk, unsigned schema,
                           const char *topic, bool latched, const char *const *metadata);
 
 /* The payload follows in `records`; then call end_length(). */
@@ -48,7 +48,7 @@ struct length chunk_begin_message(struct chunk *chunk, unsigned channel, uint64_
 void chunk_truncate(struct chunk *chunk, size_t size);
 
 /* Writes the chunk with its indexes, and empties it. */
-void mcap_write_chunk(struct mcap *mcap, struct chunk *chunk);
+void mcap_write_chunk(struct mcap_writer *mcap, struct chunk *chunk);
 
 /* Writes the summary and closes the file. Returns 0 or the errno of the first failure. */
-int mcap_finish(struct mcap *mcap);
+int mcap_finish(struct mcap_writer *mcap);

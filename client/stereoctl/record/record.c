@@ -16,7 +16,7 @@
 struct recorder {
 	const struct arguments *arguments;
 	struct track tracks[STREAM_COUNT];
-	struct topics topics;
+	struct recording recording;
 	struct spool spool;
 	struct chunk *chunk;
 	int64_t began_ns, chunk_began_ns, shown_ns;
@@ -60,7 +60,7 @@ static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 
 		if (result == INPUT_FAILED ||
 		    (result == INPUT_FRAME &&
-		     !track_record(track, &recorder->topics, recorder->chunk, frame)) ||
+		     !track_record(track, &recorder->recording, recorder->chunk, frame)) ||
 		    !end_chunk_if_due(recorder))
 			return -1;
 		track->ended = result == INPUT_END ||
@@ -102,7 +102,7 @@ static int record_file(struct recorder *recorder, const char *path)
 	int fd = open(path,
 	              O_WRONLY | O_CREAT | O_CLOEXEC | (recorder->arguments->force ? 0 : O_EXCL),
 	              0666);
-	struct mcap mcap = { .fd = fd, .compress = recorder->arguments->zstd };
+	struct mcap_writer mcap = { .fd = fd, .compress = recorder->arguments->zstd };
 	int status, error;
 
 	if (fd < 0 && errno == EEXIST)
@@ -110,8 +110,8 @@ static int record_file(struct recorder *recorder, const char *path)
 		                path);
 	if (fd < 0)
 		return complain("cannot write %s: %s; choose another place", path, strerror(errno));
-	recorder->topics.mcap = &mcap;
-	ros_settings_init(&recorder->topics.ros, recorder->arguments->camera);
+	recorder->recording.mcap = &mcap;
+	ros_settings_init(&recorder->recording.ros, recorder->arguments->camera);
 	recorder->chunk = spool_start(&recorder->spool, &mcap);
 	recorder->began_ns = recorder->chunk_began_ns = recorder->shown_ns = now_ns();
 	status = record_frames(recorder);

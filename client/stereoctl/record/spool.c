@@ -36,7 +36,7 @@ static void *drain(void *argument)
 	return NULL;
 }
 
-struct chunk *spool_start(struct spool *spool, struct mcap *mcap)
+struct chunk *spool_start(struct spool *spool, struct mcap_writer *mcap)
 {
 	*spool = (struct spool){ .mcap = mcap,
 		                 .lock = PTHREAD_MUTEX_INITIALIZER,

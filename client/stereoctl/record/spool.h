@@ -6,7 +6,7 @@
 #include "record/mcap.h"
 
 struct spool {
-	struct mcap *mcap;
+	struct mcap_writer *mcap;
 	pthread_t thread;
 	pthread_mutex_t lock;
 	pthread_cond_t changed;
@@ -16,7 +16,7 @@ struct spool {
 };
 
 /* Returns the first chunk to fill. */
-struct chunk *spool_start(struct spool *spool, struct mcap *mcap);
+struct chunk *spool_start(struct spool *spool, struct mcap_writer *mcap);
 
 /* Trades a full chunk for an empty one, waiting while the backlog is large. NULL: writing has
  * failed. */

@@ -5,16 +5,16 @@
 
 static const char *const no_metadata[] = { NULL };
 
-static unsigned add_channel(struct topics *topics, struct chunk *chunk, unsigned schema,
+static unsigned add_channel(struct recording *recording, struct chunk *chunk, unsigned schema,
                             const char *name, const char *const *metadata)
 {
-	char topic[sizeof(topics->ros.prefix) + 32];
+	char topic[sizeof(recording->ros.prefix) + 32];
 
-	snprintf(topic, sizeof(topic), "%s/%s", topics->ros.prefix, name);
-	return mcap_add_channel(topics->mcap, chunk, schema, topic, false, metadata);
+	snprintf(topic, sizeof(topic), "%s/%s", recording->ros.prefix, name);
+	return mcap_add_channel(recording->mcap, chunk, schema, topic, false, metadata);
 }
 
-static void add_channels(struct track *track, struct topics *topics, struct chunk *chunk,
+static void add_channels(struct track *track, struct recording *recording, struct chunk *chunk,
                          const struct stereod_frame *frame)
 {
 	char bits[16], planes[16], interval[24];
@@ -25,19 +25,19 @@ static void add_channels(struct track *track, struct topics *topics, struct chun
 	snprintf(bits, sizeof(bits), "%u", frame->bits);
 	snprintf(planes, sizeof(planes), "%u", frame->plane_count);
 	snprintf(interval, sizeof(interval), "%" PRIu64, frame->interval_ns);
-	if (!topics->image_schema)
-		topics->image_schema =
-			mcap_add_schema(topics->mcap, chunk, ROS_IMAGE_TYPE, ros_image_definition);
-	if (!topics->info_schema && frame->calibration)
-		topics->info_schema = mcap_add_schema(topics->mcap, chunk, ROS_CAMERA_INFO_TYPE,
-		                                      ros_camera_info_definition);
+	if (!recording->image_schema)
+		recording->image_schema = mcap_add_schema(recording->mcap, chunk, ROS_IMAGE_TYPE,
+		                                          ros_image_definition);
+	if (!recording->info_schema && frame->calibration)
+		recording->info_schema = mcap_add_schema(
+			recording->mcap, chunk, ROS_CAMERA_INFO_TYPE, ros_camera_info_definition);
 	for (unsigned i = 0; i < stream_topic_count(track->stream, frame->plane_count); i++) {
 		track->image_channels[i] =
-			add_channel(topics, chunk, topics->image_schema,
+			add_channel(recording, chunk, recording->image_schema,
 		                    stream_types[track->stream].image_topics[i], metadata);
 		if (frame->calibration && track->carries_info)
 			track->info_channels[i] = add_channel(
-				topics, chunk, topics->info_schema,
+				recording, chunk, recording->info_schema,
 				ros_info_topics[ros_info_for(track->stream, i)], no_metadata);
 	}
 	if (frame->calibration)
@@ -118,25 +118,25 @@ static void put_message(struct chunk *chunk, unsigned channel, const struct ster
 	end_length(&chunk->records, begin_message(chunk, channel, frame, fields, size));
 }
 
-static void put_transforms(struct topics *topics, struct chunk *chunk,
+static void put_transforms(struct recording *recording, struct chunk *chunk,
                            const struct stereod_frame *frame)
 {
-	unsigned schema = mcap_add_schema(topics->mcap, chunk, ROS_TRANSFORMS_TYPE,
+	unsigned schema = mcap_add_schema(recording->mcap, chunk, ROS_TRANSFORMS_TYPE,
 	                                  ros_transforms_definition);
-	unsigned channel = mcap_add_channel(topics->mcap, chunk, schema, ROS_TRANSFORMS_TOPIC, true,
-	                                    no_metadata);
+	unsigned channel = mcap_add_channel(recording->mcap, chunk, schema, ROS_TRANSFORMS_TOPIC,
+	                                    true, no_metadata);
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
 
 	put_message(chunk, channel, frame, fields,
-	            ros_transforms_write(ros_transforms_of(&topics->ros, frame), fields));
-	topics->has_transforms = true;
+	            ros_transforms_write(ros_transforms_of(&recording->ros, frame), fields));
+	recording->has_transforms = true;
 }
 
 /* It comes before the frame's pictures, so that a replay has it in time. */
-static void put_sensor(const struct track *track, const struct topics *topics, struct chunk *chunk,
-                       const struct stereod_frame *frame)
+static void put_sensor(const struct track *track, const struct recording *recording,
+                       struct chunk *chunk, const struct stereod_frame *frame)
 {
-	struct ros_sensor message = { ros_header_of(&topics->ros, frame, STEREOD_LEFT),
+	struct ros_sensor message = { ros_header_of(&recording->ros, frame, STEREOD_LEFT),
 		                      sensor_shifted(frame->sensor,
 		                                     -(int64_t)frame_capture_ns(frame)) };
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
@@ -144,12 +144,12 @@ static void put_sensor(const struct track *track, const struct topics *topics, s
 	put_message(chunk, track->sensor_channel, frame, fields, ros_sensor_write(message, fields));
 }
 
-static void put_plane(const struct track *track, const struct topics *topics, struct chunk *chunk,
-                      const struct stereod_frame *frame, unsigned plane)
+static void put_plane(const struct track *track, const struct recording *recording,
+                      struct chunk *chunk, const struct stereod_frame *frame, unsigned plane)
 {
 	struct ros_camera_info info =
-		ros_camera_info_of(&topics->ros, frame, ros_info_for(track->stream, plane));
-	struct ros_image image = ros_image_of(&topics->ros, track->stream, frame, plane);
+		ros_camera_info_of(&recording->ros, frame, ros_info_for(track->stream, plane));
+	struct ros_image image = ros_image_of(&recording->ros, track->stream, frame, plane);
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
 	struct length record;
 
@@ -164,31 +164,31 @@ static void put_plane(const struct track *track, const struct topics *topics, st
 	end_length(&chunk->records, record);
 }
 
-bool track_record(struct track *track, struct topics *topics, struct chunk *chunk,
+bool track_record(struct track *track, struct recording *recording, struct chunk *chunk,
                   const struct stereod_frame *frame)
 {
 	bool has_sensor = track->carries_sensor && frame->sensor.known;
 	size_t before;
 
 	if (!track->last.bits)
-		add_channels(track, topics, chunk, frame);
+		add_channels(track, recording, chunk, frame);
 	else if (!same_mode(track, frame))
 		return !complain("stopping: the camera's mode or calibration has changed, and a "
 		                 "recording has only one; start another");
 	report_gaps(track, frame);
 	if (has_sensor && !track->sensor_channel)
 		track->sensor_channel =
-			add_channel(topics, chunk,
-		                    mcap_add_schema(topics->mcap, chunk, ROS_SENSOR_TYPE,
+			add_channel(recording, chunk,
+		                    mcap_add_schema(recording->mcap, chunk, ROS_SENSOR_TYPE,
 		                                    ros_sensor_definition),
 		                    "sensor", no_metadata);
-	if (!topics->has_transforms)
-		put_transforms(topics, chunk, frame);
+	if (!recording->has_transforms)
+		put_transforms(recording, chunk, frame);
 	before = chunk->records.size;
 	if (has_sensor)
-		put_sensor(track, topics, chunk, frame);
+		put_sensor(track, recording, chunk, frame);
 	for (unsigned i = 0; i < STEREOD_MAX_PLANES && track->image_channels[i]; i++)
-		put_plane(track, topics, chunk, frame, i);
+		put_plane(track, recording, chunk, frame, i);
 	track->last = *frame;
 	if (stereod_release(track->input.reader, frame) == 0) {
 		track->recorded++;

@@ -5,8 +5,8 @@
 #include "record/mcap.h"
 
 /* What the tracks of a recording share. */
-struct topics {
-	struct mcap *mcap;
+struct recording {
+	struct mcap_writer *mcap;
 	struct ros_settings ros;
 	unsigned image_schema, info_schema;
 	bool has_transforms;
@@ -28,5 +28,5 @@ struct track {
 };
 
 /* Adds the frame to the chunk and releases it. Returns false if the recording cannot go on. */
-bool track_record(struct track *track, struct topics *topics, struct chunk *chunk,
+bool track_record(struct track *track, struct recording *recording, struct chunk *chunk,
                   const struct stereod_frame *frame);

@@ -8,7 +8,7 @@
 
 static void clear(struct pane *pane)
 {
-	evbuffer_drain(pane->picture, evbuffer_get_length(pane->picture));
+	evbuffer_drain(pane->preview, evbuffer_get_length(pane->preview));
 }
 
 /* A Bayer pixel is the mean of its 2x2 cell, which is grey. */
@@ -32,7 +32,7 @@ static void render(struct pane *pane, const struct stereod_frame *frame)
 	uint32_t head[] = { width, height, depth ? 1 : frame->plane_count, step };
 
 	clear(pane);
-	evbuffer_add(pane->picture, head, sizeof(head));
+	evbuffer_add(pane->preview, head, sizeof(head));
 	for (unsigned row = 0; row < head[2] * height; row++) {
 		const struct stereod_plane *plane = &frame->planes[row / height];
 		unsigned y = row % height * step;
@@ -47,7 +47,7 @@ static void render(struct pane *pane, const struct stereod_frame *frame)
 			else
 				line.grey[x] = grey_at(plane, frame->bits, (unsigned)x * step, y);
 		}
-		evbuffer_add(pane->picture, &line, (size_t)width * (depth ? 2 : 1));
+		evbuffer_add(pane->preview, &line, (size_t)width * (depth ? 2 : 1));
 	}
 	snprintf(pane->tag, sizeof(pane->tag), "\"%" PRIx64 "-%" PRIu64 "\"", frame->epoch,
 	         frame->sequence);
@@ -59,7 +59,7 @@ void pane_refresh(struct pane *pane)
 
 	pane->asked_ns = now_ns();
 	if (!pane->reader) {
-		errand_start(&pane->opening);
+		background_start(&pane->opening);
 	} else if (stereod_state(pane->reader) != STEREOD_STREAMING) {
 		clear(pane);
 	} else if (stereod_next(pane->reader, 0, &frame) == 0) {
@@ -100,13 +100,13 @@ void pane_init(struct pane *pane, struct event_base *base, const char *camera,
 {
 	*pane = (struct pane){ .camera = camera,
 		               .stream = stream,
-		               .picture = must(evbuffer_new()) };
-	errand_init(&pane->opening, base, open_reader, on_opened, pane);
+		               .preview = must(evbuffer_new()) };
+	background_init(&pane->opening, base, open_reader, on_opened, pane);
 }
 
 void pane_finish(struct pane *pane)
 {
-	errand_finish(&pane->opening);
+	background_finish(&pane->opening);
 	stereod_close(pane->reader);
-	evbuffer_free(pane->picture);
+	evbuffer_free(pane->preview);
 }

@@ -4,20 +4,20 @@
 #include <event2/buffer.h>
 
 #include "cli.h"
-#include "view/errand.h"
+#include "view/background.h"
 
 struct pane {
 	const char *camera;
 	enum stream_id stream;
 	struct stereod_reader *reader;
-	struct errand opening;
+	struct background_call opening;
 	struct stereod_reader *opened; /* its result */
 	int64_t asked_ns;
 	/*
 	 * The newest frame, thinned out: four 32-bit numbers (width, height, pictures, step), then
 	 * 8-bit pictures or one of 16-bit millimetres. Empty while the stream is not live.
 	 */
-	struct evbuffer *picture;
+	struct evbuffer *preview;
 	char tag[48]; /* changes with it */
 };
 
@@ -25,7 +25,7 @@ void pane_init(struct pane *pane, struct event_base *base, const char *camera,
                enum stream_id stream);
 void pane_finish(struct pane *pane);
 
-/* For a browser that asks: brings `picture` up to date. */
+/* For a browser that asks: brings `preview` up to date. */
 void pane_refresh(struct pane *pane);
 
 /*

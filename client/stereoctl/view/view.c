@@ -30,7 +30,7 @@ struct view {
 	/* One question to the daemon answers all the browsers that are waiting for its status. */
 	struct evhttp_request *asking[MAX_ASKING];
 	unsigned asking_count;
-	struct errand question;
+	struct background_call question;
 	char *status;
 	int status_error;
 };
@@ -106,7 +106,7 @@ static void on_status(void *user)
 
 static void reply_status(struct view *view, struct evhttp_request *request)
 {
-	if (view->asking_count < MAX_ASKING && errand_start(&view->question))
+	if (view->asking_count < MAX_ASKING && background_start(&view->question))
 		view->asking[view->asking_count++] = request;
 	else
 		reply_text(request, HTTP_SERVUNAVAIL,
@@ -120,13 +120,13 @@ static void reply_frame(struct pane *pane, struct evhttp_request *request)
 	size_t size;
 
 	pane_refresh(pane);
-	size = evbuffer_get_length(pane->picture);
+	size = evbuffer_get_length(pane->preview);
 	if (!size || (has && strcmp(has, pane->tag) == 0)) {
 		reply_text(request, size ? HTTP_NOTMODIFIED : HTTP_NOCONTENT, "");
 		return;
 	}
 	evhttp_add_header(evhttp_request_get_output_headers(request), "ETag", pane->tag);
-	reply(request, HTTP_OK, "application/octet-stream", evbuffer_pullup(pane->picture, -1),
+	reply(request, HTTP_OK, "application/octet-stream", evbuffer_pullup(pane->preview, -1),
 	      size);
 }
 
@@ -243,13 +243,13 @@ int command_view(const struct arguments *arguments)
 	view.base = must(event_base_new());
 	http = must(evhttp_new(view.base));
 	view.camera = arguments->camera;
-	errand_init(&view.question, view.base, ask_status, on_status, &view);
+	background_init(&view.question, view.base, ask_status, on_status, &view);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		pane_init(&view.panes[i], view.base, view.camera, i);
 	errno = 0;
 	status = serve(&view, http, (uint16_t)port, arguments->streams[0]);
 	reply_to_askers(&view, -ESHUTDOWN, NULL);
-	errand_finish(&view.question);
+	background_finish(&view.question);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		pane_finish(&view.panes[i]);
 	evhttp_free(http);

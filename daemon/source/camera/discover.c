@@ -49,7 +49,7 @@ static const char *model_name(const struct node *node, const struct survey *surv
 	return survey->profile ? survey->profile->name : node->card;
 }
 
-struct search {
+struct camera_search {
 	const struct camera_config *config;
 	/*
 	 * Nodes with a stereo mode that fits; then those that fit only because the config says so.
@@ -57,22 +57,22 @@ struct search {
 	struct tier {
 		unsigned count;
 		char path[CONFIG_MAX_TEXT];
-		struct error listing;
+		struct error paths;
 	} tiers[2];
-	struct error obstacle, near_miss, others;
+	struct error open_error, near_miss, others;
 };
 
-static void consider(void *user, const struct node *node, const struct survey *survey,
-                     const struct error *error)
+static void rank_node(void *user, const struct node *node, const struct survey *survey,
+                      const struct error *error)
 {
 	static const struct camera_config anything;
-	struct search *search = user;
+	struct camera_search *search = user;
 	const struct camera_config *config = search->config;
 	bool insists = config->format || config->layout != LAYOUT_AUTO;
 	struct tier *tier = search->tiers;
 
 	if (!survey) {
-		search->obstacle = *error;
+		search->open_error = *error;
 		return;
 	}
 	if (!label_matches(node, survey, config)) {
@@ -91,7 +91,7 @@ static void consider(void *user, const struct node *node, const struct survey *s
 		tier++;
 	}
 	snprintf(tier->path, sizeof(tier->path), "%s", node->path);
-	error_append(&tier->listing, "%s%s (%s, serial %s)", tier->count++ ? ", " : "",
+	error_append(&tier->paths, "%s%s (%s, serial %s)", tier->count++ ? ", " : "",
 	             survey->stable_path, model_name(node, survey),
 	             *survey->serial ? survey->serial : "none");
 }
@@ -99,10 +99,10 @@ static void consider(void *user, const struct node *node, const struct survey *s
 int discover_camera(const struct camera_config *config, char *path, size_t size,
                     struct error *error)
 {
-	struct search search = { .config = config };
+	struct camera_search search = { .config = config };
 	const struct tier *tier;
 
-	visit_nodes(consider, &search);
+	visit_nodes(rank_node, &search);
 	tier = &search.tiers[search.tiers[0].count ? 0 : 1];
 	if (tier->count == 1) {
 		snprintf(path, size, "%s", tier->path);
@@ -112,9 +112,9 @@ int discover_camera(const struct camera_config *config, char *path, size_t size,
 		error_set(error,
 		          "several stereo cameras are present; choose one with camera.serial, or "
 		          "by its path with camera.source: %s",
-		          tier->listing.text);
-	else if (*search.obstacle.text)
-		return fail(error, "%s", search.obstacle.text);
+		          tier->paths.text);
+	else if (*search.open_error.text)
+		return fail(error, "%s", search.open_error.text);
 	else if (*search.near_miss.text)
 		*error = search.near_miss;
 	else if (config->serial.count)
@@ -128,18 +128,18 @@ int discover_camera(const struct camera_config *config, char *path, size_t size,
 	return -ENODEV;
 }
 
-struct listing {
+struct printout {
 	FILE *out;
 	unsigned count;
 };
 
-static void print_line(const struct listing *listing, struct error *line)
+static void print_line(const struct printout *printout, struct error *line)
 {
 	text_make_printable(line->text);
-	fprintf(listing->out, "%s\n", line->text);
+	fprintf(printout->out, "%s\n", line->text);
 }
 
-static void print_offer(const struct listing *listing, const struct node *node,
+static void print_offer(const struct printout *printout, const struct node *node,
                         const struct offer *offer)
 {
 	double fps[SURVEY_MAX_RATES];
@@ -151,21 +151,21 @@ static void print_offer(const struct listing *listing, const struct node *node,
 	for (unsigned i = 0; i < count; i++)
 		error_append(&line, "%s%.4g", i ? ", " : " at ", fps[i]);
 	error_append(&line, "%s", count ? " fps" : "");
-	print_line(listing, &line);
+	print_line(printout, &line);
 }
 
 static void print_node(void *user, const struct node *node, const struct survey *survey,
                        const struct error *error)
 {
-	struct listing *listing = user;
+	struct printout *printout = user;
 	unsigned stereo = 0;
 	struct label label;
 	struct error line;
 
-	listing->count++;
+	printout->count++;
 	if (!survey) {
 		line = *error;
-		print_line(listing, &line);
+		print_line(printout, &line);
 		return;
 	}
 	error_set(&line, "%s  %s", node->path, model_name(node, survey));
@@ -178,27 +178,27 @@ static void print_node(void *user, const struct node *node, const struct survey 
 		error_append(&line, "  label %s", label.text);
 	if (strcmp(survey->stable_path, node->path) != 0)
 		error_append(&line, "  %s", survey->stable_path);
-	print_line(listing, &line);
+	print_line(printout, &line);
 	for (unsigned i = 0; i < survey->offer_count; i++) {
 		const struct offer *offer = &survey->offers[i];
 
 		if (profile_is_stereo(survey->profile, offer->format, offer->width,
 		                      offer->height)) {
-			print_offer(listing, node, offer);
+			print_offer(printout, node, offer);
 			stereo++;
 		}
 	}
 	if (!stereo) {
 		error_set(&line, "    no stereo mode recognised; formats: %s", survey->fourccs);
-		print_line(listing, &line);
+		print_line(printout, &line);
 	}
 }
 
 void discover_print(FILE *out)
 {
-	struct listing listing = { out, 0 };
+	struct printout printout = { out, 0 };
 
-	visit_nodes(print_node, &listing);
-	if (!listing.count)
+	visit_nodes(print_node, &printout);
+	if (!printout.count)
 		fputs("no video capture device is present; plug a camera in\n", out);
 }

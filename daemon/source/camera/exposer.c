@@ -33,15 +33,15 @@ static int64_t value_of(const struct controls *controls, const char *name)
 	return value;
 }
 
-static struct dial dial_of(const struct controls *controls, const struct control *control)
+static struct setting setting_of(const struct controls *controls, const struct control *control)
 {
-	struct dial dial = { .step = (int64_t)MAX(control->query.step, 1) };
+	struct setting setting = { .step = (int64_t)MAX(control->query.step, 1) };
 
 	if (*control->name) {
-		controls_range(controls, control, &dial.min, &dial.max);
-		controls_exchange(controls, control, false, &dial.value);
+		controls_range(controls, control, &setting.min, &setting.max);
+		controls_exchange(controls, control, false, &setting.value);
 	}
-	return dial;
+	return setting;
 }
 
 /* V4L2's plain exposure has no unit. A bare sensor counts lines, of which a frame has about its
@@ -65,7 +65,7 @@ static double exposure_unit_us(const struct exposer *exposer, const struct contr
 }
 
 /* The same values go to both eyes. */
-static int set_dials(struct exposer *exposer)
+static int apply_settings(struct exposer *exposer)
 {
 	const struct governor *governor = &exposer->governor;
 	int result = 0;
@@ -95,7 +95,7 @@ void exposer_open(struct exposer *exposer, const struct device *device,
                   const struct exposure_config *config, struct error *warning)
 {
 	struct controls controls = device_controls(device, 0);
-	struct dial *exposure = &exposer->governor.exposure;
+	struct setting *exposure = &exposer->governor.exposure;
 	double most, most_us = config->max_us ? config->max_us
 	                                      : SHARE_OF_INTERVAL *
 	                                                (double)device->info.interval_ns / 1000;
@@ -113,15 +113,15 @@ void exposer_open(struct exposer *exposer, const struct device *device,
 	}
 	find_any(&controls, (const char *const[]){ "analogue_gain", "gain", NULL }, &exposer->gain);
 	stop_own_automation(device);
-	*exposure = dial_of(&controls, &exposer->exposure);
-	exposer->governor.gain = dial_of(&controls, &exposer->gain);
+	*exposure = setting_of(&controls, &exposer->exposure);
+	exposer->governor.gain = setting_of(&controls, &exposer->gain);
 	/* An exposure of 0 cannot be scaled up again. */
 	if (exposure->min < 1)
 		exposure->min += (exposure->step - exposure->min) / exposure->step * exposure->step;
 	most = fmin(most_us / exposure_unit_us(exposer, &controls), (double)exposure->max);
 	exposure->max = MAX((int64_t)most, exposure->min);
 	exposure->value = MIN(MAX(exposure->value, exposure->min), exposure->max);
-	exposer->result = set_dials(exposer);
+	exposer->result = apply_settings(exposer);
 	exposer->governor.frames_to_wait = GOVERNOR_LATE_FRAMES;
 	exposer->active = true;
 }
@@ -130,7 +130,7 @@ static void run_set(struct job *job)
 {
 	struct exposer *exposer = CONTAINER(job, struct exposer, job);
 
-	exposer->result = set_dials(exposer);
+	exposer->result = apply_settings(exposer);
 }
 
 static void on_set(struct job *job)

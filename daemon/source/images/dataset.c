@@ -63,7 +63,7 @@ static int may_be_subfolder(const struct dirent *entry)
 	       strcmp(entry->d_name, "__MACOSX") != 0;
 }
 
-struct search {
+struct walk {
 	unsigned count;
 	struct {
 		char path[PATH_MAX];
@@ -71,17 +71,17 @@ struct search {
 	} folders[MAX_FOLDERS];
 };
 
-static void queue_subfolders(struct search *search, unsigned parent)
+static void queue_subfolders(struct walk *walk, unsigned parent)
 {
-	const char *folder = search->folders[parent].path;
+	const char *folder = walk->folders[parent].path;
 	struct dirent **entries = NULL;
 	int count = scandir(folder, &entries, may_be_subfolder, versionsort);
 
 	for (int i = 0; i < count; i++) {
-		if (search->count < MAX_FOLDERS &&
-		    path_is_folder(path_join(search->folders[search->count].path, folder,
-		                             entries[i]->d_name)))
-			search->folders[search->count++].depth = search->folders[parent].depth + 1;
+		if (walk->count < MAX_FOLDERS &&
+		    path_is_folder(
+			    path_join(walk->folders[walk->count].path, folder, entries[i]->d_name)))
+			walk->folders[walk->count++].depth = walk->folders[parent].depth + 1;
 		free(entries[i]);
 	}
 	free(entries);
@@ -89,30 +89,30 @@ static void queue_subfolders(struct search *search, unsigned parent)
 
 int dataset_find_eyes(const char *root, char eyes[2][PATH_MAX], struct error *error)
 {
-	struct search *search = xcalloc(1, sizeof(*search));
+	struct walk *walk = xcalloc(1, sizeof(*walk));
 	unsigned found = 0, first = 0;
 
-	snprintf(search->folders[search->count++].path, PATH_MAX, "%s", root);
-	for (unsigned i = 0; i < search->count; i++) {
+	snprintf(walk->folders[walk->count++].path, PATH_MAX, "%s", root);
+	for (unsigned i = 0; i < walk->count; i++) {
 		/* Deeper ones, such as the exports that TUM-VI adds, are no rivals. */
-		if (found && search->folders[i].depth > search->folders[first].depth)
+		if (found && walk->folders[i].depth > walk->folders[first].depth)
 			break;
-		if (dataset_has_eyes(search->folders[i].path, eyes))
+		if (dataset_has_eyes(walk->folders[i].path, eyes))
 			first = found++ ? first : i;
-		else if (search->folders[i].depth < MAX_DEPTH)
-			queue_subfolders(search, i);
+		else if (walk->folders[i].depth < MAX_DEPTH)
+			queue_subfolders(walk, i);
 	}
 	if (found == 1)
-		dataset_has_eyes(search->folders[first].path, eyes);
+		dataset_has_eyes(walk->folders[first].path, eyes);
 	else if (found)
 		error_set(error, "%s holds %u sequences; name one of them, such as %s", root, found,
-		          search->folders[first].path);
+		          walk->folders[first].path);
 	else
 		error_set(error,
 		          "%s holds no PNG, JPEG, PGM, PPM or BMP picture, and no folders of left "
 		          "and right ones; name the folders as images:LEFT,RIGHT",
 		          root);
-	free(search);
+	free(walk);
 	return found == 1 ? 0 : -1;
 }
 

@@ -20,44 +20,44 @@
 #define MAX_SUMMARY (4 * MIB)
 #define FOOTER_SIZE (MCAP_RECORD_HEAD + 20 + MCAP_MAGIC_SIZE)
 
-_Static_assert(MCAP_MAX_CHANNELS < UINT8_MAX, "a byte of channel_slots must hold each");
+_Static_assert(BAG_MAX_CHANNELS < UINT8_MAX, "a byte of channel_slots must hold each");
 
-void mcap_close(struct mcap *mcap)
+void bag_close(struct bag *bag)
 {
-	mcap_file_close(&mcap->file);
-	parts_finish(&mcap->parts);
-	free(mcap->record.data);
-	free(mcap->expanded.data);
-	free(mcap->payload.data);
+	mcap_file_close(&bag->file);
+	parts_finish(&bag->parts);
+	free(bag->record.data);
+	free(bag->expanded.data);
+	free(bag->payload.data);
 }
 
-static int open_part(struct mcap *mcap, size_t part, struct error *error)
+static int open_part(struct bag *bag, size_t part, struct error *error)
 {
-	mcap->earlier_size = part ? mcap->earlier_size + mcap->file.size : 0;
-	mcap->part = part;
-	memset(mcap->schemas, 0, sizeof(mcap->schemas));
-	memset(mcap->channel_slots, 0, sizeof(mcap->channel_slots));
-	mcap_file_close(&mcap->file);
-	return mcap_file_open(&mcap->file, mcap->parts.paths[part], error);
+	bag->earlier_size = part ? bag->earlier_size + bag->file.size : 0;
+	bag->part = part;
+	memset(bag->schemas, 0, sizeof(bag->schemas));
+	memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
+	mcap_file_close(&bag->file);
+	return mcap_file_open(&bag->file, bag->parts.paths[part], error);
 }
 
-int mcap_rewind(struct mcap *mcap, struct error *error)
+int bag_rewind(struct bag *bag, struct error *error)
 {
-	mcap->allowance = MCAP_UNLIMITED;
-	mcap->chunk = (struct cursor){ 0 };
-	if (mcap->part)
-		return open_part(mcap, 0, error);
-	mcap_file_rewind(&mcap->file);
+	bag->allowance = BAG_UNLIMITED;
+	bag->chunk = (struct cursor){ 0 };
+	if (bag->part)
+		return open_part(bag, 0, error);
+	mcap_file_rewind(&bag->file);
 	return 0;
 }
 
 static int reserve(struct buffer *buffer, uint64_t size, struct error *error)
 {
-	if (size > MCAP_MAX_RECORD)
+	if (size > BAG_MAX_RECORD)
 		return fail(error,
 		            "a record is larger than the limit of %zu MiB; write it with smaller "
 		            "chunks",
-		            MCAP_MAX_RECORD / MIB);
+		            BAG_MAX_RECORD / MIB);
 	if (size > buffer->size || !buffer->data) {
 		free(buffer->data);
 		buffer->data = malloc(MAX(size, 1));
@@ -70,15 +70,15 @@ static int reserve(struct buffer *buffer, uint64_t size, struct error *error)
 	                           (double)size / MIB);
 }
 
-static void spend(struct mcap *mcap, uint64_t bytes)
+static void spend(struct bag *bag, uint64_t bytes)
 {
-	mcap->allowance -= MIN(bytes, mcap->allowance);
+	bag->allowance -= MIN(bytes, bag->allowance);
 }
 
 /* Returns the opcode, 0 at the end of the file, or -1. */
-static int read_record(struct mcap *mcap, struct cursor *body, struct error *error)
+static int read_record(struct bag *bag, struct cursor *body, struct error *error)
 {
-	struct mcap_file *file = &mcap->file;
+	struct mcap_file *file = &bag->file;
 
 	for (;;) {
 		uint8_t bytes[MCAP_RECORD_HEAD];
@@ -89,7 +89,7 @@ static int read_record(struct mcap *mcap, struct cursor *body, struct error *err
 
 		if (job_cancelled())
 			return fail(error, "cancelled");
-		result = mcap->allowance ? mcap_file_read(file, bytes, sizeof(bytes), error) : 0;
+		result = bag->allowance ? mcap_file_read(file, bytes, sizeof(bytes), error) : 0;
 		if (result <= 0)
 			return result;
 		opcode = (int)cursor_number(&head, 1);
@@ -98,37 +98,36 @@ static int read_record(struct mcap *mcap, struct cursor *body, struct error *err
 		    (!file->zstd && length > file->size - file->offset))
 			return 0;
 		wanted = opcode >= MCAP_SCHEMA && opcode <= MCAP_CHUNK;
-		spend(mcap, RECORD_COST);
+		spend(bag, RECORD_COST);
 		/* Only in a plain file is skipping free. */
 		if (wanted || file->zstd)
-			spend(mcap, length);
-		if (!wanted && !mcap->allowance)
+			spend(bag, length);
+		if (!wanted && !bag->allowance)
 			return 0;
-		if (wanted && reserve(&mcap->record, length, error))
+		if (wanted && reserve(&bag->record, length, error))
 			return -1;
-		result = mcap_file_read(file, wanted ? mcap->record.data : NULL, length, error);
-		*body = (struct cursor){ .data = mcap->record.data, .size = length };
+		result = mcap_file_read(file, wanted ? bag->record.data : NULL, length, error);
+		*body = (struct cursor){ .data = bag->record.data, .size = length };
 		if (result <= 0 || wanted)
 			return result <= 0 ? result : opcode;
 	}
 }
 
 /* The same, on through the parts of a split bag. */
-static int read_record_of_bag(struct mcap *mcap, struct cursor *body, struct error *error)
+static int read_record_of_bag(struct bag *bag, struct cursor *body, struct error *error)
 {
 	int opcode;
 
-	while ((opcode = read_record(mcap, body, error)) == 0 && mcap->allowance &&
-	       mcap->part + 1 < mcap->parts.count) {
+	while ((opcode = read_record(bag, body, error)) == 0 && bag->allowance &&
+	       bag->part + 1 < bag->parts.count) {
 		/* A recorder that is killed can leave its last part empty. */
-		if (open_part(mcap, mcap->part + 1, error) &&
-		    (mcap->file.fd < 0 || mcap->file.size))
+		if (open_part(bag, bag->part + 1, error) && (bag->file.fd < 0 || bag->file.size))
 			return -1;
 	}
 	return opcode;
 }
 
-static int enter_chunk(struct mcap *mcap, struct cursor *body, struct error *error)
+static int enter_chunk(struct bag *bag, struct cursor *body, struct error *error)
 {
 	uint64_t size, crc;
 	struct cursor records;
@@ -142,26 +141,25 @@ static int enter_chunk(struct mcap *mcap, struct cursor *body, struct error *err
 	if (body->overrun)
 		return 0;
 	if (*method) {
-		if (reserve(&mcap->expanded, size, error) ||
-		    decompress(method, records.data, records.size, mcap->expanded.data, size,
-		               error))
+		if (reserve(&bag->expanded, size, error) ||
+		    decompress(method, records.data, records.size, bag->expanded.data, size, error))
 			return -1;
-		spend(mcap, size);
-		records = (struct cursor){ .data = mcap->expanded.data, .size = size };
+		spend(bag, size);
+		records = (struct cursor){ .data = bag->expanded.data, .size = size };
 	}
 	if (crc && crc != crc32_z(0, records.data, records.size))
 		return fail(error, "a chunk is damaged (wrong CRC)" RECOVER);
-	mcap->chunk = records;
+	bag->chunk = records;
 	return 0;
 }
 
-static void take_schema(struct mcap *mcap, struct cursor *body)
+static void take_schema(struct bag *bag, struct cursor *body)
 {
 	static const char *const names[] = { [MESSAGE_IMAGE] = ROS_IMAGE_TYPE,
 		                             [MESSAGE_COMPRESSED_IMAGE] = ROS_COMPRESSED_IMAGE_TYPE,
 		                             [MESSAGE_CAMERA_INFO] = ROS_CAMERA_INFO_TYPE,
 		                             [MESSAGE_SENSOR] = ROS_SENSOR_TYPE };
-	uint8_t *type = &mcap->schemas[cursor_number(body, 2)];
+	uint8_t *type = &bag->schemas[cursor_number(body, 2)];
 	char name[64];
 
 	cursor_string(body, name, sizeof(name));
@@ -186,39 +184,39 @@ static void take_metadata(struct channel *channel, struct cursor map)
 	}
 }
 
-static int take_channel(struct mcap *mcap, struct cursor *body, struct error *error)
+static int take_channel(struct bag *bag, struct cursor *body, struct error *error)
 {
-	uint8_t *slot = &mcap->channel_slots[cursor_number(body, 2)];
-	struct channel channel = { .type = mcap->schemas[cursor_number(body, 2)] };
+	uint8_t *slot = &bag->channel_slots[cursor_number(body, 2)];
+	struct channel channel = { .type = bag->schemas[cursor_number(body, 2)] };
 	unsigned index = 0;
 	char encoding[16];
 
 	cursor_string(body, channel.topic, sizeof(channel.topic));
 	cursor_string(body, encoding, sizeof(encoding));
 	take_metadata(&channel, cursor_counted(body));
-	mcap->has_ros1_channels |= strcmp(encoding, "ros1") == 0;
+	bag->has_ros1_channels |= strcmp(encoding, "ros1") == 0;
 	if (channel.type == MESSAGE_OTHER || strcmp(encoding, MCAP_MESSAGE_ENCODING) != 0 || *slot)
 		return 0;
-	while (index < mcap->channel_count &&
-	       (mcap->channels[index].type != channel.type ||
-	        strcmp(mcap->channels[index].topic, channel.topic) != 0))
+	while (index < bag->channel_count &&
+	       (bag->channels[index].type != channel.type ||
+	        strcmp(bag->channels[index].topic, channel.topic) != 0))
 		index++;
-	if (index == MCAP_MAX_CHANNELS)
+	if (index == BAG_MAX_CHANNELS)
 		return fail(error,
 		            "it has more than the limit of %d camera topics; \"mcap filter\" can "
 		            "pick the pair",
-		            MCAP_MAX_CHANNELS);
-	if (index == mcap->channel_count)
-		mcap->channels[mcap->channel_count++] = channel;
+		            BAG_MAX_CHANNELS);
+	if (index == bag->channel_count)
+		bag->channels[bag->channel_count++] = channel;
 	*slot = (uint8_t)(index + 1);
 	return 0;
 }
 
-static int take_message(const struct mcap *mcap, struct cursor *body, struct message *message)
+static int take_message(const struct bag *bag, struct cursor *body, struct message *message)
 {
-	unsigned slot = mcap->channel_slots[cursor_number(body, 2)];
+	unsigned slot = bag->channel_slots[cursor_number(body, 2)];
 
-	message->channel = slot ? &mcap->channels[slot - 1] : NULL;
+	message->channel = slot ? &bag->channels[slot - 1] : NULL;
 	message->sequence = (uint32_t)cursor_number(body, 4);
 	message->log_time_ns = cursor_number(body, 8);
 	cursor_slice(body, 8); /* the publish time */
@@ -226,38 +224,38 @@ static int take_message(const struct mcap *mcap, struct cursor *body, struct mes
 	return message->channel != NULL;
 }
 
-int mcap_next(struct mcap *mcap, struct message *message, struct error *error)
+int bag_next(struct bag *bag, struct message *message, struct error *error)
 {
 	int result = 0;
 
 	while (result == 0) {
-		bool in_chunk = mcap->chunk.at < mcap->chunk.size;
+		bool in_chunk = bag->chunk.at < bag->chunk.size;
 		struct cursor body;
 		int opcode;
 
 		if (in_chunk) {
-			opcode = (int)cursor_number(&mcap->chunk, 1);
-			body = cursor_slice(&mcap->chunk, cursor_number(&mcap->chunk, 8));
+			opcode = (int)cursor_number(&bag->chunk, 1);
+			body = cursor_slice(&bag->chunk, cursor_number(&bag->chunk, 8));
 			if (opcode == MCAP_NOTHING)
-				mcap->chunk.at = mcap->chunk.size;
-		} else if ((opcode = read_record_of_bag(mcap, &body, error)) <= 0) {
+				bag->chunk.at = bag->chunk.size;
+		} else if ((opcode = read_record_of_bag(bag, &body, error)) <= 0) {
 			return opcode;
 		}
 		if (opcode == MCAP_SCHEMA)
-			take_schema(mcap, &body);
+			take_schema(bag, &body);
 		else if (opcode == MCAP_CHANNEL)
-			result = take_channel(mcap, &body, error);
+			result = take_channel(bag, &body, error);
 		else if (opcode == MCAP_MESSAGE)
-			result = take_message(mcap, &body, message);
+			result = take_message(bag, &body, message);
 		else if (opcode == MCAP_CHUNK && !in_chunk)
-			result = enter_chunk(mcap, &body, error);
+			result = enter_chunk(bag, &body, error);
 		if (body.overrun)
 			return fail(error, "a record is damaged (shorter than its fields)" RECOVER);
 	}
 	return result;
 }
 
-int mcap_unpack(struct mcap *mcap, struct message *message, struct error *error)
+int bag_unpack(struct bag *bag, struct message *message, struct error *error)
 {
 	const struct cursor packed = message->payload;
 	uint64_t room;
@@ -268,18 +266,18 @@ int mcap_unpack(struct mcap *mcap, struct message *message, struct error *error)
 		return 0;
 	room = ZSTD_getFrameContentSize(packed.data, packed.size);
 	if (room == ZSTD_CONTENTSIZE_UNKNOWN || room == ZSTD_CONTENTSIZE_ERROR)
-		room = MAX(mcap->payload.size, packed.size);
+		room = MAX(bag->payload.size, packed.size);
 	do {
-		if (reserve(&mcap->payload, room, error))
+		if (reserve(&bag->payload, room, error))
 			return -1;
-		size = ZSTD_decompress(mcap->payload.data, room, packed.data, packed.size);
-		spend(mcap, room);
+		size = ZSTD_decompress(bag->payload.data, room, packed.data, packed.size);
+		spend(bag, room);
 		room = 2 * room + 1;
 	} while (ZSTD_getErrorCode(size) == ZSTD_error_dstSize_tooSmall);
 	if (ZSTD_isError(size))
 		return fail(error, "a zstd message on %s is damaged; cut the recording there",
 		            message->channel->topic);
-	message->payload = (struct cursor){ .data = mcap->payload.data, .size = size };
+	message->payload = (struct cursor){ .data = bag->payload.data, .size = size };
 	return 0;
 }
 
@@ -302,35 +300,35 @@ static uint64_t find_summary(struct mcap_file *file)
 }
 
 /* A file that was finished repeats its schemas and channels there. */
-static void read_summary(struct mcap *mcap)
+static void read_summary(struct bag *bag)
 {
 	struct error ignored;
 	struct cursor body;
-	bool sound = (mcap->file.offset = find_summary(&mcap->file)) != 0;
+	bool sound = (bag->file.offset = find_summary(&bag->file)) != 0;
 	int opcode;
 
-	mcap->allowance = MAX_SUMMARY;
-	while (sound && ((opcode = read_record(mcap, &body, &ignored)) == MCAP_SCHEMA ||
+	bag->allowance = MAX_SUMMARY;
+	while (sound && ((opcode = read_record(bag, &body, &ignored)) == MCAP_SCHEMA ||
 	                 opcode == MCAP_CHANNEL)) {
 		if (opcode == MCAP_SCHEMA)
-			take_schema(mcap, &body);
+			take_schema(bag, &body);
 		else
-			sound = take_channel(mcap, &body, &ignored) == 0 && !body.overrun;
+			sound = take_channel(bag, &body, &ignored) == 0 && !body.overrun;
 	}
 	/* If the summary is damaged, the channels are still found among the messages. */
 	if (!sound) {
-		mcap->channel_count = 0;
-		memset(mcap->channel_slots, 0, sizeof(mcap->channel_slots));
+		bag->channel_count = 0;
+		memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
 	}
-	mcap->channels_complete = mcap->channel_count;
+	bag->channels_complete = bag->channel_count;
 }
 
-int mcap_open(struct mcap *mcap, const char *path, struct error *error)
+int bag_open(struct bag *bag, const char *path, struct error *error)
 {
-	mcap->file.fd = -1;
-	if (parts_find(&mcap->parts, path, error) || open_part(mcap, 0, error))
+	bag->file.fd = -1;
+	if (parts_find(&bag->parts, path, error) || open_part(bag, 0, error))
 		return -1;
-	if (mcap->parts.count == 1 && !mcap->file.zstd)
-		read_summary(mcap);
-	return mcap_rewind(mcap, error);
+	if (bag->parts.count == 1 && !bag->file.zstd)
+		read_summary(bag);
+	return bag_rewind(bag, error);
 }

@@ -9,11 +9,11 @@
 #include "source/mcap/file.h"
 #include "source/mcap/parts.h"
 
-#define MCAP_MAX_CHANNELS 128
-#define MCAP_MAX_TOPIC 160
+#define BAG_MAX_CHANNELS 128
+#define BAG_MAX_TOPIC 160
 /* Release 1.0 could put the largest frame of all three streams, 320 MiB, into one chunk. */
-#define MCAP_MAX_RECORD (384 * MIB)
-#define MCAP_UNLIMITED UINT64_MAX
+#define BAG_MAX_RECORD (384 * MIB)
+#define BAG_UNLIMITED UINT64_MAX
 
 enum message_type {
 	MESSAGE_OTHER,
@@ -26,7 +26,7 @@ enum message_type {
 /* A topic, whatever numbers its channels have in each file. */
 struct channel {
 	enum message_type type;
-	char topic[MCAP_MAX_TOPIC];
+	char topic[BAG_MAX_TOPIC];
 	/* From the metadata of our own recordings; otherwise 0. */
 	unsigned bits, planes;
 	int64_t interval_ns;
@@ -44,7 +44,7 @@ struct message {
 	struct cursor payload; /* valid until the next call */
 };
 
-struct mcap {
+struct bag {
 	struct parts parts;
 	size_t part; /* the one that `file` is */
 	struct mcap_file file;
@@ -57,7 +57,7 @@ struct mcap {
 	 */
 	uint8_t schemas[UINT16_MAX + 1], channel_slots[UINT16_MAX + 1];
 	unsigned channel_count;
-	struct channel channels[MCAP_MAX_CHANNELS];
+	struct channel channels[BAG_MAX_CHANNELS];
 	struct buffer {
 		uint8_t *data;
 		size_t size;
@@ -65,21 +65,21 @@ struct mcap {
 	struct cursor chunk; /* its records that are yet to be read */
 };
 
-/* `mcap` must be cleared, and be closed even on failure, which names the file. */
-int mcap_open(struct mcap *mcap, const char *path, struct error *error);
-void mcap_close(struct mcap *mcap);
+/* `bag` must be cleared, and be closed even on failure, which names the file. */
+int bag_open(struct bag *bag, const char *path, struct error *error);
+void bag_close(struct bag *bag);
 
 /* Returns 1, 0 at the end, or -1. */
-int mcap_next(struct mcap *mcap, struct message *message, struct error *error);
+int bag_next(struct bag *bag, struct message *message, struct error *error);
 
 /* To be called before a payload is read, since rosbag2 can compress each by itself. */
-int mcap_unpack(struct mcap *mcap, struct message *message, struct error *error);
+int bag_unpack(struct bag *bag, struct message *message, struct error *error);
 
 /* Also lifts the limit of `allowance`. */
-int mcap_rewind(struct mcap *mcap, struct error *error);
+int bag_rewind(struct bag *bag, struct error *error);
 
 /* How many of the stored bytes lie behind. */
-static inline uint64_t mcap_position(const struct mcap *mcap)
+static inline uint64_t bag_position(const struct bag *bag)
 {
-	return mcap->earlier_size + mcap->file.offset;
+	return bag->earlier_size + bag->file.offset;
 }

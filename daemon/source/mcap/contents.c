@@ -28,14 +28,14 @@ struct sighting {
 };
 
 struct scan {
-	struct mcap *mcap;
+	struct bag *bag;
 	const struct config_pair *wanted;
-	struct sighting seen[MCAP_MAX_CHANNELS];
+	struct sighting seen[BAG_MAX_CHANNELS];
 };
 
 static struct sighting *sighting_of(struct scan *scan, const struct channel *channel)
 {
-	return &scan->seen[channel - scan->mcap->channels];
+	return &scan->seen[channel - scan->bag->channels];
 }
 
 static void note_gap(struct sighting *seen, int64_t gap_ns)
@@ -71,7 +71,7 @@ static void note(struct scan *scan, struct message *message)
 	struct error ignored, *error = seen->count++ ? &ignored : &seen->error;
 	struct bag_image image;
 
-	if (mcap_unpack(scan->mcap, message, error))
+	if (bag_unpack(scan->bag, message, error))
 		return;
 	if (message->channel->type == MESSAGE_CAMERA_INFO && seen->count == 1)
 		camera_info_parse(&seen->info, message, error);
@@ -83,8 +83,8 @@ static void note(struct scan *scan, struct message *message)
 static const struct channel *find(const struct scan *scan, const char *topic,
                                   bool (*related)(const char *topic, const char *other))
 {
-	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
-		const struct channel *channel = &scan->mcap->channels[i];
+	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
+		const struct channel *channel = &scan->bag->channels[i];
 
 		if (channel_has_images(channel) && scan->seen[i].count &&
 		    related(topic, channel->topic))
@@ -123,8 +123,8 @@ static unsigned choose(struct scan *scan, const struct channel *pair[2])
 		pair[1] = find(scan, scan->wanted->item[1], topic_same);
 		return pair[0] && pair[1] && pair[0] != pair[1];
 	}
-	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
-		const struct channel *left = &scan->mcap->channels[i], *right;
+	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
+		const struct channel *left = &scan->bag->channels[i], *right;
 		int merit = merit_of(left, &scan->seen[i]);
 
 		if (!channel_has_images(left) || !scan->seen[i].count || holds_no_eye(left) ||
@@ -148,8 +148,8 @@ static const struct sighting *info_of(const struct scan *scan, const struct chan
 	const struct sighting *found = NULL;
 	int best = 0;
 
-	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
-		const struct channel *channel = &scan->mcap->channels[i];
+	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
+		const struct channel *channel = &scan->bag->channels[i];
 		int fit;
 
 		if (channel->type != MESSAGE_CAMERA_INFO || !scan->seen[i].count)
@@ -164,10 +164,10 @@ static const struct sighting *info_of(const struct scan *scan, const struct chan
 }
 
 /* Whether it is a recording of stereoctl's whose summary lists its channels. */
-static bool own_and_finished(const struct mcap *mcap)
+static bool own_and_finished(const struct bag *bag)
 {
-	for (unsigned i = 0; mcap->channels_complete && i < mcap->channel_count; i++)
-		if (mcap->channels[i].bits)
+	for (unsigned i = 0; bag->channels_complete && i < bag->channel_count; i++)
+		if (bag->channels[i].bits)
 			return true;
 	return false;
 }
@@ -179,9 +179,9 @@ static bool seen_enough(struct scan *scan)
 	unsigned unseen = 0;
 	bool calibrated;
 
-	for (unsigned i = 0; i < scan->mcap->channel_count; i++)
-		unseen += !scan->seen[i].count && scan->mcap->channels[i].type != MESSAGE_SENSOR;
-	if (own_and_finished(scan->mcap))
+	for (unsigned i = 0; i < scan->bag->channel_count; i++)
+		unseen += !scan->seen[i].count && scan->bag->channels[i].type != MESSAGE_SENSOR;
+	if (own_and_finished(scan->bag))
 		return !unseen;
 	if (!choose(scan, pair))
 		return false;
@@ -221,8 +221,8 @@ static bool has_only_depth(const struct scan *scan)
 {
 	unsigned depth = 0, others = 0;
 
-	for (unsigned i = 0; i < scan->mcap->channel_count; i++) {
-		const struct channel *channel = &scan->mcap->channels[i];
+	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
+		const struct channel *channel = &scan->bag->channels[i];
 
 		if (channel_has_images(channel))
 			++*(holds_no_eye(channel) ? &depth : &others);
@@ -232,10 +232,10 @@ static bool has_only_depth(const struct scan *scan)
 
 static int explain_choice(const struct scan *scan, unsigned pairs, struct error *error)
 {
-	const struct mcap *mcap = scan->mcap;
+	const struct bag *bag = scan->bag;
 	unsigned listed = 0;
 
-	if (!mcap->channel_count && mcap->has_ros1_channels)
+	if (!bag->channel_count && bag->has_ros1_channels)
 		return mcap_refer_to_conversion("ORIGINAL.bag", "it is a ROS 1 bag within MCAP",
 		                                error);
 	if (!pairs && !scan->wanted->count && has_only_depth(scan))
@@ -245,14 +245,14 @@ static int explain_choice(const struct scan *scan, unsigned pairs, struct error 
 	error_set(error, "it has %s of image topics%s%s",
 	          pairs ? "several left and right pairs" : "no left and right pair",
 	          scan->wanted->count ? " by the names in camera.topics" : "",
-	          mcap_position(mcap) >= MAX_SCAN || !mcap->allowance
+	          bag_position(bag) >= MAX_SCAN || !bag->allowance
 	                  ? " within the limit of its first GiB (4 GiB unpacked)"
 	                  : "");
-	for (unsigned i = 0; i < scan->mcap->channel_count; i++)
-		if (channel_has_images(&mcap->channels[i]) && scan->seen[i].count)
+	for (unsigned i = 0; i < scan->bag->channel_count; i++)
+		if (channel_has_images(&bag->channels[i]) && scan->seen[i].count)
 			error_append(error, "%s %s",
 			             listed++ ? "," : "; set camera.topics = LEFT,RIGHT, out of",
-			             scan->mcap->channels[i].topic);
+			             scan->bag->channels[i].topic);
 	if (!listed)
 		error_append(error,
 		             "; it needs whole chunks of Image or CompressedImage messages in CDR");
@@ -264,11 +264,11 @@ static int survey(struct scan *scan, struct contents *contents, struct error *er
 	struct message message;
 	unsigned pairs;
 	int result = 1;
-	uint64_t end = own_and_finished(scan->mcap) ? MCAP_UNLIMITED : MAX_SCAN;
+	uint64_t end = own_and_finished(scan->bag) ? BAG_UNLIMITED : MAX_SCAN;
 
-	scan->mcap->allowance = MAX_UNPACKED;
-	while (mcap_position(scan->mcap) < end && !seen_enough(scan) &&
-	       (result = mcap_next(scan->mcap, &message, error)) > 0)
+	scan->bag->allowance = MAX_UNPACKED;
+	while (bag_position(scan->bag) < end && !seen_enough(scan) &&
+	       (result = bag_next(scan->bag, &message, error)) > 0)
 		note(scan, &message);
 	pairs = choose(scan, contents->channels);
 	/* Damage after the first pair is left for playback to find. */
@@ -289,17 +289,17 @@ static int survey(struct scan *scan, struct contents *contents, struct error *er
 	return 0;
 }
 
-int contents_find(struct contents *contents, struct mcap *mcap, const struct config_pair *topics,
+int contents_find(struct contents *contents, struct bag *bag, const struct config_pair *topics,
                   struct source_info *info, struct error *error)
 {
 	struct scan *scan = xcalloc(1, sizeof(*scan));
 	int result;
 
-	scan->mcap = mcap;
+	scan->bag = bag;
 	scan->wanted = topics;
 	result = survey(scan, contents, error);
 	if (result == 0 && contents->eye_count == 2)
 		take_calibration(scan, contents, info);
 	free(scan);
-	return result ? -1 : mcap_rewind(mcap, error);
+	return result ? -1 : bag_rewind(bag, error);
 }

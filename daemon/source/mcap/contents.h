@@ -16,5 +16,5 @@ struct contents {
 };
 
 /* `topics` is the user's choice, if any. Fills in the calibration of `info`. */
-int contents_find(struct contents *contents, struct mcap *mcap, const struct config_pair *topics,
+int contents_find(struct contents *contents, struct bag *bag, const struct config_pair *topics,
                   struct source_info *info, struct error *error);

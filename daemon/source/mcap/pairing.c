@@ -10,30 +10,30 @@
 void pairer_finish(struct pairer *pairer)
 {
 	for (unsigned i = 0; i < 2 * PAIRING_QUEUE; i++)
-		free(pairer->queues[i / PAIRING_QUEUE].pictures[i % PAIRING_QUEUE].words);
+		free(pairer->queues[i / PAIRING_QUEUE].entries[i % PAIRING_QUEUE].words);
 }
 
 static void pop(struct queue *queue)
 {
-	struct stamped oldest = queue->pictures[0];
+	struct queued_eye oldest = queue->entries[0];
 
-	memmove(queue->pictures, queue->pictures + 1, --queue->count * sizeof(oldest));
-	queue->pictures[queue->count] = oldest;
+	memmove(queue->entries, queue->entries + 1, --queue->count * sizeof(oldest));
+	queue->entries[queue->count] = oldest;
 }
 
-struct stamped *pairer_push(struct pairer *pairer, unsigned eye, int64_t stamp_ns)
+struct queued_eye *pairer_push(struct pairer *pairer, unsigned eye, int64_t stamp_ns)
 {
 	struct queue *queue = &pairer->queues[eye];
-	struct stamped *picture;
+	struct queued_eye *queued;
 
 	if (queue->count == PAIRING_QUEUE) {
 		pop(queue);
 		pairer->unpaired++;
 	}
-	picture = &queue->pictures[queue->count++];
-	picture->stamp_ns = stamp_ns;
-	picture->place = pairer->pushed++;
-	return picture;
+	queued = &queue->entries[queue->count++];
+	queued->stamp_ns = stamp_ns;
+	queued->place = pairer->pushed++;
+	return queued;
 }
 
 void pairer_pop(struct pairer *pairer)
@@ -48,8 +48,8 @@ int64_t pairer_longest_pause(const struct pairer *pairer, unsigned frames)
 }
 
 /* How much later the right picture is stamped than the skew of the frame before would have it. */
-static int64_t lateness(const struct pairer *pairer, const struct stamped *left,
-                        const struct stamped *right)
+static int64_t lateness(const struct pairer *pairer, const struct queued_eye *left,
+                        const struct queued_eye *right)
 {
 	return right->stamp_ns - left->stamp_ns - pairer->skew_ns;
 }
@@ -61,7 +61,7 @@ static int64_t lateness(const struct pairer *pairer, const struct stamped *left,
  */
 static struct queue *suspect(const struct pairer *pairer, struct queue *left, struct queue *right)
 {
-	int64_t late = lateness(pairer, left->pictures, right->pictures);
+	int64_t late = lateness(pairer, left->entries, right->entries);
 
 	/* With a wider tolerance, the user expects partners to be further apart than neighbours. */
 	if (llabs(late) <= pairer->tolerance_ns / 8 ||
@@ -73,7 +73,7 @@ static struct queue *suspect(const struct pairer *pairer, struct queue *left, st
 /* The queue whose oldest picture has no partner, or NULL if the oldest two match. */
 static struct queue *unpaired(const struct pairer *pairer, struct queue *left, struct queue *right)
 {
-	const struct stamped *one = left->pictures, *other = right->pictures;
+	const struct queued_eye *one = left->entries, *other = right->entries;
 	enum pairing pairing = timing_pair(one->stamp_ns, other->stamp_ns, pairer->tolerance_ns);
 	struct queue *doubted;
 
@@ -106,6 +106,6 @@ bool pairer_match(struct pairer *pairer, bool at_end)
 	/* Wait to see the suspect's successor, if there is room for it. */
 	if (queue && queue->count == 1 && !at_end && left->count + right->count < PAIRING_QUEUE)
 		return false;
-	pairer->skew_ns = right->pictures[0].stamp_ns - left->pictures[0].stamp_ns;
+	pairer->skew_ns = right->entries[0].stamp_ns - left->entries[0].stamp_ns;
 	return true;
 }

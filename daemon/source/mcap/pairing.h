@@ -9,7 +9,7 @@
 /* How far one eye's messages may run ahead of the other's in the file. */
 #define PAIRING_QUEUE 16
 
-struct stamped {
+struct queued_eye {
 	int64_t stamp_ns;
 	uint32_t sequence;
 	uint64_t place; /* among the pictures of both eyes, in the file */
@@ -28,14 +28,14 @@ struct pairer {
 	uint64_t pushed;
 	struct queue {
 		unsigned count;
-		struct stamped pictures[PAIRING_QUEUE];
+		struct queued_eye entries[PAIRING_QUEUE];
 	} queues[2];
 };
 
 void pairer_finish(struct pairer *pairer);
 
 /* Returns the place for an eye's next picture. */
-struct stamped *pairer_push(struct pairer *pairer, unsigned eye, int64_t stamp_ns);
+struct queued_eye *pairer_push(struct pairer *pairer, unsigned eye, int64_t stamp_ns);
 
 /* Undoes the last push for an eye. */
 static inline void pairer_take_back(struct pairer *pairer, unsigned eye)
@@ -46,9 +46,9 @@ static inline void pairer_take_back(struct pairer *pairer, unsigned eye)
 /* Whether the oldest pictures now belong together, or else more are needed unless it is the end. */
 bool pairer_match(struct pairer *pairer, bool at_end);
 
-static inline const struct stamped *pairer_oldest(const struct pairer *pairer, unsigned eye)
+static inline const struct queued_eye *pairer_oldest(const struct pairer *pairer, unsigned eye)
 {
-	return pairer->queues[MIN(eye, pairer->eye_count - 1)].pictures;
+	return pairer->queues[MIN(eye, pairer->eye_count - 1)].entries;
 }
 
 /* Removes the pair that has matched. */

@@ -11,13 +11,13 @@
 
 struct replay {
 	struct feed feed;
-	struct mcap mcap;
+	struct bag bag;
 	struct contents contents;
 	struct pairer pairer;
-	bool showing;             /* the pairer's oldest pictures are the current frame */
-	bool own_timing;          /* camera.fps is not set */
-	struct stamped previous;  /* the left picture of the frame before, but not its words */
-	struct error undecodable; /* why the last compressed image was left out, or empty */
+	bool showing;               /* the pairer's oldest pictures are the current frame */
+	bool own_timing;            /* camera.fps is not set */
+	struct queued_eye previous; /* the left picture of the frame before, but not its words */
+	struct error undecodable;   /* why the last compressed image was left out, or empty */
 	/* The latest message of that kind. */
 	struct ros_sensor sensor;
 	uint32_t sensor_sequence;
@@ -30,10 +30,10 @@ static int push(struct replay *replay, unsigned eye, struct message *message, st
 	bool has_rgb = mode->brings_rgb && eye == mode_plane_of(mode, STEREOD_LEFT);
 	bool compressed = message->channel->type == MESSAGE_COMPRESSED_IMAGE;
 	size_t pixels = (size_t)mode->width * mode->height;
-	struct stamped *picture;
+	struct queued_eye *queued;
 	struct bag_image image;
 
-	if (mcap_unpack(&replay->mcap, message, error))
+	if (bag_unpack(&replay->bag, message, error))
 		return -1;
 	if (bag_image_parse(&image, message, compressed ? &replay->undecodable : error))
 		return compressed ? 0 : -1;
@@ -42,19 +42,19 @@ static int push(struct replay *replay, unsigned eye, struct message *message, st
 			error,
 			"the images on %s change their size or encoding; cut the recording there",
 			message->channel->topic);
-	picture = pairer_push(&replay->pairer, eye, image.stamp_ns);
-	if (!picture->words)
-		picture->words = malloc(pixels * (has_rgb ? 4 : 1) * sizeof(uint16_t));
-	if (!picture->words)
+	queued = pairer_push(&replay->pairer, eye, image.stamp_ns);
+	if (!queued->words)
+		queued->words = malloc(pixels * (has_rgb ? 4 : 1) * sizeof(uint16_t));
+	if (!queued->words)
 		return fail(
 			error,
 			"there is not enough memory for its pictures; raise the daemon's limits");
-	picture->sequence = message->sequence;
-	picture->sensor = message->sequence == replay->sensor_sequence
-	                          ? replay->sensor.sensor
-	                          : (struct stereod_sensor){ 0 };
-	picture->rgb = has_rgb && replay->feed.wants_colour ? picture->words + pixels : NULL;
-	if (bag_image_extract(&image, message->channel->bits, picture->words, picture->rgb,
+	queued->sequence = message->sequence;
+	queued->sensor = message->sequence == replay->sensor_sequence
+	                         ? replay->sensor.sensor
+	                         : (struct stereod_sensor){ 0 };
+	queued->rgb = has_rgb && replay->feed.wants_colour ? queued->words + pixels : NULL;
+	if (bag_image_extract(&image, message->channel->bits, queued->words, queued->rgb,
 	                      &replay->undecodable))
 		pairer_take_back(&replay->pairer, eye);
 	return 0;
@@ -66,7 +66,7 @@ static void take_sensor(struct replay *replay, struct message *message)
 	struct error ignored;
 
 	replay->sensor_sequence = message->sequence;
-	if (mcap_unpack(&replay->mcap, message, &ignored) ||
+	if (bag_unpack(&replay->bag, message, &ignored) ||
 	    !ros_sensor_read(&replay->sensor, message->payload.data, message->payload.size))
 		replay->sensor.sensor = (struct stereod_sensor){ 0 };
 }
@@ -76,7 +76,7 @@ static int find_pair(struct replay *replay, struct error *error)
 {
 	while (!pairer_match(&replay->pairer, false)) {
 		struct message message;
-		int result = mcap_next(&replay->mcap, &message, error);
+		int result = bag_next(&replay->bag, &message, error);
 
 		if (result <= 0)
 			return result ? result : pairer_match(&replay->pairer, true);
@@ -94,7 +94,7 @@ static int start_again(struct replay *replay, struct error *error)
 {
 	replay->pairer.queues[0].count = replay->pairer.queues[1].count = 0;
 	replay->showing = false;
-	return mcap_rewind(&replay->mcap, error);
+	return bag_rewind(&replay->bag, error);
 }
 
 static int explain_no_pair(const struct replay *replay, struct error *error)
@@ -109,7 +109,7 @@ static int explain_no_pair(const struct replay *replay, struct error *error)
 }
 
 /* Stamps are wall-clock times, which can step either way. Leaves `gap_ns` alone where they have. */
-static void measure_gap(const struct replay *replay, const struct stamped *left, int64_t *gap_ns)
+static void measure_gap(const struct replay *replay, const struct queued_eye *left, int64_t *gap_ns)
 {
 	int64_t gap = left->stamp_ns - replay->previous.stamp_ns;
 	/* In our own recordings, the sequence numbers vouch for a gap of missed frames. */
@@ -124,8 +124,8 @@ static void measure_gap(const struct replay *replay, const struct stamped *left,
 static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
-	const struct stamped *left = pairer_oldest(&replay->pairer, STEREOD_LEFT);
-	const struct stamped *right = pairer_oldest(&replay->pairer, STEREOD_RIGHT);
+	const struct queued_eye *left = pairer_oldest(&replay->pairer, STEREOD_LEFT);
+	const struct queued_eye *right = pairer_oldest(&replay->pairer, STEREOD_RIGHT);
 	int result;
 
 	if (replay->showing)
@@ -201,7 +201,7 @@ static int try_first_frame(struct replay *replay, struct error *error)
 {
 	int64_t gap_ns;
 
-	replay->mcap.allowance = MAX_UNPACKED;
+	replay->bag.allowance = MAX_UNPACKED;
 	return next(&replay->feed, &gap_ns, error) > 0 ? start_again(replay, error) : -1;
 }
 
@@ -210,9 +210,9 @@ static int prepare(struct replay *replay, const struct camera_config *config, st
 	const char *path = config->source.paths.item[0];
 
 	snprintf(replay->feed.info.device, sizeof(replay->feed.info.device), "%s", path);
-	if (mcap_open(&replay->mcap, path, error))
+	if (bag_open(&replay->bag, path, error))
 		return -1;
-	if (contents_find(&replay->contents, &replay->mcap, &config->topics, &replay->feed.info,
+	if (contents_find(&replay->contents, &replay->bag, &config->topics, &replay->feed.info,
 	                  error) ||
 	    describe(replay, config, error))
 		return fail(error, "%s: %s", path, error->text);
@@ -224,7 +224,7 @@ static void destroy(struct feed *feed)
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
 
 	pairer_finish(&replay->pairer);
-	mcap_close(&replay->mcap);
+	bag_close(&replay->bag);
 	free(replay);
 }
 

@@ -40,19 +40,19 @@ bool topic_is_right_of(const char *left, const char *right)
 }
 
 /* Copies the topic without image_transport's ending, and returns the copy's last part. */
-static char *base_topic(char base[MCAP_MAX_TOPIC], const char *image)
+static char *base_topic(char base[BAG_MAX_TOPIC], const char *image)
 {
 	size_t length = strlen(image) - (text_ends_with(image, TRANSPORT) ? strlen(TRANSPORT) : 0);
 	char *slash;
 
-	snprintf(base, MCAP_MAX_TOPIC, "%.*s", (int)length, image);
+	snprintf(base, BAG_MAX_TOPIC, "%.*s", (int)length, image);
 	slash = strrchr(base, '/');
 	return slash ? slash + 1 : base;
 }
 
 bool topic_is_rectified(const char *image)
 {
-	char base[MCAP_MAX_TOPIC];
+	char base[BAG_MAX_TOPIC];
 
 	return strstr(base_topic(base, image), "rect");
 }
@@ -89,7 +89,7 @@ static bool same_telling_words(const char *one, const char *other)
 /* Below the image, beside it, or under a flat name such as left_camera_info for left_image. */
 int topic_info_fit(const char *image, const char *info)
 {
-	char base[MCAP_MAX_TOPIC], expected[MCAP_MAX_TOPIC + 16];
+	char base[BAG_MAX_TOPIC], expected[BAG_MAX_TOPIC + 16];
 	char *last = base_topic(base, image);
 
 	snprintf(expected, sizeof(expected), "%s/camera_info", base);

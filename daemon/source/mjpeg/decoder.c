@@ -7,14 +7,14 @@
 #include "source/mjpeg/jpeg.h"
 
 /* A capture with its own copy of the bytes, since the source wants its buffers back. */
-struct parcel {
+struct capture_copy {
 	struct capture capture;
 	uint8_t *data[2];
 	size_t room[2];
 };
 
 /* The work on one buffer. All but `worker` is the worker's while the decoder is busy. */
-struct lane {
+struct buffer_task {
 	struct decoder *decoder;
 	struct worker *worker;
 	struct job job;
@@ -27,44 +27,44 @@ struct lane {
 struct decoder {
 	struct sink *sink; /* NULL once it is being freed */
 	void (*decoded)(struct sink *sink, const struct capture *capture);
-	unsigned lane_count, busy_lanes, left_lane;
-	struct lane lanes[2];
+	unsigned task_count, busy_tasks, left_task;
+	struct buffer_task tasks[2];
 	uint16_t *colour;
-	struct parcel current, next;
+	struct capture_copy current, next;
 	bool has_next, has_complained;
 };
 
-static void run_lane(struct job *job)
+static void run_task(struct job *job)
 {
-	struct lane *lane = CONTAINER(job, struct lane, job);
-	const struct parcel *parcel = &lane->decoder->current;
-	size_t index = (size_t)(lane - lane->decoder->lanes);
+	struct buffer_task *task = CONTAINER(job, struct buffer_task, job);
+	const struct capture_copy *copy = &task->decoder->current;
+	size_t index = (size_t)(task - task->decoder->tasks);
 
-	lane->whole = jpeg_decode(parcel->data[index], parcel->capture.sizes[index], &lane->target,
-	                          &lane->cause, &lane->error);
+	task->whole = jpeg_decode(copy->data[index], copy->capture.sizes[index], &task->target,
+	                          &task->cause, &task->error);
 }
 
-static void on_lane_done(struct job *job);
+static void on_task_done(struct job *job);
 
 static void start_next(struct decoder *decoder)
 {
-	struct parcel spent = decoder->current;
+	struct capture_copy spent = decoder->current;
 
 	decoder->current = decoder->next;
 	decoder->next = spent;
 	decoder->has_next = false;
-	decoder->busy_lanes = decoder->lane_count;
-	decoder->lanes[decoder->left_lane].target.colour =
+	decoder->busy_tasks = decoder->task_count;
+	decoder->tasks[decoder->left_task].target.colour =
 		decoder->sink->wants_colour ? decoder->colour : NULL;
-	for (unsigned i = 0; i < decoder->lane_count; i++)
-		worker_submit(decoder->lanes[i].worker, &decoder->lanes[i].job, run_lane,
-		              on_lane_done);
+	for (unsigned i = 0; i < decoder->task_count; i++)
+		worker_submit(decoder->tasks[i].worker, &decoder->tasks[i].job, run_task,
+		              on_task_done);
 }
 
 static void pass_on(struct decoder *decoder)
 {
-	const struct lane *first = decoder->lanes, *last = first + decoder->lane_count - 1;
-	const struct lane *failed = !first->whole ? first : !last->whole ? last : NULL;
+	const struct buffer_task *first = decoder->tasks, *last = first + decoder->task_count - 1;
+	const struct buffer_task *failed = !first->whole ? first : !last->whole ? last : NULL;
 	struct capture *capture = &decoder->current.capture;
 
 	if (failed) {
@@ -77,15 +77,15 @@ static void pass_on(struct decoder *decoder)
 	}
 	capture->buffers[0] = first->target.luma;
 	capture->buffers[1] = last->target.luma;
-	capture->colour = decoder->lanes[decoder->left_lane].target.colour;
+	capture->colour = decoder->tasks[decoder->left_task].target.colour;
 	decoder->decoded(decoder->sink, failed ? NULL : capture);
 }
 
-static void on_lane_done(struct job *job)
+static void on_task_done(struct job *job)
 {
-	struct decoder *decoder = CONTAINER(job, struct lane, job)->decoder;
+	struct decoder *decoder = CONTAINER(job, struct buffer_task, job)->decoder;
 
-	if (--decoder->busy_lanes || !decoder->sink)
+	if (--decoder->busy_tasks || !decoder->sink)
 		return;
 	pass_on(decoder);
 	if (decoder->has_next)
@@ -94,27 +94,27 @@ static void on_lane_done(struct job *job)
 
 void decoder_submit(struct decoder *decoder, const struct capture *capture)
 {
-	struct parcel *parcel = &decoder->next;
+	struct capture_copy *copy = &decoder->next;
 
 	if (decoder->has_next)
 		decoder->sink->dropped(decoder->sink, DROP_BUSY, 1);
-	parcel->capture = *capture;
-	for (unsigned i = 0; i < decoder->lane_count; i++) {
-		if (capture->sizes[i] >= parcel->room[i]) {
-			free(parcel->data[i]);
-			parcel->room[i] = 2 * capture->sizes[i] + 1;
-			parcel->data[i] = must(malloc(parcel->room[i]));
+	copy->capture = *capture;
+	for (unsigned i = 0; i < decoder->task_count; i++) {
+		if (capture->sizes[i] >= copy->room[i]) {
+			free(copy->data[i]);
+			copy->room[i] = 2 * capture->sizes[i] + 1;
+			copy->data[i] = must(malloc(copy->room[i]));
 		}
-		memcpy(parcel->data[i], capture->buffers[i], capture->sizes[i]);
+		memcpy(copy->data[i], capture->buffers[i], capture->sizes[i]);
 	}
 	decoder->has_next = true;
-	if (!decoder->busy_lanes)
+	if (!decoder->busy_tasks)
 		start_next(decoder);
 }
 
 bool decoder_is_busy(const struct decoder *decoder)
 {
-	return decoder && (decoder->busy_lanes || decoder->has_next);
+	return decoder && (decoder->busy_tasks || decoder->has_next);
 }
 
 struct decoder *decoder_new(struct sink *sink, const struct mode *mode,
@@ -125,12 +125,12 @@ struct decoder *decoder_new(struct sink *sink, const struct mode *mode,
 
 	decoder->sink = sink;
 	decoder->decoded = decoded;
-	decoder->lane_count = mode->layout == LAYOUT_SEPARATE ? 2 : 1;
-	decoder->left_lane = left->buffer;
+	decoder->task_count = mode->layout == LAYOUT_SEPARATE ? 2 : 1;
+	decoder->left_task = left->buffer;
 	decoder->colour =
 		xcalloc((size_t)mode->plane_width * mode->plane_height, sizeof(*decoder->colour));
-	for (unsigned i = 0; i < decoder->lane_count; i++)
-		decoder->lanes[i] = (struct lane){
+	for (unsigned i = 0; i < decoder->task_count; i++)
+		decoder->tasks[i] = (struct buffer_task){
 			.decoder = decoder,
 			.worker = worker_new(sink->base, "jpeg", false),
 			.target = { mode->width, mode->height, mode->stride,
@@ -145,9 +145,9 @@ void decoder_free(struct decoder *decoder)
 	if (!decoder)
 		return;
 	decoder->sink = NULL;
-	for (unsigned i = 0; i < decoder->lane_count; i++) {
-		worker_free(decoder->lanes[i].worker);
-		free(decoder->lanes[i].target.luma);
+	for (unsigned i = 0; i < decoder->task_count; i++) {
+		worker_free(decoder->tasks[i].worker);
+		free(decoder->tasks[i].target.luma);
 		free(decoder->current.data[i]);
 		free(decoder->next.data[i]);
 	}

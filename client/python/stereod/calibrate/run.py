@@ -13,7 +13,7 @@ from .report import save_views, summary, write_report
 from .solve import Outcome, solve
 
 
-def _conclude(board: Board, outcome: Outcome, out: Path, other_order: str) -> str | None:
+def _write_results(board: Board, outcome: Outcome, out: Path, other_order: str) -> str | None:
     """`other_order` is the value of camera.eyes that swaps the pictures. Returns it if need be."""
     say(f"The report is {write_report(board, outcome, out)}.")
     if outcome.refusal or not outcome.rig:
@@ -28,7 +28,7 @@ def _conclude(board: Board, outcome: Outcome, out: Path, other_order: str) -> st
 def run_on_pictures(board: Board, places: list[str], out: Path) -> None:
     shots = read_shots(board, places)
     out.mkdir(parents=True, exist_ok=True)
-    _conclude(board, solve(board, shots), out, "swapped")
+    _write_results(board, solve(board, shots), out, "swapped")
 
 
 def run_live(board: Board, camera: str, listen: tuple[str, int] | None, out: Path) -> None:
@@ -42,7 +42,7 @@ def run_live(board: Board, camera: str, listen: tuple[str, int] | None, out: Pat
         say(f"The views are in {save_views(outcome.shots, out)}, and --images reads them again.")
     result = summary(outcome)
     try:
-        eyes = _conclude(board, outcome, out, "normal" if session.eyes == "swapped" else "swapped")
+        eyes = _write_results(board, outcome, out, "normal" if session.eyes == "swapped" else "swapped")
         result += "\n\n" + config_lines(out, eyes)
     finally:
         page.show_result(result)

@@ -5,7 +5,7 @@
 #include <pthread.h>
 #include <stdbool.h>
 
-struct errand {
+struct background_call {
 	void (*run)(void *user);  /* on the thread */
 	void (*done)(void *user); /* on the loop, afterwards */
 	void *user;
@@ -15,11 +15,11 @@ struct errand {
 	struct event *finished;
 };
 
-void errand_init(struct errand *errand, struct event_base *base, void (*run)(void *),
-                 void (*done)(void *), void *user);
+void background_init(struct background_call *call, struct event_base *base, void (*run)(void *),
+                     void (*done)(void *), void *user);
 
-/* Does nothing while the errand is under way. Returns whether it is under way now. */
-bool errand_start(struct errand *errand);
+/* Does nothing while the call is under way. Returns whether it is under way now. */
+bool background_start(struct background_call *call);
 
 /* One that is under way is left to end with the process, so all that it uses must be static. */
-void errand_finish(struct errand *errand);
+void background_finish(struct background_call *call);

@@ -5,7 +5,7 @@
 #include "base/image.h"
 #include "unpack/format.h"
 
-struct develop_settings {
+struct converter_settings {
 	enum colour colour;
 	enum stereod_pattern pattern;
 	unsigned bits;
@@ -14,10 +14,10 @@ struct develop_settings {
 	enum cpu_level level;
 };
 
-struct developer;
+struct converter;
 
 /* Returns NULL for lack of memory. */
-struct developer *developer_new(const struct develop_settings *settings);
-void developer_free(struct developer *developer);
+struct converter *converter_new(const struct converter_settings *settings);
+void converter_free(struct converter *converter);
 
-void developer_run(struct developer *developer, const struct image *in, const struct image rgb[3]);
+void converter_run(struct converter *converter, const struct image *in, const struct image rgb[3]);

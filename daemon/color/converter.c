@@ -1,4 +1,4 @@
-#include "color/developer.h"
+#include "color/converter.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -15,8 +15,8 @@
 /* The share of the way that the gains go in each frame. */
 #define BALANCE_PACE 0.1f
 
-struct developer {
-	struct develop_settings settings;
+struct converter {
+	struct converter_settings settings;
 	const struct color_rows *rows;
 	struct rectifier rectifier;
 	struct image unrectified[3]; /* without data if there is nothing to remap, or to convert */
@@ -37,7 +37,7 @@ static unsigned channel_at(enum stereod_pattern pattern, size_t x, size_t y)
 }
 
 /* Grey world: the picture's mean is taken to be grey. A cell that is burnt out has no colour. */
-static void balance_white(struct developer *developer, const struct image *in, int top)
+static void balance_white(struct converter *converter, const struct image *in, int top)
 {
 	size_t step = 2 * MAX(in->width / (2 * BALANCE_GRID), 1);
 	double sums[3] = { 1, 1, 1 }, wanted[3], least = 1;
@@ -53,7 +53,7 @@ static void balance_white(struct developer *developer, const struct image *in, i
 				continue;
 			for (size_t i = 0; i < 4; i++) {
 				unsigned channel =
-					channel_at(developer->settings.pattern, i % 2, i / 2);
+					channel_at(converter->settings.pattern, i % 2, i / 2);
 
 				sums[channel] += samples[i] * (channel == STEREOD_GREEN ? 0.5 : 1);
 			}
@@ -66,8 +66,8 @@ static void balance_white(struct developer *developer, const struct image *in, i
 	}
 	/* With no gain below 1, what is burnt out stays white. */
 	for (size_t i = 0; i < 3; i++)
-		developer->gains[i] += ((float)(wanted[i] / least) - developer->gains[i]) *
-		                       (developer->gains[i] ? BALANCE_PACE : 1);
+		converter->gains[i] += ((float)(wanted[i] / least) - converter->gains[i]) *
+		                       (converter->gains[i] ? BALANCE_PACE : 1);
 }
 
 /* Mirrored about the first and the last, which keeps the colours in step. */
@@ -79,43 +79,43 @@ static size_t mirrored(int position, int size)
 	                     0, size - 1);
 }
 
-static float *window_row(const struct developer *developer, size_t y)
+static float *window_row(const struct converter *converter, size_t y)
 {
-	return developer->window +
-	       y % WINDOW * (developer->settings.shape.width + 2 * MOSAIC_BORDER) + MOSAIC_BORDER;
+	return converter->window +
+	       y % WINDOW * (converter->settings.shape.width + 2 * MOSAIC_BORDER) + MOSAIC_BORDER;
 }
 
-static void load_row(const struct developer *developer, const struct image *in, size_t y, int top)
+static void load_row(const struct converter *converter, const struct image *in, size_t y, int top)
 {
-	enum stereod_pattern pattern = developer->settings.pattern;
-	const float gains[2] = { developer->gains[channel_at(pattern, 0, y)],
-		                 developer->gains[channel_at(pattern, 1, y)] };
-	float *row = window_row(developer, y);
+	enum stereod_pattern pattern = converter->settings.pattern;
+	const float gains[2] = { converter->gains[channel_at(pattern, 0, y)],
+		                 converter->gains[channel_at(pattern, 1, y)] };
+	float *row = window_row(converter, y);
 	int width = (int)in->width;
 
-	developer->rows->balance(row, image_row(in, y), gains, top, in->width);
+	converter->rows->balance(row, image_row(in, y), gains, top, in->width);
 	for (int i = 1; i <= MOSAIC_BORDER; i++) {
 		row[-i] = row[mirrored(-i, width)];
 		row[width - 1 + i] = row[mirrored(width - 1 + i, width)];
 	}
 }
 
-static void demosaic(struct developer *developer, const struct image *in, const struct image rgb[3])
+static void demosaic(struct converter *converter, const struct image *in, const struct image rgb[3])
 {
-	int top = (1 << developer->settings.bits) - 1;
+	int top = (1 << converter->settings.bits) - 1;
 
-	balance_white(developer, in, top);
+	balance_white(converter, in, top);
 	for (size_t y = 0, loaded = 0; y < in->height; y++) {
-		unsigned phase = channel_at(developer->settings.pattern, 0, y) == STEREOD_GREEN;
-		unsigned own = channel_at(developer->settings.pattern, phase, y);
+		unsigned phase = channel_at(converter->settings.pattern, 0, y) == STEREOD_GREEN;
+		unsigned own = channel_at(converter->settings.pattern, phase, y);
 		const float *rows[WINDOW];
 
 		for (; loaded < MIN(y + MOSAIC_BORDER + 1, in->height); loaded++)
-			load_row(developer, in, loaded, top);
+			load_row(converter, in, loaded, top);
 		for (int i = 0; i < WINDOW; i++)
-			rows[i] = window_row(developer,
+			rows[i] = window_row(converter,
 			                     mirrored((int)y + i - MOSAIC_BORDER, (int)in->height));
-		developer->rows->demosaic(
+		converter->rows->demosaic(
 			(uint16_t *const[]){ image_row(&rgb[own], y),
 		                             image_row(&rgb[STEREOD_GREEN], y),
 		                             image_row(&rgb[STEREOD_BLUE - own], y) },
@@ -123,11 +123,11 @@ static void demosaic(struct developer *developer, const struct image *in, const 
 	}
 }
 
-static void convert_yuv(const struct developer *developer, const struct image *in,
+static void convert_yuv(const struct converter *converter, const struct image *in,
                         const struct image rgb[3])
 {
 	const struct yuv_matrix *matrix =
-		developer->settings.colour == COLOUR_JPEG ? &full : &video;
+		converter->settings.colour == COLOUR_JPEG ? &full : &video;
 	size_t even = in->width & ~1u;
 
 	for (size_t y = 0; y < in->height; y++) {
@@ -136,11 +136,11 @@ static void convert_yuv(const struct developer *developer, const struct image *i
 		const uint16_t *row = image_row(in, y);
 		uint16_t last[3][2];
 
-		developer->rows->from_yuv(out, row, matrix, even);
+		converter->rows->from_yuv(out, row, matrix, even);
 		if (even == in->width)
 			continue;
 		/* A last pixel without a partner has the Cr of the one before. */
-		developer->rows->from_yuv(
+		converter->rows->from_yuv(
 			(uint16_t *const[]){ last[0], last[1], last[2] },
 			(const uint16_t[]){ row[even], even ? row[even - 1] : 0x8000 }, matrix, 2);
 		for (size_t i = 0; i < 3; i++)
@@ -148,53 +148,53 @@ static void convert_yuv(const struct developer *developer, const struct image *i
 	}
 }
 
-void developer_run(struct developer *developer, const struct image *in, const struct image rgb[3])
+void converter_run(struct converter *converter, const struct image *in, const struct image rgb[3])
 {
-	enum colour colour = developer->settings.colour;
+	enum colour colour = converter->settings.colour;
 	const struct image *converted = colour == COLOUR_RGB           ? in
-	                                : developer->unrectified->data ? developer->unrectified
+	                                : converter->unrectified->data ? converter->unrectified
 	                                                               : rgb;
 
 	if (colour == COLOUR_MOSAIC)
-		demosaic(developer, in, converted);
+		demosaic(converter, in, converted);
 	else if (colour != COLOUR_RGB)
-		convert_yuv(developer, in, converted);
+		convert_yuv(converter, in, converted);
 	for (size_t i = 0; converted != rgb && i < 3; i++)
-		rectifier_run(&developer->rectifier, &converted[i], &rgb[i]);
+		rectifier_run(&converter->rectifier, &converted[i], &rgb[i]);
 }
 
-struct developer *developer_new(const struct develop_settings *settings)
+struct converter *converter_new(const struct converter_settings *settings)
 {
-	struct developer *developer = calloc(1, sizeof(*developer));
+	struct converter *converter = calloc(1, sizeof(*converter));
 	const struct image *shape = &settings->shape;
 	bool whole;
 
-	if (!developer)
+	if (!converter)
 		return NULL;
-	developer->settings = *settings;
-	developer->rows = color_rows_for(settings->level);
-	developer->window = calloc(shape->width + 2 * MOSAIC_BORDER, WINDOW * sizeof(float));
-	whole = developer->window &&
-	        (!settings->eye || rectifier_init(&developer->rectifier, settings->eye, shape,
+	converter->settings = *settings;
+	converter->rows = color_rows_for(settings->level);
+	converter->window = calloc(shape->width + 2 * MOSAIC_BORDER, WINDOW * sizeof(float));
+	whole = converter->window &&
+	        (!settings->eye || rectifier_init(&converter->rectifier, settings->eye, shape,
 	                                          false, settings->level));
-	for (size_t i = 0; developer->rectifier.offsets && settings->colour != COLOUR_RGB && i < 3;
+	for (size_t i = 0; converter->rectifier.offsets && settings->colour != COLOUR_RGB && i < 3;
 	     i++) {
-		developer->unrectified[i] = *shape;
-		developer->unrectified[i].data =
+		converter->unrectified[i] = *shape;
+		converter->unrectified[i].data =
 			calloc(shape->pitch * shape->height, sizeof(uint16_t));
-		whole = whole && developer->unrectified[i].data;
+		whole = whole && converter->unrectified[i].data;
 	}
 	if (whole)
-		return developer;
-	developer_free(developer);
+		return converter;
+	converter_free(converter);
 	return NULL;
 }
 
-void developer_free(struct developer *developer)
+void converter_free(struct converter *converter)
 {
-	rectifier_finish(&developer->rectifier);
+	rectifier_finish(&converter->rectifier);
 	for (size_t i = 0; i < 3; i++)
-		free(developer->unrectified[i].data);
-	free(developer->window);
-	free(developer);
+		free(converter->unrectified[i].data);
+	free(converter->window);
+	free(converter);
 }
