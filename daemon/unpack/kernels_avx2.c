@@ -10,7 +10,9 @@ typedef __m256i vec;
 
 static inline vec load_lanes(const uint8_t *from, int step)
 {
-	return _mm256_loadu2_m128i((const __m128i *)(from + step), (const __m128i *)from);
+	/* Not _mm256_loadu2_m128i(), which GCC has only since version 10. */
+	return _mm256_set_m128i(_mm_loadu_si128((const __m128i *)(from + step)),
+	                        _mm_loadu_si128((const __m128i *)from));
 }
 
 static inline vec load_widened(const uint8_t *from)
