@@ -4,15 +4,22 @@
 #include <stdlib.h>
 #include <stereod.h>
 
+/* With depth.downscale, depth is smaller than the picture. */
+static uint16_t centre(const struct stereod_plane *plane)
+{
+	return plane
+	        ->data[plane->height / 2 * (plane->stride / sizeof(uint16_t)) + plane->width / 2];
+}
+
 static void show(const struct stereod_frame *picture, const struct stereod_frame *depth)
 {
 	const struct stereod_plane *plane = &depth->planes[STEREOD_DEPTH];
-	uint32_t x = plane->width / 2, y = plane->height / 2, at = y * (plane->stride / 2) + x;
+	uint32_t x = plane->width / 2, y = plane->height / 2;
 	double point[3];
 
 	printf("frame %" PRIu64 " at %.3f s: brightness %u", depth->sequence,
-	       (double)stereod_wall_time_ns(depth) / 1e9, picture->planes[STEREOD_LEFT].data[at]);
-	if (stereod_point(depth->calibration, x, y, plane->data[at], point) == 0)
+	       (double)stereod_wall_time_ns(depth) / 1e9, centre(&picture->planes[STEREOD_LEFT]));
+	if (stereod_point(depth->calibration, x, y, centre(plane), point) == 0)
 		printf(" at (%.3f, %.3f, %.3f) m", point[0], point[1], point[2]);
 	putchar('\n');
 }

@@ -1,5 +1,7 @@
 """Depth against known geometry."""
 
+import re
+
 import cv2
 import numpy as np
 import pytest
@@ -171,7 +173,18 @@ def test_snap_writes_depth_in_four_forms(world):
     expected = np.c_[(x - 159.5) / 160, (y - 99.5) / 160, x * 0 + 1] * depth[y, x, None] / 1000
     assert f"element vertex {len(x)}\n".encode() in head
     assert np.allclose(np.frombuffer(points, "<f4").reshape(-1, 3), expected)
-    assert run("examples/sync", "default", 2).stdout.count("brightness") == 2
+
+
+@pytest.mark.parametrize("downscale", [1, 2])
+def test_the_example_of_a_group_reads_the_middle_of_each_stream(world, downscale):
+    wall = np.random.default_rng(1).integers(0, 256, (120, 221), "u1")
+    for name, x in ("left.png", 0), ("right.png", 20):
+        cv2.imwrite(str(world.dir / name), wall[:, x : x + 200])
+    keys = {"depth__focal_px": 200, "depth__baseline_mm": 100, "depth__downscale": downscale}
+    world.daemon(source=f"images:{world.dir}/left.png,{world.dir}/right.png", **keys)
+    line = run("examples/sync", "default", 1).stdout
+    brightness, z = re.search(r"brightness (\d+) at .*, (.*)\) m", line).groups()
+    assert int(brightness) >> 4 == wall[60, 100] and float(z) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize(
