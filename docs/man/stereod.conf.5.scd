@@ -9,7 +9,11 @@ stereod.conf - settings of the stereo camera daemon
 The file has _[section]_ lines, _key = value_ lines, and comments that begin
 with # or ;. Put a value that contains either in double quotes. Letter case does
 not matter, nor do byte-order marks, UTF-16 or line ends. Paths are taken as
-written, and relative ones start at the file's folder. An unknown or repeated key is an error.
+written, and relative ones start at the file's folder. An unknown or repeated
+key is an error.
+
+A file may have 256 KiB and 1000 settings, and a line 900 bytes. A path, with
+the file's folder before it, may have 1023 bytes.
 
 Every key is optional, and _auto_ unless a default is named.
 
@@ -29,12 +33,23 @@ Every key is optional, and _auto_ unless a default is named.
 *right_source*
 	The right eye's device, for one node for each eye. The default is _none_.
 
-*format*, *width*, *height*, *fps*
-	The frame on the wire, as *stereoctl devices* lists it. A camera defaults to
-	its best stereo format, at its largest size and the driver's rate; or _MJPG_,
-	if that is slower than *fps*, or than 15. _sim_
-	defaults to 1280x800, and files to Y12I at 25 fps. A side is at most 8192
-	pixels, and a frame 33554432.
+*format*
+	The pixel format on the wire, as *stereoctl devices* lists it: _Y12I_,
+	_Y16I_, _Y8I_, _Y12_, _Y10_, _Y10P_, _BG12_, _GB12_, _BA12_, _RG12_, _BG10_,
+	_GB10_, _BA10_, _RG10_, _BYR2_, _GB16_, _GR16_, _RG16_, _Y16_, _GREY_,
+	_YUYV_, _Y12P_, _pBCC_, _pGCC_, _pgCC_, _pRCC_, _pBAA_, _pGAA_, _pgAA_,
+	_pRAA_, _BA81_, _GBRG_, _GRBG_, _RGGB_, _UYVY_, _NV12_ or _MJPG_. A camera
+	defaults to its best stereo format; or to _MJPG_, if that format is slower
+	than *fps*, or than 15. Files default to _Y12I_.
+
+*width*, *height*
+	The frame's size on the wire, each from 1 to 8192, and at most 33554432
+	pixels in all. Set both or neither. A camera defaults to its largest size,
+	and _sim_ to 1280x800.
+
+*fps*
+	Frames a second, from 0.01 to 100000. A camera defaults to its driver's rate,
+	and files without times of their own to 25.
 
 *layout*
 	_interleaved_, _side-by-side_, _top-bottom_ or _mono_. If neither the format
@@ -53,15 +68,15 @@ Every key is optional, and _auto_ unless a default is named.
 	How far to shift each sample right, from 0 to 15.
 
 *stride*
-	Bytes from one row to the next, up to 65536.
+	Bytes from one row to the next, from 1 to 65536.
 
 *max_skew_ms*
-	How far apart two nodes', topics' or pictures' times may be in a pair. The
-	default is half the time between frames.
+	How far apart two nodes', topics' or pictures' times may be in a pair, from
+	0.001 to 10000. The default is half the time between frames.
 
 *timeout_ms*
-	How long a camera may be silent before it is restarted. The default is 3 s
-	or five frames, whichever is longer.
+	How long a camera may be silent before it is restarted, from 100 to
+	86400000. The default is 3 s or five frames, whichever is longer.
 
 *loop*
 	Whether files repeat; the default is _yes_. With _no_, playback begins when
@@ -73,13 +88,13 @@ Every key is optional, and _auto_ unless a default is named.
 # [exposure]
 
 *mode*
-	_camera_ (the default) leaves exposure and gain to the camera and to
+	The default is _camera_, which leaves exposure and gain to the camera and to
 	*[controls]*. With _auto_ the daemon sets them, the same for both eyes, and
 	turns the camera's own automation off. Only a V4L2 camera is affected.
 
 *max_us*
-	The longest exposure, in microseconds; beyond it the gain rises. The default
-	is 90 % of the time between frames.
+	The longest exposure, from 1 to 10000000 microseconds; beyond it the gain
+	rises. The default is 90 % of the time between frames.
 
 *target*
 	The brightness to aim for, from 0.1 to 0.8 of the full scale. The default is
@@ -88,19 +103,19 @@ Every key is optional, and _auto_ unless a default is named.
 # [ring]
 
 *slots*
-	Frames in each ring, from 4 to 64. The default is 18, up to 32 for small
-	frames, and fewer where _/dev/shm_ is small. There, the derived streams get
-	down to half as many as _raw_.
+	How many frames each stream keeps in shared memory, from 4 to 64. The
+	default is 18, up to 32 for small frames, and fewer where _/dev/shm_ is
+	small. There, the derived streams get down to half as many as _raw_.
 
 *holds*
-	Frames that one reader of any stream may hold, from 1 to 16 and at most half
-	the slots. The default is 2.
+	How many frames one reader of any stream may keep at a time, from 1 to 16
+	and at most half the slots. The default is 2.
 
 # [controls]
 
 Up to 64 camera controls, by the names that *stereoctl control* lists. They are
 set in order whenever the camera is opened. A value is a number, _on_, _off_ or
-the name of a menu item.
+the name of a menu item. A name or a value may have 63 bytes.
 
 # [depth]
 
@@ -112,10 +127,15 @@ the name of a menu item.
 	Which two cameras of a Kalibr file are the left and the right eye, as in
 	_cam1,cam2_. The default is the first two with like lenses.
 
-*focal_px*, *baseline_mm*
-	Together, they stand in for a calibration if the camera rectifies by itself;
-	the principal point is then the middle. Beside a calibration, *baseline_mm*
-	replaces its baseline, also where a bag's Tx is missing or has the wrong sign.
+*focal_px*
+	The focal length in pixels, from 10 to 100000. With *baseline_mm* it stands in
+	for a calibration, if the camera rectifies by itself; the principal point is
+	then the middle.
+
+*baseline_mm*
+	The distance between the lenses, from 2 to 10000. Beside a calibration it
+	replaces that one's baseline, also where a bag's Tx is missing or has the
+	wrong sign.
 
 *align*
 	_auto_ (the default) measures how far the rows of the rectified eyes are
@@ -123,19 +143,20 @@ the name of a menu item.
 	and _off_ does neither.
 
 *disparities*
-	The search range: a multiple of 16, up to 256. The default is 128.
+	The search range: a multiple of 16 from 16 to 256. The default is 128.
 
 *downscale*
-	1 (the default), 2 or 4. The streams _depth_ and _confidence_ are that much
-	smaller each way, and carry a calibration to match. Each step is about four
-	times as fast, and the range stays.
+	A power of two from 1 to 4; the default is 1. The streams _depth_ and
+	_confidence_ are that much smaller each way, and carry a calibration to
+	match. Each step is about four times as fast, and the range stays.
 
 *min_confidence*
-	0 to 255. A pixel whose confidence is below it has no depth. The default is
-	64; 0 keeps every match, including those that are made up.
+	A pixel whose confidence is below this, from 0 to 255, has no depth. The
+	default is 64; 0 keeps every match, including those that are made up.
 
 *threads*
-	Threads for matching. The default is one less than the cores, from 1 to 4.
+	Threads for matching, from 1 to 64. The default is one less than the cores,
+	but at least 1 and at most 4.
 
 # SEE ALSO
 

@@ -1,9 +1,10 @@
 import codecs
 import configparser
 import re
+import subprocess
 
 import pytest
-from harness import ROOT, run, settings
+from harness import BUILD, ROOT, run, settings
 
 CLEAN = """[camera]
 source = sim
@@ -141,9 +142,56 @@ def test_the_shipped_files_are_valid(path):
     assert "[camera]" in run("stereod", "--check", "--config", path).stdout
 
 
-def test_the_default_file_and_the_manual_have_every_key(world):
-    defaults = parse(run("stereod", "--check").stdout)
+def test_the_default_file_has_every_key():
     shown = re.sub(r"^#(?=\w)", "", (ROOT / "conf/default.conf").read_text(), flags=re.M)
-    assert parse(shown) == defaults
-    manual = (ROOT / "docs/man/stereod.conf.5.scd").read_text()
-    assert [key for key in defaults if f"*{key.split('.')[1]}*" not in manual] == []
+    assert parse(shown) == parse(run("stereod", "--check").stdout)
+
+
+MANUAL = (ROOT / "docs/man/stereod.conf.5.scd").read_text()
+
+
+def manual_entries():
+    """Each key's paragraph, on one line."""
+    entries = {}
+    for section, text in re.findall(r"^# \[(\w+)\]\n(.*?)(?=^# )", MANUAL, re.M | re.S):
+        for names, paragraph in re.findall(r"^(\*.*\*)\n((?:\t.*\n)+)", text, re.M):
+            for name in re.findall(r"\w+", names):
+                entries[f"{section}.{name}"] = " ".join(paragraph.split())
+    return entries
+
+
+def test_the_manual_has_every_key_with_its_default_its_range_and_its_choices():
+    """The daemon's refusals are made from the table of keys."""
+    defaults, entries, ranges = parse(run("stereod", "--check").stdout), manual_entries(), 0
+    assert entries.keys() == defaults.keys()
+    for key, default in defaults.items():
+        command = [BUILD / "stereod", "--check", "--set", f"{key}=?"]
+        refusal = subprocess.run(command, capture_output=True, text=True).stderr
+        if default != "auto":
+            assert re.search(rf"default is _?{default}(?!\.?\d)", entries[key]), key
+        if found := re.search(r"from \S+ to [\d.]+", refusal):
+            assert re.search(rf"{found[0]}(?!\.?\d)", entries[key]), key
+            ranges += 1
+        if found := re.search(r"choose one of (.*)", refusal):
+            for choice in set(found[1].split(", ")) - {"auto"}:
+                assert f"_{choice}_" in entries[key], key
+    table = (ROOT / "daemon/config/keys.c").read_text()
+    assert ranges == len(re.findall(r"KEY\(\w+, \w+, (?:whole|real)\)", table))
+
+
+@pytest.mark.parametrize(
+    "content, arguments, limit",
+    [
+        ("#" * 300000, [], r"\d+ KiB"),
+        ("[camera]\n" * 2000, [], r"\d+ settings"),
+        ("x" * 2000, [], r"\d+ bytes"),
+        ("", ["--set", "depth.calibration=" + "x" * 1500], r"\d+ bytes"),
+        ("[controls]\n" + "x" * 64 + "=1", [], r"\d+ bytes"),
+        ("[controls]\n" + "".join(f"c{i}=1\n" for i in range(99)), [], r"\d+(?= controls)"),
+        ("[camera]\nwidth=8192\nheight=8192", [], r"\d{8}"),
+    ],
+    ids=["file", "settings", "line", "path", "control", "controls", "pixels"],
+)
+def test_the_manual_has_the_limits_of_size(world, content, arguments, limit):
+    refusal = check(world, content, *arguments, status=78).stderr.split("front.conf")[-1]
+    assert re.search(limit, refusal)[0] in " ".join(MANUAL.split())
