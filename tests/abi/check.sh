@@ -16,5 +16,9 @@ if grep -vxFf "$1/symbols.txt" "$here/symbols.txt"; then
 	echo "These released symbols are gone from $library." >&2
 	exit 1
 fi
+if grep '@@' "$1/symbols.txt" | grep -vxFf "$here/symbols.txt"; then
+	echo "Add these new symbols to $here/symbols.txt." >&2
+	exit 1
+fi
 objdump -p "$library" | grep -q 'SONAME *libstereod\.so\.1$'
-echo "abi: 4 passed, 0 failed"
+echo "abi: 5 passed, 0 failed"

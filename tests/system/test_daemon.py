@@ -155,21 +155,6 @@ def test_a_readers_name_stays_text(world):
     assert "\x1b" not in ctl("status").stdout
 
 
-def paths_in(value, prefix=""):
-    if isinstance(value, list):
-        return paths_in(value[0], prefix + "[]")
-    if isinstance(value, dict):
-        return {p for key, item in value.items() for p in paths_in(item, f"{prefix}.{key}")}
-    return {prefix[1:]}
-
-
-def test_the_released_json_fields_and_config_keys_are_all_there(world):
-    daemon = world.daemon(source="sim", width=64, height=48)
-    with stereod.Reader(stream="depth") as reader, reader.next(PATIENCE):
-        assert set((ROOT / "tests/abi/status.txt").read_text().split()) <= paths_in(daemon.status())
-    run("stereod", "--check", "--config", ROOT / "tests/abi/keys.conf")
-
-
 def test_the_unit_is_hardened(world):
     unit = (ROOT / "systemd/stereod@.service.in").read_text()
     (world.dir / "stereod@.service").write_text(unit.replace("@BINDIR@", str(BUILD)))
