@@ -83,8 +83,10 @@ static int run(const struct options *options)
 		signal(SIGINT, stop_at_once);
 	}
 	plan = plan_load(&options->origin, &error);
-	/* If we exited, the next reader at systemd's socket would start us again, and so on for
-	 * ever. */
+	/*
+	 * If we exited, the next reader at systemd's socket would start us again, and so on for
+	 * ever.
+	 */
 	if (!plan && options->action == ACTION_SERVE && listener_is_inherited()) {
 		log_line(LOG_ERR, "%s", error.text);
 		plan = plan_idle(&error);

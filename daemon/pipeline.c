@@ -306,8 +306,10 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 	start_source(pipeline);
 	if (!*pipeline->ring_error.text)
 		return 0;
-	/* Room that is merely taken may be freed: after a restart, readers still map the last
-	 * rings. */
+	/*
+	 * Room that is merely taken may be freed: after a restart, readers still map the last
+	 * rings.
+	 */
 	*error = pipeline->ring_error;
 	return budget_for(&plan->config, &pipeline->info.mode, pipeline->shm_room)
 	                               .bytes[STREAM_RAW] > shm_space().size

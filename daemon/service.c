@@ -47,8 +47,10 @@ static void finish_reload(struct service *service)
 	bool fits = service->plan &&
 	            pipeline_check_room(service->pipeline, service->plan, &service->error) == 0;
 
-	/* The room may be taken by rings of just before, which their readers are about to let go
-	 * of. */
+	/*
+	 * The room may be taken by rings of just before, which their readers are about to let go
+	 * of.
+	 */
 	if (service->plan && !fits && service->wait_for_room.delay_ns < LAST_WAIT_FOR_ROOM_NS) {
 		retry_later(&service->wait_for_room);
 		return;

@@ -1,5 +1,7 @@
-/* The ROS 2 messages of recordings, and stereod's own Sensor: their fields, and their layout in
- * little-endian CDR. */
+/*
+ * The ROS 2 messages of recordings, and stereod's own Sensor: their fields, and their layout in
+ * little-endian CDR.
+ */
 #pragma once
 
 #include <stddef.h>

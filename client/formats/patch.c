@@ -1,4 +1,5 @@
-/* The search is at half size, by normalised cross-correlation; patch_fit.c then places the result.
+/*
+ * The search is at half size, by normalised cross-correlation; patch_fit.c then places the result.
  */
 #include "formats/patch.h"
 

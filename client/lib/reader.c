@@ -216,8 +216,10 @@ static enum stereod_stream_state state_of(const struct link *link)
 
 	if (link->state != LINK_UP)
 		return STEREOD_NO_DAEMON;
-	/* The daemon is done, but this reader has frames left, perhaps in a ring that is on its
-	 * way. */
+	/*
+	 * The daemon is done, but this reader has frames left, perhaps in a ring that is on its
+	 * way.
+	 */
 	if (state == STEREOD_ENDED &&
 	    (!link->ring || link_ring_finished(link) || link_has_frame(link)))
 		return STEREOD_STREAMING;

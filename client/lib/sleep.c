@@ -52,8 +52,10 @@ void stereod__sleeper_arm(struct sleeper *sleeper, struct link *link)
 
 	if (link->state == LINK_INHERITED)
 		return;
-	/* Reset before announcing, or the reset could swallow the ring that the announcement
-	 * causes. */
+	/*
+	 * Reset before announcing, or the reset could swallow the ring that the announcement
+	 * causes.
+	 */
 	stereod__link_reset_doorbell(link, sleeper->mode == SLEEPER_POLLED);
 	if (link->ring && sleeper->mode != SLEEPER_MUTED)
 		pending = link_has_frame(link) ||
@@ -101,7 +103,11 @@ static int wait_on_futex(struct sleeper *sleeper, struct link *link, int64_t dea
 		return 0;
 	if (errno == EINTR)
 		return -EINTR;
-	/* Another reader can requeue the sleepers of a shared futex. It cannot touch our socket. */
+	/*
+	 * Each wake-up adds 2 to the word, and one may have raced with the timeout. Having slept
+	 * through more, we were requeued to another futex, as any reader can do to a shared one.
+	 * Wait on the descriptor for a while, which no other reader can touch.
+	 */
 	if (atomic_load(word) - wake > 2)
 		sleeper->socket_waits = DISTRUSTED_WAITS;
 	return -ETIMEDOUT;

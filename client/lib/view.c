@@ -140,8 +140,10 @@ static void make_private(const struct ring_view *view)
 	}
 	if (header < layout->size)
 		move_over(copy + header, view->base + header, layout->size - header);
-	/* The ring may still be in use, so the `intact` stamps are read after the last shared
-	 * pixel. */
+	/*
+	 * The ring may still be in use, so the `intact` stamps are read after the last shared
+	 * pixel.
+	 */
 	atomic_thread_fence(memory_order_acquire);
 	move_over(memcpy(copy, view->base, header), view->base, header);
 }

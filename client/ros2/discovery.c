@@ -72,11 +72,13 @@ static bool write_static_peers(FILE *out)
 	const char *list = variable("ROS_STATIC_PEERS");
 
 	for (const char *c = list; *c; c++)
-		if (!isalnum((unsigned char)*c) && !strchr(".-_:[]; ", *c))
-			return say(false,
-			           "ROS_STATIC_PEERS is \"%s\"; give addresses or host names, "
-			           "separated by \";\"",
-			           list);
+		if (!isalnum((unsigned char)*c) && !strchr(".-_:[]; ", *c)) {
+			say(EXIT_USAGE,
+			    "ROS_STATIC_PEERS is \"%s\"; give addresses or host names, "
+			    "separated by \";\"",
+			    list);
+			return false;
+		}
 	while (*(list += strspn(list, "; "))) {
 		int length = (int)strcspn(list, "; ");
 

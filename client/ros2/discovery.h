@@ -1,4 +1,5 @@
-/* Who may find the bridge. ROS's own layer acts on these variables, and DDS knows nothing of them.
+/*
+ * Who may find the bridge. ROS's own layer acts on these variables, and DDS knows nothing of them.
  */
 #pragma once
 

@@ -125,7 +125,8 @@ static int loop(struct bridge *bridge, int signal_fd)
 	int error = follow_subscribers(bridge);
 
 	while (!error) {
-		/* Without a reader or group the descriptor is negative, which poll() passes over.
+		/*
+		 * Without a reader or group the descriptor is negative, which poll() passes over.
 		 */
 		struct pollfd waits[WAIT_COUNT] = {
 			[WAIT_GROUP] = { stereod_group_fd(bridge->group), POLLIN, 0 },

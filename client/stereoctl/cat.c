@@ -15,7 +15,8 @@ struct cat {
 	const struct arguments *arguments;
 	uint64_t written;
 	struct stereod_frame last; /* its shape */
-	/* A frame is written here first, so that none goes out unless its release proves it whole.
+	/*
+	 * A frame is written here first, so that none goes out unless its release proves it whole.
 	 */
 	FILE *buffer;
 	char *buffered;

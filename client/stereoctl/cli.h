@@ -101,7 +101,9 @@ enum input_result input_next(struct input *input, int timeout_ms,
  */
 struct stereod_frame *grab_frame(const char *camera, const char *stream);
 
-/* The same for both of one capture, which must be NULL at first. Returns false, in silence, if that
- * fails. */
+/*
+ * The same for both of one capture, which must be NULL at first. Returns false, in silence, if that
+ * fails.
+ */
 bool grab_depth_with_color(const char *camera, struct stereod_frame **depth,
                            struct stereod_frame **color);

@@ -5,7 +5,8 @@
 #include "base/log.h"
 #include "calib/rig.h"
 
-/* Patches are tried at a steady rate, whatever the frame rate, and faster when rows may have moved.
+/*
+ * Patches are tried at a steady rate, whatever the frame rate, and faster when rows may have moved.
  */
 #define PATCH_INTERVAL_NS (25 * NS_PER_MS)
 #define URGENT_SPEED_UP 5

@@ -50,8 +50,8 @@ struct aligner {
 	struct pinhole pinhole;
 	struct patch_search search;
 	struct align_state state;
-	int64_t sampled_until_ns; /* patches fall due at a steady rate; those up to this time are
-	                             tried */
+	/* Patches fall due at a steady rate; those up to this time are tried. */
+	int64_t sampled_until_ns;
 
 	/* The worker's, while it inspects a frame. */
 	struct {

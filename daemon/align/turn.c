@@ -30,8 +30,10 @@ double turn_rows_apart(const struct patch_match *matches, unsigned count)
 	return patch_median(rows, count);
 }
 
-/* Medians of slopes and of offsets, as in Theil and Sen's estimator, which false matches do not
- * move. */
+/*
+ * Medians of slopes and of offsets, as in Theil and Sen's estimator, which false matches do not
+ * move.
+ */
 static struct turn estimate(const struct equation *equations, unsigned count)
 {
 	double values[TURN_MAX_MATCHES];

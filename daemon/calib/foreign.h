@@ -1,6 +1,8 @@
 /* Names the kinds of calibration file that only stereod-calibrate reads. */
 #pragma once
 
-/* Returns words such as "is OpenCV XML", or NULL. Ask only once the daemon's own reading has
- * failed. */
+/*
+ * Returns words such as "is OpenCV XML", or NULL. Ask only once the daemon's own reading has
+ * failed.
+ */
 const char *foreign_kind(const char *path);

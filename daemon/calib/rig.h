@@ -15,10 +15,10 @@
 struct rig {
 	unsigned width, height; /* of one eye; 0 if not stated */
 	struct stereod_eye eyes[2];
-	bool metric;      /* the baseline is known to be in metres, however unlikely it looks */
-	bool inferred;    /* how to read its source is not documented, so it may not fit */
-	bool doubtful_tx; /* it is from a ROS driver, and those leave Tx out or give it either sign
-	                   */
+	bool metric;   /* the baseline is known to be in metres, however unlikely it looks */
+	bool inferred; /* how to read its source is not documented, so it may not fit */
+	/* It is from a ROS driver, and those leave Tx out or give it either sign. */
+	bool doubtful_tx;
 	bool rectified;   /* the eyes' R and P are given; otherwise: */
 	struct pose pose; /* from the first camera's frame to the second one's */
 };
@@ -27,10 +27,10 @@ struct rig {
 struct rigs {
 	unsigned count;
 	struct rig items[RIGS_MAX];
-	char origin[300];            /* for messages */
-	struct error import_command; /* begins the command that converts its files; empty without
-	                                files */
-	struct error warning;        /* or empty */
+	char origin[300]; /* for messages */
+	/* Begins the command that converts its files; empty without files. */
+	struct error import_command;
+	struct error warning; /* or empty */
 };
 
 /* The rig of a camera that rectifies by itself. `intrinsics` are fx, fy, cx, cy. */

@@ -52,8 +52,10 @@ static void miss_at(const struct tilted *exact, const struct stereod_eye *ours, 
 	miss[1] -= near[1];
 }
 
-/* Over a grid about the axis, p1 and p2 are independent, so each has a least-squares fit of its
- * own. */
+/*
+ * Over a grid about the axis, p1 and p2 are independent, so each has a least-squares fit of its
+ * own.
+ */
 static struct misfit compare(const struct tilted *exact, const struct stereod_eye *ours)
 {
 	const double *K = ours->K;

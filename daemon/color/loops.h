@@ -5,7 +5,8 @@
 
 #include "color/rows.h"
 
-/* `a` if `mask` is all ones and `b` if it is 0. A branch would keep the loop from being vectorised.
+/*
+ * `a` if `mask` is all ones and `b` if it is 0. A branch would keep the loop from being vectorised.
  */
 static ALWAYS_INLINE float pick(uint32_t mask, float a, float b)
 {

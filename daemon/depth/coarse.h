@@ -12,9 +12,9 @@ struct coarse {
 	struct coarse_shape shape;
 	unsigned height; /* even */
 	uint8_t *costs, *cells;
-	uint8_t *jumps;  /* two bytes for each pixel, from the left and from above, and a row to
-	                    spare */
-	uint8_t *upward; /* at the last row of each band */
+	/* Two bytes for each pixel, from the left and from above, and a row to spare. */
+	uint8_t *jumps;
+	uint8_t *upward;       /* at the last row of each band */
 	struct image textured; /* as mark_textured() leaves it */
 };
 

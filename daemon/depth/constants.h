@@ -1,9 +1,13 @@
-/* The matcher's tuned numbers; docs/depth.md says what they were tuned on. Costs are in census
- * bits. */
+/*
+ * The matcher's tuned numbers; docs/depth.md says what they were tuned on. Costs are in census
+ * bits.
+ */
 #pragma once
 
-/* What a difference in brightness as large as the picture's mean is worth, and the most that
- * counts. */
+/*
+ * What a difference in brightness as large as the picture's mean is worth, and the most that
+ * counts.
+ */
 #define COARSE_GAIN_X 799
 #define COARSE_GAIN_Y 397
 #define COARSE_CAP_X 8
@@ -52,8 +56,10 @@
 #define SPECKLE_BLOCKS 25
 #define TRUSTED_SPECKLE_BLOCKS 44
 
-/* In 16ths of a pixel: how far a pixel may be from a block's sample, and a line of three from
- * straight. */
+/*
+ * In 16ths of a pixel: how far a pixel may be from a block's sample, and a line of three from
+ * straight.
+ */
 #define FRINGE_TOLERANCE 10
 #define NEAR_LINE_TOLERANCE 27
 #define FAR_LINE_TOLERANCE 20

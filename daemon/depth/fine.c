@@ -87,6 +87,10 @@ void fine_advance(struct fine_worker *worker, const struct coarse_worker *coarse
 	worker->kernels->fine_vertical(row);
 }
 
+/*
+ * Each left pixel bids for the right pixel that it matches, with its price in the high byte and its
+ * disparity in the low one. The least bid for each right pixel is thus the cheapest match.
+ */
 static void cross_check(const struct fine_worker *worker, uint16_t *disparity)
 {
 	const uint16_t *restrict bids = worker->bids;

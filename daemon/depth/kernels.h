@@ -84,8 +84,10 @@ struct choice_row {
 struct fine_row {
 	unsigned blocks;
 	struct signature_row left[2], right[2]; /* of the upper and the lower pixels */
-	/* Two bytes for each column, of the upper and the lower pixel: from the left, and from
-	 * above. */
+	/*
+	 * Two bytes for each column, of the upper and the lower pixel: from the left, and from
+	 * above.
+	 */
 	uint8_t *jumps_x, *jumps_y;
 	/* Two bytes for each block: the first disparity of each run. */
 	uint8_t *windows, *windows_above;
@@ -94,8 +96,10 @@ struct fine_row {
 	const uint8_t *coarse_sums;
 	size_t coarse_pitch;
 	const uint16_t *coarse_winners;
-	/* WINDOW bytes for each pixel, in an order of the kernel's own. `down` is kept from row to
-	 * row. */
+	/*
+	 * WINDOW bytes for each pixel, in an order of the kernel's own. `down` is kept from row to
+	 * row.
+	 */
 	uint8_t *costs, *sums, *down;
 	struct choice_row choices[2];
 };

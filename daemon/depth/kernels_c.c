@@ -187,8 +187,10 @@ static unsigned disparity_of(const uint8_t window[2], unsigned lane)
 	return window[lane / RUN] + lane % RUN;
 }
 
-/* Moves a path's penalties to another window. What the old one lacked can be reached by a jump
- * only. */
+/*
+ * Moves a path's penalties to another window. What the old one lacked can be reached by a jump
+ * only.
+ */
 static void carry_over(uint8_t *out, const uint8_t *in, const uint8_t from[2], const uint8_t to[2],
                        uint8_t jump)
 {

@@ -61,8 +61,10 @@ static double next_step(const struct governor *governor, double brightness)
 	response = log(brightness / governor->brightness_before) / log(governor->last_step);
 	if (response >= 1 || response < LEAST_RESPONSE)
 		return pow(plain, 1 / fmin(fmax(response, 1), MOST_RESPONSE));
-	/* A straight line through the last two is exact for a black level, and cautious for a
-	 * gamma. */
+	/*
+	 * A straight line through the last two is exact for a black level, and cautious for a
+	 * gamma.
+	 */
 	rise = (brightness - governor->brightness_before) / (1 - 1 / governor->last_step);
 	return fmax(1 + (governor->target - brightness) / rise, plain < 1 ? pow(plain, 3) : 1);
 }

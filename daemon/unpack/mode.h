@@ -35,9 +35,9 @@ struct mode {
 	/* What mode_resolve() adds. */
 	enum packing packing;
 	enum colour colour;
-	unsigned rows;     /* of `stride` bytes, with any chroma */
-	size_t frame_size; /* once decoded, up to the last sample: the last padding may be missing
-	                    */
+	unsigned rows; /* of `stride` bytes, with any chroma */
+	/* Once decoded, up to the last sample: the last padding may be missing. */
+	size_t frame_size;
 	unsigned plane_count, plane_width, plane_height;
 	struct mode_plane {
 		unsigned buffer, x, y;

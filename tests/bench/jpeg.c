@@ -1,5 +1,7 @@
-/* jpeg FILE COUNT INTERVAL_MS: prints the nanoseconds of each bare grey decode by libjpeg-turbo,
- * the quickest way: as raw data, without chroma. The height must be whole blocks. */
+/*
+ * jpeg FILE COUNT INTERVAL_MS: prints the nanoseconds of each bare grey decode by libjpeg-turbo,
+ * the quickest way: as raw data, without chroma. The height must be whole blocks.
+ */
 #include <err.h>
 #include <poll.h>
 #include <stdio.h>

@@ -61,8 +61,10 @@ static bool unpack_agrees(enum cpu_level level)
 		               guarded_new(size), guarded_new(size), guarded_new(size) };
 	bool same;
 
-	/* The second plane starts out equal, so that a kernel which should leave it alone is
-	 * caught. */
+	/*
+	 * The second plane starts out equal, so that a kernel which should leave it alone is
+	 * caught.
+	 */
 	memcpy(b[4].data, b[2].data, size);
 	unpack_rows_c[packing](b[1].data, b[2].data, b[0].data, count, shift);
 	unpack_row_for(packing, level)(b[3].data, b[4].data, b[0].data, count, shift);

@@ -34,8 +34,10 @@ static void intels_blocks_give_the_fields_that_they_mark_valid(void **state)
 	                                               STEREOD_KNOWN_FRAME_COUNTER);
 	assert_false(records_parse(buffer, sizeof(buffer) - 1, true).has_pts);
 
-	/* In the plain format, the next record follows the standard header, whatever the length
-	 * says. */
+	/*
+	 * In the plain format, the next record follows the standard header, whatever the length
+	 * says.
+	 */
 	memset(buffer + 22, 0, 18);
 	put(buffer, 22, 6);
 	put(buffer, 32, 0x880c);

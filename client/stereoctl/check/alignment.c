@@ -58,7 +58,8 @@ struct alignment measure_alignment(const struct patch_match *matches, unsigned c
 			rectify(&calibration->eyes[STEREOD_LEFT], left);
 			rectify(&calibration->eyes[STEREOD_RIGHT], right);
 		}
-		/* What rectification cuts off gives no depth, and the daemon does not measure it.
+		/*
+		 * What rectification cuts off gives no depth, and the daemon does not measure it.
 		 */
 		if (!is_in(shape, left) || !is_in(shape, right))
 			continue;

@@ -15,6 +15,7 @@ static bool check_bits(const struct stereod_frame *frame, int shift)
 {
 	int bits = (int)frame->bits, top, bottom;
 	unsigned all = 0;
+	bool shifted;
 
 	for (unsigned i = 0; i < frame->plane_count; i++)
 		for (unsigned y = 0; y < frame->planes[i].height; y++)
@@ -27,7 +28,12 @@ static bool check_bits(const struct stereod_frame *frame, int shift)
 	}
 	top = 32 - __builtin_clz(all);
 	bottom = __builtin_ctz(all);
-	if (bottom && top - bottom >= 6)
+	shifted = bottom && top - bottom >= 6;
+	if (!shifted && top <= bits && top > bits - 2) {
+		printf("bits   ok       samples take %d of %d bits\n", top, bits);
+		return true;
+	}
+	if (shifted)
 		printf("bits   wrong    the low %d bits are always 0; set camera.shift = %d and "
 		       "camera.bits = %d\n",
 		       bottom, shift + bottom, (top > bits ? top : bits) - bottom);
@@ -35,24 +41,24 @@ static bool check_bits(const struct stereod_frame *frame, int shift)
 		printf("bits   wrong    samples take %d bits, not %d; set camera.bits = %d, or if "
 		       "the sensor has only %d, camera.shift = %d\n",
 		       top, bits, top, bits, shift + top - bits);
-	else if (top <= bits - 2 && shift)
+	else if (shift)
 		printf("bits   wrong    samples take only %d of %d bits; unless the scene is dark, "
 		       "set camera.shift = %d\n",
 		       top, bits, shift > bits - top ? shift - bits + top : 0);
-	else if (top <= bits - 2)
+	else
 		printf("bits   wrong    samples take only %d of %d bits; unless the scene is dark, "
 		       "set camera.bits = %d\n",
 		       top, bits, top + top % 2);
-	else
-		return printf("bits   ok       samples take %d of %d bits\n", top, bits);
 	return false;
 }
 
 static bool check_order(struct alignment normal, struct alignment crossed, bool set_to_swap,
                         bool *swapped)
 {
-	/* Two real lenses differ, so the wrong order also spoils the rows. That beats a far scene's
-	 * sign. */
+	/*
+	 * Two real lenses differ, so the wrong order also spoils the rows. Where it clearly does,
+	 * that decides, since a far scene has too little disparity for its sign to be trusted.
+	 */
 	bool rows_tell =
 		fmax(normal.row_error, crossed.row_error) >
 			2 * fmin(normal.row_error, crossed.row_error) + PATCH_GOOD_ROWS_PX &&
@@ -60,15 +66,18 @@ static bool check_order(struct alignment normal, struct alignment crossed, bool 
 
 	*swapped = rows_tell ? crossed.row_error < normal.row_error
 	                     : normal.disparity < -CLEAR_DISPARITY;
-	if (*swapped)
+	if (*swapped) {
 		printf("eyes   wrong    left and right are swapped; set camera.eyes = %s\n",
 		       set_to_swap ? "normal" : "swapped");
-	else if (!rows_tell && normal.disparity < CLEAR_DISPARITY)
+		return false;
+	}
+	if (!rows_tell && normal.disparity < CLEAR_DISPARITY) {
 		puts("eyes   unknown  both eyes show the same view; point the camera at something "
 		     "near");
-	else
-		return printf("eyes   ok       median disparity %.1f px\n", normal.disparity);
-	return false;
+		return false;
+	}
+	printf("eyes   ok       median disparity %.1f px\n", normal.disparity);
+	return true;
 }
 
 /* Makes no assumption about the order of the eyes or their alignment. */

@@ -1,5 +1,7 @@
-/* Writes indexed MCAP with the ROS 2 profile. Chunks are filled on one thread and written on
- * another. */
+/*
+ * Writes indexed MCAP with the ROS 2 profile. Chunks are filled on one thread and written on
+ * another.
+ */
 #pragma once
 
 #include <stdbool.h>

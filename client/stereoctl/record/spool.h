@@ -18,8 +18,10 @@ struct spool {
 /* Returns the first chunk to fill. */
 struct chunk *spool_start(struct spool *spool, struct mcap_writer *mcap);
 
-/* Trades a full chunk for an empty one, waiting while the backlog is large. NULL: writing has
- * failed. */
+/*
+ * Trades a full chunk for an empty one, waiting while the backlog is large. NULL: writing has
+ * failed.
+ */
 struct chunk *spool_swap(struct spool *spool, struct chunk *full);
 
 /* Writes what is left, including `last`, which may be NULL. */

@@ -170,11 +170,13 @@ bool track_record(struct track *track, struct recording *recording, struct chunk
 	bool has_sensor = track->carries_sensor && frame->sensor.known;
 	size_t before;
 
-	if (!track->last.bits)
+	if (!track->last.bits) {
 		add_channels(track, recording, chunk, frame);
-	else if (!same_mode(track, frame))
-		return !complain("stopping: the camera's mode or calibration has changed, and a "
-		                 "recording has only one; start another");
+	} else if (!same_mode(track, frame)) {
+		complain("stopping: the camera's mode or calibration has changed, and a "
+		         "recording has only one; start another");
+		return false;
+	}
 	report_gaps(track, frame);
 	if (has_sensor && !track->sensor_channel)
 		track->sensor_channel =

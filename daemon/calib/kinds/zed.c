@@ -5,7 +5,8 @@
 #include "calib/lens.h"
 #include "calib/matrix.h"
 
-/* Reads the keys in `names`, which ends with NULL. Those after the first `required` may be absent.
+/*
+ * Reads the keys in `names`, which ends with NULL. Those after the first `required` may be absent.
  */
 static int read_values(const struct document *document, const char *prefix,
                        const char *const *names, size_t required, double *values,
@@ -39,7 +40,8 @@ static int read_eye(struct stereod_eye *eye, const struct document *document, co
 		eye->model = STEREOD_MODEL_EQUIDISTANT;
 		return read_values(document, section, fisheye, 4, eye->D, error);
 	}
-	/* The maker's software prefers these terms, which hold for all sizes, to the section's own.
+	/*
+	 * The maker's software prefers these terms, which hold for all sizes, to the section's own.
 	 */
 	if (read_values(document, shared, rational, 0, eye->D, error))
 		return -1;

@@ -13,7 +13,8 @@ struct d4xx_control {
 /* Ended by an empty row. */
 extern const struct d4xx_control d4xx_controls[];
 
-/* A D4xx is often not ready. This repeats the one transfer for up to a second, as Intel's SDK does.
+/*
+ * A D4xx is often not ready. This repeats the one transfer for up to a second, as Intel's SDK does.
  */
 int d4xx_ioctl(int fd, unsigned long request, void *argument);
 
@@ -28,8 +29,10 @@ void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_
 #define D4XX_RAW_WIDTH 1280
 #define D4XX_RAW_HEIGHT 800
 
-/* Reads the factory calibration for Y8I, which the camera rectifies, or for Y12I, which it does
- * not. */
+/*
+ * Reads the factory calibration for Y8I, which the camera rectifies, or for Y12I, which it does
+ * not.
+ */
 int d4xx_read_calibration(int fd, const struct mode *mode, struct rigs *rigs, struct error *error);
 
 /* The parts of that which need no camera. */

@@ -44,8 +44,10 @@ static struct setting setting_of(const struct controls *controls, const struct c
 	return setting;
 }
 
-/* V4L2's plain exposure has no unit. A bare sensor counts lines, of which a frame has about its
- * most. */
+/*
+ * V4L2 gives its plain exposure control no unit, but a bare sensor counts in lines. A line's time
+ * follows from the pixel rate. Failing that, the longest exposure is taken to last one frame.
+ */
 static double exposure_unit_us(const struct exposer *exposer, const struct controls *controls)
 {
 	const struct source_info *info = &exposer->device->info;

@@ -1,5 +1,7 @@
-/* The serial number on a camera's label, which for a RealSense or a ZED is not that of its USB
- * device. */
+/*
+ * The serial number on a camera's label, which for a RealSense or a ZED is not that of its USB
+ * device.
+ */
 #pragma once
 
 #include "source/camera/survey.h"

@@ -25,7 +25,8 @@ static long index_of(const char *folder)
 	return index;
 }
 
-/* It has the same USB function and the next index. The next device number may be another camera's.
+/*
+ * It has the same USB function and the next index. The next device number may be another camera's.
  */
 static bool find_partner(const struct node *video, char *path, size_t size)
 {
@@ -49,7 +50,8 @@ static bool find_partner(const struct node *video, char *path, size_t size)
 
 void metadata_open(struct metadata *metadata, const struct node *video, bool d4xx)
 {
-	/* A kernel that does not offer Intel's blocks for this model answers with the plain format.
+	/*
+	 * A kernel that does not offer Intel's blocks for this model answers with the plain format.
 	 */
 	struct v4l2_format format = { .type = V4L2_BUF_TYPE_META_CAPTURE,
 		                      .fmt.meta.dataformat =

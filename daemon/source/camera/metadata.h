@@ -1,5 +1,7 @@
-/* The metadata node beside a UVC video node. Whatever goes wrong with it only leaves fields
- * unknown. */
+/*
+ * The metadata node beside a UVC video node. Whatever goes wrong with it only leaves fields
+ * unknown.
+ */
 #pragma once
 
 #include "source/camera/node.h"

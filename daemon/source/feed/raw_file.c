@@ -23,7 +23,8 @@ static int cannot_read_on(const struct raw_file *file, ssize_t got, struct error
 	            file->feed.info.device, got < 0 ? strerror(errno) : "it has shrunk");
 }
 
-/* JPEG frames differ in size. Twice the last one is usually enough to find where the next begins.
+/*
+ * JPEG frames differ in size. Twice the last one is usually enough to find where the next begins.
  */
 static int read_jpeg(struct raw_file *file, struct error *error)
 {

@@ -6,9 +6,9 @@
 struct partners {
 	size_t count;
 	struct pair {
-		size_t items[2];   /* in each eye's listing */
-		unsigned unpaired; /* pictures passed over before it, or for the last one around it
-		                    */
+		size_t items[2]; /* in each eye's listing */
+		/* Pictures passed over before it, or for the last one around it. */
+		unsigned unpaired;
 	} * pairs;
 	int64_t interval_ns; /* the usual time between pictures; 0 if they are not timed */
 };

@@ -53,7 +53,8 @@ struct bag {
 	uint64_t allowance;
 	bool channels_complete; /* the summary of its only file has listed them all */
 	bool has_ros1_channels;
-	/* By their numbers in this file: an enum message_type, and 0 or 1 + an index of `channels`.
+	/*
+	 * By their numbers in this file: an enum message_type, and 0 or 1 + an index of `channels`.
 	 */
 	uint8_t schemas[UINT16_MAX + 1], channel_slots[UINT16_MAX + 1];
 	unsigned channel_count;

@@ -1,7 +1,9 @@
 #include "source/metadata/camera_clock.h"
 
 #define FEWEST_SAMPLES 12
-/* At the newest sample, the line is seldom off by more than this many mean delays over their count.
+/*
+ * The line rests on the least delayed samples, and the least of n delays is about their mean over
+ * n. Extended to the newest sample, it is seldom off by more than this many times that.
  */
 #define ERROR_FACTOR 12
 #define GOOD_NS 500000

@@ -8,8 +8,10 @@
 
 struct frame_records {
 	struct stereod_sensor sensor; /* without its times */
-	/* The camera's clock when it took the frame, and when it sent a payload; and the host's
-	 * then. */
+	/*
+	 * The camera's clock when it took the frame, and when it sent a payload; and the host's
+	 * then.
+	 */
 	bool has_pts, has_scr;
 	uint32_t pts, scr;
 	int64_t host_ns;

@@ -54,8 +54,10 @@ int unit_request(const struct camera *camera, unsigned unit, unsigned selector, 
 /* A control's value, or for "alternating" whether the emitter is. */
 uint32_t unit_value(const char *name);
 
-/* Writes the payload of the frame that was exposed `tick` periods after the clock's zero. Returns
- * its size. */
+/*
+ * Writes the payload of the frame that was exposed `tick` periods after the clock's zero. Returns
+ * its size.
+ */
 size_t write_payload(const struct camera *camera, const struct mode *mode, uint64_t tick,
                      uint8_t *out);
 

@@ -42,7 +42,8 @@ def run_live(board: Board, camera: str, listen: tuple[str, int] | None, out: Pat
         say(f"The views are in {save_views(outcome.shots, out)}, and --images reads them again.")
     result = summary(outcome)
     try:
-        eyes = _write_results(board, outcome, out, "normal" if session.eyes == "swapped" else "swapped")
+        other_order = "normal" if session.eyes == "swapped" else "swapped"
+        eyes = _write_results(board, outcome, out, other_order)
         result += "\n\n" + config_lines(out, eyes)
     finally:
         page.show_result(result)
