@@ -46,7 +46,7 @@ def test_readers_can_tell_no_camera_from_no_daemon(world):
         reader.next(0.01)
 
 
-def test_a_second_daemon_is_refused_but_a_stale_socket_is_no_obstacle(world):
+def test_a_second_daemon_is_refused_but_a_stale_socket_is_replaced(world):
     first = world.pattern_daemon()
     assert "already running" in run("stereod", *settings(source="sim"), status=1).stderr
     first.advance(1)

@@ -1,4 +1,4 @@
-/* Expected values are worked out by hand from the V4L2 format definitions. */
+/* Expected values are worked out from the V4L2 format definitions. */
 #include <linux/videodev2.h>
 
 #include "unpack/unpack.h"
@@ -99,12 +99,17 @@ static void codes_are_the_kernels(void **state)
 	static const struct {
 		const char *name;
 		uint32_t code;
-	} known[] = { FORMAT(Y12I),          FORMAT(Y8I),     FORMAT(Y10),     FORMAT(Y12),
-		      FORMAT(Y16),           FORMAT(Y10P),    FORMAT(GREY),    FORMAT(YUYV),
-		      FORMAT(SBGGR10),       FORMAT(SGBRG10), FORMAT(SGRBG10), FORMAT(SRGGB10),
-		      FORMAT(SBGGR12),       FORMAT(SGBRG12), FORMAT(SGRBG12), FORMAT(SRGGB12),
-		      FORMAT(SBGGR16),       FORMAT(SGBRG16), FORMAT(SGRBG16), FORMAT(SRGGB16),
-		      { "y16i", 0x49363159 } };
+	} known[] = {
+		FORMAT(Y12I),     FORMAT(Y8I),      FORMAT(Y10),      FORMAT(Y12),
+		FORMAT(Y16),      FORMAT(Y10P),     FORMAT(GREY),     FORMAT(YUYV),
+		FORMAT(SBGGR10),  FORMAT(SGBRG10),  FORMAT(SGRBG10),  FORMAT(SRGGB10),
+		FORMAT(SBGGR12),  FORMAT(SGBRG12),  FORMAT(SGRBG12),  FORMAT(SRGGB12),
+		FORMAT(SBGGR16),  FORMAT(SGBRG16),  FORMAT(SGRBG16),  FORMAT(SRGGB16),
+		FORMAT(UYVY),     FORMAT(NV12),     FORMAT(MJPEG),    FORMAT(SBGGR8),
+		FORMAT(SGBRG8),   FORMAT(SGRBG8),   FORMAT(SRGGB8),   FORMAT(SBGGR10P),
+		FORMAT(SGBRG10P), FORMAT(SGRBG10P), FORMAT(SRGGB10P), FORMAT(SBGGR12P),
+		FORMAT(SGBRG12P), FORMAT(SGRBG12P), FORMAT(SRGGB12P), { "y16i", 0x49363159 }
+	};
 
 	for (size_t i = 0; i < COUNT(known); i++) {
 		assert_int_equal(format_code(format_by_name(known[i].name)), known[i].code);

@@ -9,7 +9,7 @@
 
 static atomic_uint *word(void)
 {
-	return (atomic_uint *)((char *)shared_page + round_up(parcel_size(), 8));
+	return (atomic_uint *)((char *)shared_page + round_up(payload_size(), 8));
 }
 
 static void start(void)
@@ -19,21 +19,21 @@ static void start(void)
 
 static void publish(const uint8_t *wire)
 {
-	parcel_fill(shared_page, wire);
+	payload_fill(shared_page, wire);
 	++*word();
 	syscall(SYS_futex, word(), FUTEX_WAKE, INT_MAX);
 }
 
 static void read_for_ever(void)
 {
-	const struct parcel *parcel = shared_page;
+	const struct payload *payload = shared_page;
 
 	for (unsigned seen = 0;;) {
 		while (*word() == seen)
 			syscall(SYS_futex, word(), FUTEX_WAIT, seen, NULL);
 		seen = *word();
-		arrived(parcel->stamps, parcel->planes,
-		        parcel->planes + (size_t)frame_width * frame_height);
+		arrived(payload->stamps, payload->planes,
+		        payload->planes + (size_t)frame_width * frame_height);
 	}
 }
 

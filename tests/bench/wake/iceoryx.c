@@ -36,10 +36,10 @@ static void publish(const uint8_t *wire)
 {
 	void *chunk;
 
-	if (iox_pub_loan_aligned_chunk(publisher, &chunk, (uint32_t)parcel_size(), 64) !=
+	if (iox_pub_loan_aligned_chunk(publisher, &chunk, (uint32_t)payload_size(), 64) !=
 	    AllocationResult_SUCCESS)
 		errx(1, "no chunk");
-	parcel_fill(chunk, wire);
+	payload_fill(chunk, wire);
 	iox_pub_publish_chunk(publisher, chunk);
 }
 
@@ -60,16 +60,16 @@ static void read_for_ever(void)
 	iox_ws_attach_subscriber_event(set, subscriber, SubscriberEvent_DATA_RECEIVED, 0, NULL);
 	for (;;) {
 		iox_notification_info_t notification;
-		const struct parcel *parcel;
+		const struct payload *payload;
 		uint64_t missed;
 
 		iox_ws_wait(set, &notification, 1, &missed);
-		if (iox_sub_take_chunk(subscriber, (const void **)&parcel) !=
+		if (iox_sub_take_chunk(subscriber, (const void **)&payload) !=
 		    ChunkReceiveResult_SUCCESS)
 			continue;
-		arrived(parcel->stamps, parcel->planes,
-		        parcel->planes + (size_t)frame_width * frame_height);
-		iox_sub_release_chunk(subscriber, parcel);
+		arrived(payload->stamps, payload->planes,
+		        payload->planes + (size_t)frame_width * frame_height);
+		iox_sub_release_chunk(subscriber, payload);
 	}
 }
 

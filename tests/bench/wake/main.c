@@ -43,16 +43,16 @@ static struct log *own_log;
 static size_t log_capacity;
 static uint8_t *sources[SOURCES];
 
-void parcel_fill(struct parcel *parcel, const uint8_t *wire)
+void payload_fill(struct payload *payload, const uint8_t *wire)
 {
 	size_t pixels = (size_t)frame_width * frame_height;
-	const struct image eyes[] = { { parcel->planes, frame_width, frame_height, frame_width },
-		                      { parcel->planes + pixels, frame_width, frame_height,
+	const struct image eyes[] = { { payload->planes, frame_width, frame_height, frame_width },
+		                      { payload->planes + pixels, frame_width, frame_height,
 		                        frame_width } };
 
-	parcel->stamps.ready_ns = now_ns();
+	payload->stamps.ready_ns = now_ns();
 	unpack_frame(&frame_mode, (const uint8_t *const[]){ wire, NULL }, eyes, cpu_best());
-	parcel->stamps.published_ns = now_ns();
+	payload->stamps.published_ns = now_ns();
 }
 
 void arrived(struct stamps stamps, const uint16_t *left, const uint16_t *right)
@@ -180,7 +180,7 @@ int main(int argc, char **argv)
 	if (mode_resolve(&frame_mode, &error))
 		errx(2, "%s", error.text);
 	log_capacity = frames + SETTLING_FRAMES;
-	shared_page = shared(parcel_size() + 64);
+	shared_page = shared(payload_size() + 64);
 	for (size_t i = 0; i < readers; i++) {
 		logs[i] = shared(sizeof(struct log) + log_capacity * sizeof(struct delivery));
 		pids[i] = start_reader(transport, logs[i]);

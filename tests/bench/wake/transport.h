@@ -11,7 +11,7 @@ struct stamps {
 };
 
 /* What the peers send. */
-struct parcel {
+struct payload {
 	struct stamps stamps;
 	_Alignas(64) uint16_t planes[];
 };
@@ -33,12 +33,12 @@ extern unsigned frame_width, frame_height;
 extern struct mode frame_mode;
 extern void *shared_page;
 
-static inline size_t parcel_size(void)
+static inline size_t payload_size(void)
 {
-	return sizeof(struct parcel) + (size_t)frame_width * frame_height * 4;
+	return sizeof(struct payload) + (size_t)frame_width * frame_height * 4;
 }
 
 /* Unpacks with stereod's own kernel, and stamps both moments. */
-void parcel_fill(struct parcel *parcel, const uint8_t *wire);
+void payload_fill(struct payload *payload, const uint8_t *wire);
 
 void arrived(struct stamps stamps, const uint16_t *left, const uint16_t *right);

@@ -8,10 +8,10 @@
 #include "buffer.h"
 #include "wake/transport.h"
 
-#define PARCELS 8
+#define PAYLOADS 8
 
 static void *publisher;
-static struct parcel *parcels[PARCELS];
+static struct payload *payloads[PAYLOADS];
 
 static void *open_socket(int type, int (*attach)(void *, const char *))
 {
@@ -30,17 +30,17 @@ static void *open_socket(int type, int (*attach)(void *, const char *))
 static void start(void)
 {
 	publisher = open_socket(ZMQ_PUB, zmq_bind);
-	for (size_t i = 0; i < PARCELS; i++)
-		parcels[i] = buffer_new(parcel_size(), 0);
+	for (size_t i = 0; i < PAYLOADS; i++)
+		payloads[i] = buffer_new(payload_size(), 0);
 }
 
 static void publish(const uint8_t *wire)
 {
 	static size_t turn;
-	struct parcel *parcel = parcels[turn++ % PARCELS];
+	struct payload *payload = payloads[turn++ % PAYLOADS];
 
-	parcel_fill(parcel, wire);
-	zmq_send_const(publisher, parcel, parcel_size(), 0);
+	payload_fill(payload, wire);
+	zmq_send_const(publisher, payload, payload_size(), 0);
 }
 
 static void read_for_ever(void)
@@ -59,7 +59,7 @@ static void read_for_ever(void)
 		memcpy(&stamps, data, sizeof(stamps));
 		for (size_t eye = 0; eye < 2; eye++)
 			memcpy(&first[eye],
-			       data + sizeof(struct parcel) + eye * frame_width * frame_height * 2,
+			       data + sizeof(struct payload) + eye * frame_width * frame_height * 2,
 			       2);
 		arrived(stamps, &first[0], &first[1]);
 	}
