@@ -23,6 +23,7 @@ PACKAGES_test-compat := $(PACKAGES_test) git
 PACKAGES_test-model := gcc libc6-dev spin
 PACKAGES_test-vm := $(PACKAGES_deb) $(PYTEST_PACKAGES) qemu-system-x86 busybox-static cpio kmod \
 	systemd udev dbus v4l-utils util-linux xz-utils
+PACKAGES_test-guide := $(PACKAGES_test-vm) sudo
 PACKAGES_fuzz := $(PACKAGES_all) $(PYTEST_PACKAGES) clang libclang-rt-14-dev
 PACKAGES_soak := $(PACKAGES_test)
 PACKAGES_bench := $(PACKAGES_demo) $(PYTEST_PACKAGES) python3-matplotlib strace \

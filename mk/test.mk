@@ -27,7 +27,7 @@ $(SYSTEM_PROGRAMS): $(B)/tests/%: $(B)/obj/tests/system/%.o $(B)/libstereod.a
 	$(call link)
 
 .PHONY: test test-programs test-unit test-system test-peers test-cross test-sanitize test-model \
-	test-calibrate test-mutants test-compat test-vm fuzz soak bench lint check-abi check-deb
+	test-calibrate test-mutants test-compat test-vm test-guide fuzz soak bench lint check-abi check-deb
 
 test-programs: all $(UNIT_TESTS) $(B)/tests/check_kernels $(SYSTEM_PROGRAMS)
 
@@ -126,6 +126,11 @@ vm-linux-image-amd64: VM_TESTS := $(sort $(wildcard tests/vm/test_*.py))
 vm-linux-image-6.12-amd64: VM_TESTS := tests/vm/test_with_metadata.py
 vm-%:
 	tests/vm/run.sh $(B) $* $(VM_TESTS)
+
+test-guide:
+	@+$(SUBMAKE) all deb $(B)/tests/usb_camera
+	PYTHONPATH=tests/calibrate $(PYTHON) -B tests/vm/guide/pictures.py $(B)/vm/guide
+	tests/vm/run.sh $(B) linux-image-amd64 -s tests/vm/guide/test_guide.py
 
 $(B)/obj/tests/bench/%.o: HOT := -O3
 $(B)/tests/bench_unpack: $(call objects,tests/bench/unpack.c tests/bench/plain.c) $(B)/daemon.a
