@@ -179,7 +179,7 @@ static char *decode(const uint8_t *bytes, size_t size, struct error *error)
 
 char *text_read(const char *path, size_t limit, struct error *error)
 {
-	uint64_t size;
+	uint64_t size = 0;
 	int fd = file_open(path, &size, error);
 	uint8_t *bytes;
 	char *text = NULL;

@@ -107,9 +107,10 @@ static DomainParticipantQos participant_qos()
 {
 	DomainParticipantQos qos;
 	auto loopback = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
+	const char *address = getenv("PEER");
 	Locator_t peer;
 
-	if (getenv("PEER") && IPLocator::setIPv4(peer, getenv("PEER")))
+	if (address && IPLocator::setIPv4(peer, address))
 		qos.wire_protocol().builtin.initialPeersList.push_back(peer);
 	if (getenv("ROS_LOCALHOST_ONLY")) {
 		loopback->interfaceWhiteList.emplace_back("127.0.0.1");
