@@ -1,5 +1,6 @@
 """Replaying bags whose stamps or contents are awkward."""
 
+import os
 import signal
 from pathlib import Path
 
@@ -71,8 +72,8 @@ def test_the_search_for_a_pair_has_a_limit(world, hours_of_nothing):
     assert "within the limit of its first GiB (4 GiB unpacked)" in result.stderr
 
 
-def bytes_read(process):
-    return int(Path(f"/proc/{process.pid}/io").read_text().split()[1])
+def bytes_read(counters):
+    return int(os.pread(counters.fileno(), 100, 0).split()[1])
 
 
 @pytest.mark.threads
@@ -89,10 +90,12 @@ def test_sigterm_ends_a_scan(world, hours_of_nothing, when):
         daemon.send_signal(signal.SIGHUP)
     wait_for(lambda: daemon.figure("RssAnon") > 64 << 10, "the first chunk to be unpacked")
     daemon.pause()
-    before = bytes_read(daemon)
-    daemon.send_signal(signal.SIGTERM)
-    daemon.resume()
-    # Counted in chunks rather than in seconds: the limit alone would allow 64.
-    wait_for(lambda: Path(f"/proc/{daemon.pid}/stat").read_text().split()[2] == "Z")
-    assert bytes_read(daemon) - before < 20 * len(hours_of_nothing) / 5000
+    # Opened now, because only root may open it once the process has ended.
+    with open(f"/proc/{daemon.pid}/io") as counters:
+        before = bytes_read(counters)
+        daemon.send_signal(signal.SIGTERM)
+        daemon.resume()
+        # Counted in chunks rather than in seconds: the limit alone would allow 64.
+        wait_for(lambda: Path(f"/proc/{daemon.pid}/stat").read_text().split()[2] == "Z")
+        assert bytes_read(counters) - before < 20 * len(hours_of_nothing) / 5000
     assert daemon.wait() == 0
