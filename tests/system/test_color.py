@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import rigs
 import stereod
-from harness import PATIENCE, ctl, wait_for, widen
+from harness import PATIENCE, SANITIZED, ctl, wait_for, widen
 
 CHANNELS = {"R": 0, "G": 1, "B": 2}
 FOURCCS = {"BGGR": "BG12", "GBRG": "GB12", "GRBG": "BA12", "RGGB": "RG12"}
@@ -174,7 +174,9 @@ def test_unread_it_takes_no_memory_and_makes_no_frames(world):
             reader.next(PATIENCE).release()
         assert daemon.figure("RssAnon") > before + 4000
     wait_for(lambda: daemon.status()["streams"]["color"]["ring"] is None)
-    wait_for(lambda: daemon.figure("RssAnon") < before + 2000, "the memory to be given back")
+    # A sanitizer keeps its shadow of the memory that has been freed.
+    if not SANITIZED:
+        wait_for(lambda: daemon.figure("RssAnon") < before + 2000, "the memory to be given back")
     published = daemon.status()["streams"]["color"]["published"]
     daemon.advance(3)
     assert daemon.status()["streams"]["color"]["published"] == published
