@@ -15,8 +15,8 @@ out=$kernel.out
 
 fetch_kernel() (
 	rm -rf "$kernel" && mkdir -p "$kernel" && cd "$kernel"
-	package=$(apt-cache depends "$kernel_package" | awk '/Depends/ { print $2; exit }')
-	if ! apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package"; then
+	if ! package=$(apt-cache depends "$kernel_package" | awk '/Depends/ { print $2 }') ||
+		! apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package"; then
 		echo "Cannot download the kernel; run \"sudo apt-get update\" and try again." >&2
 		exit 1
 	fi
