@@ -28,8 +28,8 @@ PACKAGES_fuzz := $(PACKAGES_all) $(PYTEST_PACKAGES) clang libclang-rt-14-dev
 PACKAGES_soak := $(PACKAGES_test)
 PACKAGES_bench := $(PACKAGES_demo) $(PYTEST_PACKAGES) python3-matplotlib strace \
 	libiceoryx-binding-c-dev iceoryx libzmq3-dev g++ libjpeg-turbo-progs
-PACKAGES_lint := $(PACKAGES_test-peers) $(PACKAGES_test-cross) $(PACKAGES_bench) clang clang-format \
-	clang-tidy flake8 mypy shellcheck
+PACKAGES_lint := $(PACKAGES_test-peers) $(PACKAGES_test-cross) libiceoryx-binding-c-dev libzmq3-dev \
+	clang clang-format clang-tidy flake8 mypy shellcheck
 PACKAGES_check-abi := gcc libc6-dev gcc-i686-linux-gnu libc6-dev-i386-cross
 PACKAGES_check-deb := $(PACKAGES_deb) lintian
 
