@@ -28,44 +28,48 @@ def decoded(data, flag=cv2.IMREAD_GRAYSCALE):
 
 
 def play(world, frames, **keys):
+    """The decoder has room for two frames, so only that many are sure to survive a busy machine."""
     (world.dir / "a.mjpg").write_bytes(b"".join(frames))
     keys = {"format": "MJPG", "width": WIDTH, "height": HEIGHT, "loop": "no", "fps": 20, **keys}
     daemon = world.daemon(source=f"file:{world.dir}/a.mjpg", **keys)
-    return daemon, [np.array(frame.planes) for frame in stereod.Reader(every=True)]
+    return daemon, [np.hstack(frame.planes) for frame in stereod.Reader(every=True)]
+
+
+def drops(daemon):
+    return {cause: count for cause, count in daemon.status()["drops"].items() if count}
 
 
 def without_huffman_tables(data):
+    assert b"\xff\xc4" in data[: data.index(b"\xff\xda")]
     while (at := data.find(b"\xff\xc4", 0, data.index(b"\xff\xda"))) > 0:
         data = data[:at] + data[at + 2 + struct.unpack_from(">H", data, at + 2)[0] :]
     return data
 
 
-def test_frames_as_cameras_send_them(world):
+def with_thumbnail(data):
     thumbnail = jpeg(9, size=(8, 8))
-    originals = [
-        jpeg(0),
-        jpeg(1, cv2.IMWRITE_JPEG_RST_INTERVAL, 2),
-        jpeg(2),
-        jpeg(3),
-        jpeg(4),
-        jpeg(5, channels=1),
-    ]
-    sent = [
-        without_huffman_tables(originals[0]),
-        originals[1] + bytes(700),
-        originals[2][:-2] + bytes(300) + b"\xff\xd9",
-        originals[3][:-2] + b"\x12\x34\xff\xd9",
-        b"\xff\xd8\xff\xe1" + struct.pack(">H", len(thumbnail) + 2) + thumbnail + originals[4][2:],
-        originals[5],
-    ]
-    assert len(sent[0]) < len(originals[0]) - 400
-    daemon, frames = play(world, sent)
-    assert np.array_equal([np.hstack(pair) for pair in frames], [*map(decoded, originals)])
-    assert not any(daemon.status()["drops"].values())
+    return b"\xff\xd8\xff\xe1" + struct.pack(">H", len(thumbnail) + 2) + thumbnail + data[2:]
 
 
 GOOD = jpeg(0)
 SIZE_AT = GOOD.index(b"\xff\xc0") + 5
+RESTARTING, GREY = jpeg(1, cv2.IMWRITE_JPEG_RST_INTERVAL, 2), jpeg(5, channels=1)
+HABITS = {
+    "no Huffman tables": (GOOD, without_huffman_tables(GOOD)),
+    "restarts, and padding after the end": (RESTARTING, RESTARTING + bytes(700)),
+    "padding before the end": (GOOD, GOOD[:-2] + bytes(300) + b"\xff\xd9"),
+    "stray bytes before the end": (GOOD, GOOD[:-2] + b"\x12\x34\xff\xd9"),
+    "a thumbnail": (GOOD, with_thumbnail(GOOD)),
+    "grey": (GREY, GREY),
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_frames_as_cameras_send_them(world, habit):
+    original, sent = HABITS[habit]
+    daemon, frames = play(world, [sent, jpeg(2)])
+    assert np.array_equal(frames, [decoded(original), decoded(jpeg(2))])
+    assert drops(daemon) == {}
 
 
 @pytest.mark.parametrize(
@@ -81,9 +85,11 @@ SIZE_AT = GOOD.index(b"\xff\xc0") + 5
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_bad_frames_are_dropped_and_counted(world, bad, cause, words):
-    daemon, frames = play(world, [GOOD, bad] * 2)
-    assert np.array_equal([np.hstack(pair) for pair in frames], [decoded(GOOD)] * 2)
-    assert {name: n for name, n in daemon.status()["drops"].items() if n} == {cause: 2}
+    daemon, frames = play(world, [bad, GOOD])
+    assert np.array_equal(frames, [decoded(GOOD)]) and drops(daemon) == {cause: 1}
+    daemon.end()
+    daemon, frames = play(world, [bad, bad])
+    assert not frames and drops(daemon) == {cause: 2}
     assert len(re.findall(f"dropping a JPEG frame.*{words}", daemon.log())) == 1
 
 
