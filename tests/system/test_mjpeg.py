@@ -40,9 +40,10 @@ def drops(daemon):
 
 
 def without_huffman_tables(data):
-    assert b"\xff\xc4" in data[: data.index(b"\xff\xda")]
+    size = len(data)
     while (at := data.find(b"\xff\xc4", 0, data.index(b"\xff\xda"))) > 0:
         data = data[:at] + data[at + 2 + struct.unpack_from(">H", data, at + 2)[0] :]
+    assert len(data) < size - 400
     return data
 
 
@@ -85,9 +86,10 @@ def test_frames_as_cameras_send_them(world, habit):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_bad_frames_are_dropped_and_counted(world, bad, cause, words):
-    daemon, frames = play(world, [bad, GOOD])
-    assert np.array_equal(frames, [decoded(GOOD)]) and drops(daemon) == {cause: 1}
-    daemon.end()
+    for sent in [GOOD, bad], [bad, GOOD]:
+        daemon, frames = play(world, sent)
+        assert np.array_equal(frames, [decoded(GOOD)]) and drops(daemon) == {cause: 1}
+        daemon.end()
     daemon, frames = play(world, [bad, bad])
     assert not frames and drops(daemon) == {cause: 2}
     assert len(re.findall(f"dropping a JPEG frame.*{words}", daemon.log())) == 1
