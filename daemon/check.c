@@ -1,6 +1,6 @@
 #include "check.h"
 
-#include "base/text.h"
+#include "base/unicode.h"
 #include "ring/shm.h"
 
 /*
@@ -25,7 +25,7 @@ static void print_comment(const char *title, const struct error *words, FILE *ou
 {
 	struct error line = *words;
 
-	text_make_printable(line.text);
+	unicode_make_printable(line.text);
 	fprintf(out, "# %s: %s\n", title, line.text);
 }
 

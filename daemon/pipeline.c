@@ -4,7 +4,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/log.h"
-#include "base/text.h"
+#include "base/unicode.h"
 #include "color/tap.h"
 #include "ring/shm.h"
 #include "source/camera/camera.h"
@@ -31,7 +31,7 @@ static void announce(const struct pipeline *pipeline)
 		          info->profile ? ", a " : "", info->profile ? info->profile : "");
 	else
 		error_set(&line, "waiting: %s", raw->reason.text);
-	text_make_printable(line.text);
+	unicode_make_printable(line.text);
 	log_line(streaming ? LOG_INFO : LOG_NOTICE, "%s", line.text);
 	sd_notifyf(0, "STATUS=%s", line.text);
 }
@@ -41,7 +41,7 @@ static const char *why_unavailable(const struct pipeline *pipeline, enum stream_
 {
 	if (id != STREAM_COLOR)
 		return *pipeline->calibration_error.text ? pipeline->calibration_error.text : NULL;
-	if (pipeline->opened && !pipeline->info.mode.colour)
+	if (pipeline->opened && !pipeline->info.mode.color)
 		return "the frames are grey; colour needs a Bayer, YUV or MJPEG camera.format, or "
 		       "colour pictures";
 	return NULL;
@@ -59,7 +59,7 @@ static void update_stages(void *argument)
 		wanted[id] |= pipeline->streams[id].subscriber_count > 0;
 		wanted[stream_types[id].input] |= wanted[id];
 	}
-	pipeline->sink.wants_colour = wanted[STREAM_COLOR];
+	pipeline->sink.wants_color = wanted[STREAM_COLOR];
 	tap_follow(&pipeline->tap, &pipeline->streams[STREAM_RAW],
 	           wanted[STREAM_COLOR] && pipeline->opened ? &pipeline->info.mode : NULL);
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)

@@ -4,7 +4,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(B)/tests/%,$(wildcard tests/unit/test_
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
 KERNEL_SOURCES := $(filter-out %_stage.c %/tap.c,$(filter daemon/unpack/% daemon/rect/% daemon/depth/% \
 	daemon/color/% \
-	$(addprefix daemon/base/,util.c cpu.c error.c path.c text.c thread.c) \
+	$(addprefix daemon/base/,util.c cpu.c error.c text.c unicode.c thread.c) \
 	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES)))
 
 TEST_PYTHON = STEREOD_BUILD=$(B) LD_LIBRARY_PATH=$(abspath $(PLAIN)) PYTHONDONTWRITEBYTECODE=1 \

@@ -93,8 +93,8 @@ Disparity convert_disparity(struct ros_header *header, const struct stereod_fram
 }
 
 /* By PCL's custom, the colour is a float whose bytes are blue, green, red and 0. */
-static void put_colour(const struct stereod_frame *color, const struct stereod_frame *depth,
-                       unsigned x, unsigned y, float *out)
+static void put_color(const struct stereod_frame *color, const struct stereod_frame *depth,
+                      unsigned x, unsigned y, float *out)
 {
 	uint8_t rgb[3];
 
@@ -129,7 +129,7 @@ PointCloud convert_cloud(struct ros_header *header, const struct stereod_frame *
 			for (int i = 0; i < 3; i++)
 				*out++ = known ? (float)point[i] : NAN;
 			if (color)
-				put_colour(color, depth, x, y, out++);
+				put_color(color, depth, x, y, out++);
 		}
 	}
 	return cloud;

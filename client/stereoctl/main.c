@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "cli.h"
-#include "daemon.h"
+#include "own_daemon.h"
 
 static const struct flag {
 	char letter;

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 #include "cli.h"
-#include "colour.h"
+#include "color_map.h"
 
 static void on_png_error(png_structp png, png_const_charp message)
 {
@@ -17,8 +17,8 @@ static void on_png_error(png_structp png, png_const_charp message)
 enum png_style {
 	WIDE_SAMPLES, /* in 16 bits, and in colour if they have it */
 	BYTES,
-	DEPTH_COLOURS,
-	JOINED_COLOURS /* of three planes, in 16 bits */
+	DEPTH_COLORS,
+	JOINED_COLORS /* of three planes, in 16 bits */
 };
 
 /* A frame, and for depth the color frame of the same capture if there is one. */
@@ -26,14 +26,14 @@ struct shot {
 	struct stereod_frame *frame, *color;
 };
 
-static bool is_coloured(const struct stereod_plane *plane, enum png_style style)
+static bool is_colored(const struct stereod_plane *plane, enum png_style style)
 {
-	return style == DEPTH_COLOURS || style == JOINED_COLOURS || plane_is_bayer(plane);
+	return style == DEPTH_COLORS || style == JOINED_COLORS || plane_is_bayer(plane);
 }
 
 static bool is_wide(enum png_style style)
 {
-	return style == WIDE_SAMPLES || style == JOINED_COLOURS;
+	return style == WIDE_SAMPLES || style == JOINED_COLORS;
 }
 
 static void write_png_rows(png_structp png, const struct stereod_frame *frame, unsigned index,
@@ -42,15 +42,15 @@ static void write_png_rows(png_structp png, const struct stereod_frame *frame, u
 	const struct stereod_plane *plane = &frame->planes[index];
 	size_t count = plane->width;
 
-	if (is_coloured(plane, style))
+	if (is_colored(plane, style))
 		count *= 3;
 	for (unsigned y = 0; y < plane->height; y++) {
-		if (style == DEPTH_COLOURS)
-			colour_depth_row(plane, y, row);
-		else if (style == JOINED_COLOURS)
-			colour_join_row(frame, y, row);
+		if (style == DEPTH_COLORS)
+			color_depth_row(plane, y, row);
+		else if (style == JOINED_COLORS)
+			color_join_row(frame, y, row);
 		else
-			colour_row(plane, frame->bits, y, row);
+			color_row(plane, frame->bits, y, row);
 		for (size_t x = 0; count == plane->width && x < count; x++)
 			row[x] = row[3 * x];
 		for (size_t i = 0; !is_wide(style) && i < count; i++)
@@ -73,7 +73,7 @@ static void write_png(FILE *file, const struct stereod_frame *frame, unsigned in
 		png_init_io(png, file);
 		png_set_compression_level(png, 3);
 		png_set_IHDR(png, info, plane->width, plane->height, is_wide(style) ? 16 : 8,
-		             is_coloured(plane, style) ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY,
+		             is_colored(plane, style) ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY,
 		             PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
 		             PNG_FILTER_TYPE_DEFAULT);
 		png_write_info(png, info);
@@ -97,7 +97,7 @@ static void write_second(FILE *file, const struct shot *shot)
 
 static void write_preview(FILE *file, const struct shot *shot)
 {
-	write_png(file, shot->frame, STEREOD_DEPTH, DEPTH_COLOURS);
+	write_png(file, shot->frame, STEREOD_DEPTH, DEPTH_COLORS);
 }
 
 static void write_confidence(FILE *file, const struct shot *shot)
@@ -107,7 +107,7 @@ static void write_confidence(FILE *file, const struct shot *shot)
 
 static void write_color(FILE *file, const struct shot *shot)
 {
-	write_png(file, shot->frame, 0, JOINED_COLOURS);
+	write_png(file, shot->frame, 0, JOINED_COLORS);
 }
 
 /* Rows run upwards, and the negative scale means little-endian. */

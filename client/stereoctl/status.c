@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "cli.h"
-#include "daemon.h"
+#include "own_daemon.h"
 
 static void print_state(json_object *object)
 {

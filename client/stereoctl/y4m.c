@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "cli.h"
-#include "colour.h"
+#include "color_map.h"
 
 static unsigned width_of(const struct stereod_frame *frame, enum stream_id stream)
 {
@@ -36,13 +36,13 @@ void y4m_write_frame(FILE *out, const struct stereod_frame *frame, enum stream_i
 
 	for (unsigned y = 0; y < height; y++) {
 		if (stream == STREAM_DEPTH)
-			colour_depth_row(&frame->planes[STEREOD_DEPTH], y, rgb);
+			color_depth_row(&frame->planes[STEREOD_DEPTH], y, rgb);
 		else if (stream == STREAM_COLOR)
-			colour_join_row(frame, y, rgb);
+			color_join_row(frame, y, rgb);
 		else
 			for (size_t eye = 0; eye < frame->plane_count; eye++)
-				colour_row(&frame->planes[eye], frame->bits, y,
-				           rgb + 3 * eye * frame->planes[0].width);
+				color_row(&frame->planes[eye], frame->bits, y,
+				          rgb + 3 * eye * frame->planes[0].width);
 		for (size_t x = 0; x < width; x++)
 			luma[y * width + x] = mix(rgb + 3 * x, 77, 150, 29, 0);
 		for (size_t x = 0; y % 2 == 0 && x < half_width; x++, chroma++) {

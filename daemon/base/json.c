@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/unicode.h"
 
 void json_init(struct json *json)
 {
@@ -51,7 +51,7 @@ void json_string(struct json *json, const char *key, const char *value)
 		return;
 	}
 	clean = must(strdup(value));
-	text_make_printable(clean);
+	unicode_make_printable(clean);
 	fputc('"', out);
 	for (const char *c = clean; *c; c++) {
 		if (*c == '"' || *c == '\\')

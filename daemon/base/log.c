@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/text.h"
+#include "base/unicode.h"
 
 static bool to_journal;
 
@@ -37,7 +37,7 @@ void log_line(int priority, const char *format, ...)
 	va_start(arguments, format);
 	vsnprintf(text, sizeof(text), format, arguments);
 	va_end(arguments);
-	text_make_printable(text);
+	unicode_make_printable(text);
 	if (to_journal)
 		fprintf(stderr, "<%d>%s\n", priority, text);
 	else

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/text.h"
+#include "base/file.h"
 
 /* Files with remap tables or many messages are large, but they tell their kind early. */
 #define HEAD_SIZE 65536

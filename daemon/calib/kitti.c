@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/file.h"
+#include "base/unicode.h"
 
 /* Reads the line "PREFIXcamera: NUMBER...". Returns false unless it has `count` numbers. */
 static bool read_numbers(const char *text, const char *prefix, int camera, double *numbers,
@@ -50,9 +51,9 @@ static int parse(const char *text, const char *path, const int cameras[2], doubl
 int kitti_load(const char *path, const int cameras[2], unsigned width, unsigned height,
                struct rigs *rigs, struct error *error)
 {
-	char *text = text_read(path, TEXT_MAX_SETTINGS_SIZE, error);
-	int result = text ? parse(text_make_plain(text), path, cameras, (double[]){ width, height },
-	                          rigs, error)
+	char *text = file_read_text(path, FILE_MAX_SETTINGS_SIZE, error);
+	int result = text ? parse(unicode_make_plain(text), path, cameras,
+	                          (double[]){ width, height }, rigs, error)
 	                  : -1;
 
 	free(text);

@@ -3,8 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/file.h"
 #include "base/path.h"
-#include "base/text.h"
+#include "base/unicode.h"
 #include "calib/foreign.h"
 #include "calib/formats.h"
 
@@ -31,11 +32,11 @@ static int parse(struct document *document, const char *text, struct error *erro
 
 static int load_document(struct document *document, const char *path, struct error *error)
 {
-	char *text = text_read(path, TEXT_MAX_SETTINGS_SIZE, error);
+	char *text = file_read_text(path, FILE_MAX_SETTINGS_SIZE, error);
 	int result;
 
 	document->name = path;
-	result = text ? parse(document, text_make_plain(text), error) : -1;
+	result = text ? parse(document, unicode_make_plain(text), error) : -1;
 	free(text);
 	return result;
 }

@@ -134,7 +134,7 @@ static int mend_tx(struct rig *rig, const struct rig_request *request, struct er
 	double *first = rig->eyes[0].P, *second = rig->eyes[1].P, T[3];
 
 	find_translation(rig, T);
-	if (!rig->doubtful_tx || T[0] < 0 || fabs(T[1]) > T[0])
+	if (!rig->tx_unreliable || T[0] < 0 || fabs(T[1]) > T[0])
 		return 0;
 	if (request->baseline_m) {
 		first[3] = 0;

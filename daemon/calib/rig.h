@@ -18,7 +18,7 @@ struct rig {
 	bool metric;   /* the baseline is known to be in metres, however unlikely it looks */
 	bool inferred; /* how to read its source is not documented, so it may not fit */
 	/* It is from a ROS driver, and those leave Tx out or give it either sign. */
-	bool doubtful_tx;
+	bool tx_unreliable;
 	bool rectified;   /* the eyes' R and P are given; otherwise: */
 	struct pose pose; /* from the first camera's frame to the second one's */
 };

@@ -5,16 +5,16 @@
 static void describe(struct ring_format *format, const struct depth_config *config)
 {
 	memset(format->patterns, 0, sizeof(format->patterns));
-	if (format->colour != COLOUR_MOSAIC && format->colour != COLOUR_RGB)
+	if (format->color != COLOR_MOSAIC && format->color != COLOR_RGB)
 		format->bits = 8;
-	format->colour = COLOUR_NONE;
+	format->color = COLOR_NONE;
 	format->unshared = false;
 }
 
 static void *create(const struct ring_format *input, const struct depth_config *config)
 {
 	return converter_new(&(struct converter_settings){
-		.colour = input->colour,
+		.color = input->color,
 		.pattern = input->patterns[STEREOD_LEFT],
 		.bits = input->bits,
 		.shape = { NULL, input->width, input->height, ring_pitch(input) },

@@ -126,8 +126,7 @@ static void demosaic(struct converter *converter, const struct image *in, const 
 static void convert_yuv(const struct converter *converter, const struct image *in,
                         const struct image rgb[3])
 {
-	const struct yuv_matrix *matrix =
-		converter->settings.colour == COLOUR_JPEG ? &full : &video;
+	const struct yuv_matrix *matrix = converter->settings.color == COLOR_JPEG ? &full : &video;
 	size_t even = in->width & ~1u;
 
 	for (size_t y = 0; y < in->height; y++) {
@@ -150,14 +149,14 @@ static void convert_yuv(const struct converter *converter, const struct image *i
 
 void converter_run(struct converter *converter, const struct image *in, const struct image rgb[3])
 {
-	enum colour colour = converter->settings.colour;
-	const struct image *converted = colour == COLOUR_RGB           ? in
+	enum color color = converter->settings.color;
+	const struct image *converted = color == COLOR_RGB             ? in
 	                                : converter->unrectified->data ? converter->unrectified
 	                                                               : rgb;
 
-	if (colour == COLOUR_MOSAIC)
+	if (color == COLOR_MOSAIC)
 		demosaic(converter, in, converted);
-	else if (colour != COLOUR_RGB)
+	else if (color != COLOR_RGB)
 		convert_yuv(converter, in, converted);
 	for (size_t i = 0; converted != rgb && i < 3; i++)
 		rectifier_run(&converter->rectifier, &converted[i], &rgb[i]);
@@ -177,7 +176,7 @@ struct converter *converter_new(const struct converter_settings *settings)
 	whole = converter->window &&
 	        (!settings->eye || rectifier_init(&converter->rectifier, settings->eye, shape,
 	                                          false, settings->level));
-	for (size_t i = 0; converter->rectifier.offsets && settings->colour != COLOUR_RGB && i < 3;
+	for (size_t i = 0; converter->rectifier.offsets && settings->color != COLOR_RGB && i < 3;
 	     i++) {
 		converter->unrectified[i] = *shape;
 		converter->unrectified[i].data =

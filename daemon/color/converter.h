@@ -6,7 +6,7 @@
 #include "unpack/format.h"
 
 struct converter_settings {
-	enum colour colour;
+	enum color color;
 	enum stereod_pattern pattern;
 	unsigned bits;
 	struct image shape;            /* the size and the pitch of all images to come */

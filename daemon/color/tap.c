@@ -6,15 +6,15 @@ void tap_follow(struct stream *tap, const struct stream *raw, const struct mode 
 	struct error error;
 
 	stream_set_state(tap, raw->state, raw->reason.text);
-	if (!mode || !mode->colour || !raw->ring) {
+	if (!mode || !mode->color || !raw->ring) {
 		if (tap->ring)
 			ring_unref(stream_swap_ring(tap, NULL));
 		return;
 	}
 	format = raw->ring->format;
 	format.slots = RING_MIN_SLOTS;
-	format.plane_count = mode->colour == COLOUR_RGB ? 3 : 1;
-	format.colour = mode->colour;
+	format.plane_count = mode->color == COLOR_RGB ? 3 : 1;
+	format.color = mode->color;
 	format.unshared = true;
 	if (!tap->ring || !ring_format_equal(&format, &tap->ring->format))
 		ring_unref(stream_swap_ring(tap, ring_new(&format, &error)));
@@ -44,14 +44,14 @@ static void copy_row(const struct mode *mode, const struct capture *capture,
 	size_t width = mode->plane_width;
 	uint16_t *row = image_row(out, y);
 
-	switch (mode->colour) {
-	case COLOUR_MOSAIC:
+	switch (mode->color) {
+	case COLOR_MOSAIC:
 		memcpy(row, image_row(left, y), width * sizeof(*row));
 		break;
-	case COLOUR_YUYV:
+	case COLOR_YUYV:
 		join_row(row, wire, wire + 1, 2, plane->x, width);
 		break;
-	case COLOUR_UYVY:
+	case COLOR_UYVY:
 		join_row(row, wire + 1, wire, 2, plane->x, width);
 		break;
 	default:
@@ -60,14 +60,14 @@ static void copy_row(const struct mode *mode, const struct capture *capture,
 	}
 }
 
-static void copy_brought(const uint16_t *colour, size_t channels, const struct image *planes)
+static void copy_brought(const uint16_t *color, size_t channels, const struct image *planes)
 {
-	for (size_t y = 0; y < planes->height; y++, colour += channels * planes->width) {
+	for (size_t y = 0; y < planes->height; y++, color += channels * planes->width) {
 		for (size_t channel = 0; channel < channels; channel++) {
 			uint16_t *restrict row = image_row(&planes[channel], y);
 
 			for (size_t x = 0, width = planes->width; x < width; x++)
-				row[x] = colour[channels * x + channel];
+				row[x] = color[channels * x + channel];
 		}
 	}
 }
@@ -76,15 +76,15 @@ void tap_frame(struct stream *tap, const struct mode *mode, const struct capture
                const struct image *left, struct proto_frame frame)
 {
 	struct image planes[STEREOD_MAX_PLANES];
-	bool brought = mode->colour == COLOUR_JPEG || mode->colour == COLOUR_RGB;
+	bool brought = mode->color == COLOR_JPEG || mode->color == COLOR_RGB;
 	int64_t began_ns = tap->ring ? now_ns() : 0;
 	unsigned slot;
 
-	if (!tap->ring || (brought && !capture->colour))
+	if (!tap->ring || (brought && !capture->color))
 		return;
 	slot = stream_claim(tap, planes);
 	if (brought)
-		copy_brought(capture->colour, tap->ring->format.plane_count, planes);
+		copy_brought(capture->color, tap->ring->format.plane_count, planes);
 	else
 		for (size_t y = 0; y < mode->plane_height; y++)
 			copy_row(mode, capture, left, y, planes);

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/file.h"
 #include "base/text.h"
+#include "base/unicode.h"
 #include "config/ini.h"
 #include "config/keys.h"
 
@@ -67,7 +69,7 @@ static int set(void *user, unsigned line, const char *section, const char *name,
 
 		snprintf(plain, sizeof(plain), "%s", value);
 		return control_list_set(&loader->config->controls, name,
-		                        text_trim(text_make_plain(plain)), error);
+		                        unicode_trim(unicode_make_plain(plain)), error);
 	}
 	for (const struct key *key = keys; key->name; key++) {
 		unsigned *earlier = &loader->lines[key - keys];
@@ -86,7 +88,7 @@ static int set(void *user, unsigned line, const char *section, const char *name,
 static int load_file(struct loader *loader, const char *path, struct error *error)
 {
 	const char *slash = strrchr(path, '/');
-	char *text = text_read(path, TEXT_MAX_SETTINGS_SIZE, error);
+	char *text = file_read_text(path, FILE_MAX_SETTINGS_SIZE, error);
 	int result;
 
 	if (!text)
@@ -104,8 +106,8 @@ static int load_override(struct loader *loader, const char *override, struct err
 	char *name = strsep(&value, "=");
 	char *section = strsep(&name, ".");
 	int result = value && name
-	                     ? set(loader, 0, text_trim(section), text_trim(name), text_trim(value),
-	                           error)
+	                     ? set(loader, 0, unicode_trim(section), unicode_trim(name),
+	                           unicode_trim(value), error)
 	                     : fail(error, "write SECTION.KEY=VALUE, as in camera.source=sim");
 
 	free(copy);
@@ -192,7 +194,7 @@ static void print_line(FILE *out, const char *name, const char *value)
 	char line[3 * CONFIG_MAX_TEXT];
 
 	snprintf(line, sizeof(line), "%s = %s", name, value);
-	text_make_printable(line);
+	unicode_make_printable(line);
 	fprintf(out, "%s\n", line);
 }
 

@@ -12,14 +12,15 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "base/text.h"
+#include "base/file.h"
+#include "base/unicode.h"
 
 #define MAX_LINE 900
 #define MAX_NAME 64
 #define MAX_ENTRIES 1000
 /*
  * iniparser 4.2 takes a backslash between quotes as an escape, and 4.1 as text. So backslashes pass
- * through it as this character, which text_read() never returns.
+ * through it as this character, which file_read_text() never returns.
  */
 #define BACKSLASH_STAND_IN '\r'
 
@@ -33,7 +34,7 @@ static char *replace(char *text, char from, char to)
 static bool only_comment(const char *text)
 {
 	char *copy = must(strdup(text));
-	char first = *text_trim(copy);
+	char first = *unicode_trim(copy);
 
 	free(copy);
 	return !first || first == '#' || first == ';';
@@ -46,8 +47,8 @@ static bool plain_name(const char *name)
 
 static int rewrite_section(char *line, FILE *out, struct error *error)
 {
-	char *rest = text_make_plain(line) + 1;
-	const char *name = text_trim(strsep(&rest, "]"));
+	char *rest = unicode_make_plain(line) + 1;
+	const char *name = unicode_trim(strsep(&rest, "]"));
 
 	if (!rest || !only_comment(rest) || !plain_name(name))
 		return fail(error, "malformed section; write it as [name] on a line of its own");
@@ -59,7 +60,7 @@ static int rewrite_section(char *line, FILE *out, struct error *error)
 static bool cut_at_quote(char *text, char quote)
 {
 	for (char plain; *text; text++) {
-		size_t size = text_quote_at(text, &plain);
+		size_t size = unicode_quote_at(text, &plain);
 
 		if (size && plain == quote && only_comment(text + size)) {
 			*text = '\0';
@@ -75,15 +76,15 @@ static int rewrite_entry(char *line, unsigned number, FILE *out, struct error *e
 {
 	char *value = line, quote[2] = "";
 	size_t quote_size;
-	const char *key = text_trim(text_make_plain(strsep(&value, "=")));
+	const char *key = unicode_trim(unicode_make_plain(strsep(&value, "=")));
 
 	if (!value || !plain_name(key))
 		return fail(error,
 		            "cannot read \"%.60s\"; write \"key = value\", \"[section]\" or \"# "
 		            "comment\"",
 		            key);
-	value = text_trim(value);
-	quote_size = text_quote_at(value, quote);
+	value = unicode_trim(value);
+	quote_size = unicode_quote_at(value, quote);
 	if (quote_size && !cut_at_quote(value + quote_size, *quote))
 		return fail(error,
 		            "the quotes in the value of \"%s\" do not enclose it; put one pair "
@@ -105,7 +106,7 @@ static int rewrite(const char *text, FILE *out, unsigned *number, struct error *
 	int result = 0;
 
 	while (rest && result == 0) {
-		char *line = text_trim(strsep(&rest, "\n"));
+		char *line = unicode_trim(strsep(&rest, "\n"));
 
 		++*number;
 		if (only_comment(line))

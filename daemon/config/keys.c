@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "base/unicode.h"
 #include "depth/matcher.h"
 #include "protocol.h"
 #include "ring/ring.h"
@@ -176,8 +177,8 @@ static int parse_source(const struct given_value *given, void *value, struct err
 			return 0;
 		if (paths && (*prefix ? strncasecmp(given->text, prefix, strlen(prefix)) == 0
 		                      : *given->text == '/'))
-			return read_items(text_trim(given->text + strlen(prefix)), given->folder, 1,
-			                  paths, &source->paths, error);
+			return read_items(unicode_trim(given->text + strlen(prefix)), given->folder,
+			                  1, paths, &source->paths, error);
 	}
 	return fail(error, "give auto, a device path such as /dev/video2, sim, file:PATH, "
 	                   "images:PATH, images:LEFT,RIGHT or mcap:PATH");
@@ -253,8 +254,8 @@ int key_parse(const struct key *key, struct config *config, const char *text, co
 		return fail(error, "the value of %s.%s is longer than the limit of %zu bytes",
 		            key->section, key->name, sizeof(copy) - 1);
 	if (key->type != &paths && key->type != &source)
-		text_make_plain(copy);
-	given.text = text_trim(copy);
+		unicode_make_plain(copy);
+	given.text = unicode_trim(copy);
 	if (defaults_to_word(key) &&
 	    (!*given.text || strcasecmp(given.text, key->default_text) == 0))
 		return 0;

@@ -31,7 +31,7 @@ static struct budget with_slots(const struct demand *demand, unsigned raw_slots,
 		                         ? demand->downscale
 		                         : 1;
 
-		if (id == STREAM_COLOR && !mode->colour)
+		if (id == STREAM_COLOR && !mode->color)
 			continue;
 		budget.bytes[id] = ring_size(&(struct ring_format){
 			.slots = id == STREAM_RAW ? raw_slots : derived_slots,

@@ -21,37 +21,37 @@ void doorbell_ring(struct doorbell *doorbell)
 	doorbell->unread += write(doorbell->write_fd, "", 1) == 1;
 }
 
-static void close_line(const struct doorbell_line *line)
+static void close_listener(const struct doorbell_listener *listener)
 {
-	if (line->pipe_fd >= 0)
-		close(line->pipe_fd);
-	if (line->epoll_fd >= 0)
-		close(line->epoll_fd);
+	if (listener->pipe_fd >= 0)
+		close(listener->pipe_fd);
+	if (listener->epoll_fd >= 0)
+		close(listener->epoll_fd);
 }
 
-static bool open_line(struct doorbell_line *line, const struct doorbell *doorbell)
+static bool open_listener(struct doorbell_listener *listener, const struct doorbell *doorbell)
 {
 	struct epoll_event event = { .events = EPOLLIN | EPOLLET };
 	char path[32];
 
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", doorbell->read_fd);
-	line->pipe_fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-	line->epoll_fd = line->pipe_fd < 0 ? -1 : epoll_create1(EPOLL_CLOEXEC);
-	return line->epoll_fd >= 0 &&
-	       epoll_ctl(line->epoll_fd, EPOLL_CTL_ADD, line->pipe_fd, &event) == 0;
+	listener->pipe_fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	listener->epoll_fd = listener->pipe_fd < 0 ? -1 : epoll_create1(EPOLL_CLOEXEC);
+	return listener->epoll_fd >= 0 &&
+	       epoll_ctl(listener->epoll_fd, EPOLL_CTL_ADD, listener->pipe_fd, &event) == 0;
 }
 
 /* From Linux 5.5 to 5.13, a write to a pipe that is not empty may wake nobody. */
 static bool rings_every_time(struct doorbell *doorbell)
 {
-	struct doorbell_line line;
-	bool heard = open_line(&line, doorbell);
+	struct doorbell_listener listener;
+	bool heard = open_listener(&listener, doorbell);
 
 	for (unsigned i = 0; heard && i < 2; i++) {
 		doorbell_ring(doorbell);
-		heard = epoll_wait(line.epoll_fd, &(struct epoll_event){ 0 }, 1, 0) == 1;
+		heard = epoll_wait(listener.epoll_fd, &(struct epoll_event){ 0 }, 1, 0) == 1;
 	}
-	close_line(&line);
+	close_listener(&listener);
 	return heard;
 }
 
@@ -74,40 +74,41 @@ void doorbell_finish(struct doorbell *doorbell)
 	doorbell->read_fd = doorbell->write_fd = -1;
 }
 
-struct doorbell_line *doorbell_line_new(const struct doorbell *doorbell, struct doorbell_pool *pool)
+struct doorbell_listener *doorbell_listener_new(const struct doorbell *doorbell,
+                                                struct doorbell_pool *pool)
 {
-	struct doorbell_line *line;
+	struct doorbell_listener *listener;
 
 	if (!pool->room || doorbell->read_fd < 0)
 		return NULL;
 	pool->room--;
-	line = xcalloc(1, sizeof(*line));
-	line->pool = pool;
-	if (open_line(line, doorbell))
-		return line;
-	doorbell_line_free(line);
+	listener = xcalloc(1, sizeof(*listener));
+	listener->pool = pool;
+	if (open_listener(listener, doorbell))
+		return listener;
+	doorbell_listener_free(listener);
 	return NULL;
 }
 
 static void run_close(struct job *job)
 {
-	close_line(CONTAINER(job, struct doorbell_line, job));
+	close_listener(CONTAINER(job, struct doorbell_listener, job));
 }
 
 static void on_closed(struct job *job)
 {
-	struct doorbell_line *line = CONTAINER(job, struct doorbell_line, job);
+	struct doorbell_listener *listener = CONTAINER(job, struct doorbell_listener, job);
 
-	line->pool->room++;
-	free(line);
+	listener->pool->room++;
+	free(listener);
 }
 
 /*
  * Closing takes the epoll instance's mutex, which the reader can hold for as long as it likes, by
  * fetching events into memory whose page fault it delays. Ringing takes no such lock.
  */
-void doorbell_line_free(struct doorbell_line *line)
+void doorbell_listener_free(struct doorbell_listener *listener)
 {
-	if (line)
-		worker_submit(line->pool->closer, &line->job, run_close, on_closed);
+	if (listener)
+		worker_submit(listener->pool->closer, &listener->job, run_close, on_closed);
 }

@@ -19,16 +19,16 @@ void doorbell_init(struct doorbell *doorbell);
 void doorbell_finish(struct doorbell *doorbell);
 void doorbell_ring(struct doorbell *doorbell);
 
-#define DOORBELL_LINE_FDS 2
+#define DOORBELL_LISTENER_FDS 2
 
-/* What the lines of all doorbells share. */
+/* What the listeners of all doorbells share. */
 struct doorbell_pool {
 	struct worker *closer;
-	unsigned room; /* for further lines */
+	unsigned room; /* for further listeners */
 };
 
 /* One reader's connection to a doorbell. */
-struct doorbell_line {
+struct doorbell_listener {
 	int epoll_fd; /* to be sent to the reader */
 	int pipe_fd;
 	struct doorbell_pool *pool;
@@ -36,6 +36,6 @@ struct doorbell_line {
 };
 
 /* Returns NULL if there is none to be had; the reader is then woken through its socket. */
-struct doorbell_line *doorbell_line_new(const struct doorbell *doorbell,
-                                        struct doorbell_pool *pool);
-void doorbell_line_free(struct doorbell_line *line);
+struct doorbell_listener *doorbell_listener_new(const struct doorbell *doorbell,
+                                                struct doorbell_pool *pool);
+void doorbell_listener_free(struct doorbell_listener *listener);

@@ -20,7 +20,7 @@ struct ring_format {
 	uint32_t derived_slots; /* for the rings of the streams that are made from this one */
 	uint32_t calibrated;
 	uint32_t unshared; /* it is for a stage alone, and takes nothing of /dev/shm */
-	uint32_t colour;   /* enum colour, of what an unshared ring holds */
+	uint32_t color;    /* enum color, of what an unshared ring holds */
 	struct stereod_calibration calibration;
 };
 

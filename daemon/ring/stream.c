@@ -187,9 +187,9 @@ int stream_subscribe(struct stream *stream, struct subscriber *subscriber, int s
 	}
 	*subscriber =
 		(struct subscriber){ .page = page, .socket_fd = socket_fd, .wants_ring = true };
-	subscriber->line = pool ? doorbell_line_new(&stream->doorbell, pool) : NULL;
-	if (subscriber->line)
-		message_send(socket_fd, PROTO_DOORBELL, 0, subscriber->line->epoll_fd);
+	subscriber->listener = pool ? doorbell_listener_new(&stream->doorbell, pool) : NULL;
+	if (subscriber->listener)
+		message_send(socket_fd, PROTO_DOORBELL, 0, subscriber->listener->epoll_fd);
 	LIST_INSERT_HEAD(&stream->subscribers, subscriber, link);
 	stream->subscriber_count++;
 	offer_ring(stream, subscriber);
@@ -201,7 +201,7 @@ void stream_unsubscribe(struct stream *stream, struct subscriber *subscriber)
 	LIST_REMOVE(subscriber, link);
 	stream->subscriber_count--;
 	page_free(subscriber->page);
-	doorbell_line_free(subscriber->line);
+	doorbell_listener_free(subscriber->listener);
 }
 
 bool stream_attach(struct stream *stream, struct subscriber *subscriber)

@@ -10,9 +10,9 @@ struct subscriber {
 	LIST_ENTRY(subscriber) link;
 	struct proto_page *page;
 	int socket_fd;
-	struct doorbell_line *line; /* may be NULL */
-	bool attached;              /* has the current ring */
-	bool wants_ring;            /* is to be sent the next one */
+	struct doorbell_listener *listener; /* may be NULL */
+	bool attached;                      /* has the current ring */
+	bool wants_ring;                    /* is to be sent the next one */
 };
 
 struct stream {

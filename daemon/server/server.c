@@ -225,8 +225,8 @@ static void share_out_descriptors(struct server *server)
 	spare = limit.rlim_cur > RESERVED_FDS ? limit.rlim_cur - RESERVED_FDS : 1;
 	server->max_readers = (unsigned)MIN(spare, SERVER_MAX_READERS);
 	/* A reader can do without a doorbell, so doorbells get what the sockets leave. */
-	server->doorbells.room = (unsigned)MIN((spare - server->max_readers) / DOORBELL_LINE_FDS,
-	                                       SERVER_MAX_READERS);
+	server->doorbells.room = (unsigned)MIN(
+		(spare - server->max_readers) / DOORBELL_LISTENER_FDS, SERVER_MAX_READERS);
 }
 
 struct server *server_new(struct event_base *base, int listen_fd, struct pipeline *pipeline)

@@ -29,10 +29,10 @@ struct capture {
 	const uint8_t *buffers[2]; /* valid during the call */
 	size_t sizes[2];           /* needed only for a compressed format */
 	/*
-	 * The left eye's colour, where the buffers do not have it: for COLOUR_RGB three samples for
-	 * each pixel, and for COLOUR_JPEG one as in color/tap.h. NULL if it was not wanted in time.
+	 * The left eye's colour, where the buffers do not have it: for COLOR_RGB three samples for
+	 * each pixel, and for COLOR_JPEG one as in color/tap.h. NULL if it was not wanted in time.
 	 */
-	const uint16_t *colour;
+	const uint16_t *color;
 	struct stereod_sensor sensor;
 	int64_t timestamp_ns, received_ns, skew_ns;
 	enum stereod_clock clock;
@@ -48,7 +48,7 @@ struct sink {
 	void (*state)(struct sink *sink, enum stereod_stream_state state, const char *reason);
 	void (*frame)(struct sink *sink, const struct capture *capture);
 	void (*dropped)(struct sink *sink, enum drop_cause cause, unsigned count);
-	bool wants_colour;
+	bool wants_color;
 };
 
 /* `text` is JSON if `error` is 0, and otherwise a message. */

@@ -232,7 +232,7 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 {
 	const struct stage_kind *kind = stage->kind;
 	const struct ring *input = stage->input->ring;
-	bool runs = wanted && input && (input->format.calibrated || input->format.colour);
+	bool runs = wanted && input && (input->format.calibrated || input->format.color);
 
 	if (!stage->output->ring) {
 		if (!runs || evtimer_pending(stage->retry.timer, NULL))

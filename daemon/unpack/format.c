@@ -4,18 +4,18 @@
 
 #include "base/util.h"
 
-#define GREY(FOURCC, PACKING, BITS, ALIAS)                                      \
+#define GREY(FOURCC, PACKING, BITS, ALIAS)                                     \
+	{                                                                      \
+		FOURCC, PACKING, BITS, COLOR_NONE, STEREOD_PATTERN_NONE, ALIAS \
+	}
+#define YUV(FOURCC, PACKING, COLOR, ALIAS)                             \
+	{                                                              \
+		FOURCC, PACKING, 8, COLOR, STEREOD_PATTERN_NONE, ALIAS \
+	}
+#define MOSAIC(FOURCC, PACKING, BITS, PATTERN, SUFFIX)                          \
 	{                                                                       \
-		FOURCC, PACKING, BITS, COLOUR_NONE, STEREOD_PATTERN_NONE, ALIAS \
-	}
-#define YUV(FOURCC, PACKING, COLOUR, ALIAS)                             \
-	{                                                               \
-		FOURCC, PACKING, 8, COLOUR, STEREOD_PATTERN_NONE, ALIAS \
-	}
-#define MOSAIC(FOURCC, PACKING, BITS, PATTERN, SUFFIX)                           \
-	{                                                                        \
-		FOURCC, PACKING, BITS, COLOUR_MOSAIC, STEREOD_PATTERN_##PATTERN, \
-			"S" #PATTERN #BITS SUFFIX                                \
+		FOURCC, PACKING, BITS, COLOR_MOSAIC, STEREOD_PATTERN_##PATTERN, \
+			"S" #PATTERN #BITS SUFFIX                               \
 	}
 #define BAYER(BG, GB, GR, RG, PACKING, BITS, SUFFIX)                                      \
 	MOSAIC(BG, PACKING, BITS, BGGR, SUFFIX), MOSAIC(GB, PACKING, BITS, GBRG, SUFFIX), \
@@ -35,14 +35,14 @@ const struct format formats[] = {
 	/* After the others, since some drivers also list their 10-bit or Bayer data as Y16. */
 	GREY("Y16", PACKING_WORDS, 16, NULL),
 	GREY("GREY", PACKING_BYTES, 8, "GRAY"),
-	YUV("YUYV", PACKING_LUMA, COLOUR_YUYV, "YUY2"),
+	YUV("YUYV", PACKING_LUMA, COLOR_YUYV, "YUY2"),
 	GREY("Y12P", PACKING_MIPI12, 12, NULL),
 	BAYER("pBCC", "pGCC", "pgCC", "pRCC", PACKING_MIPI12, 12, "P"),
 	BAYER("pBAA", "pGAA", "pgAA", "pRAA", PACKING_MIPI10, 10, "P"),
 	BAYER("BA81", "GBRG", "GRBG", "RGGB", PACKING_BYTES, 8, ""),
-	YUV("UYVY", PACKING_ODD_LUMA, COLOUR_UYVY, NULL),
-	YUV("NV12", PACKING_BYTES, COLOUR_NV12, NULL),
-	YUV("MJPG", PACKING_BYTES, COLOUR_JPEG, "MJPEG"),
+	YUV("UYVY", PACKING_ODD_LUMA, COLOR_UYVY, NULL),
+	YUV("NV12", PACKING_BYTES, COLOR_NV12, NULL),
+	YUV("MJPG", PACKING_BYTES, COLOR_JPEG, "MJPEG"),
 	GREY("", PACKING_COUNT, 0, NULL),
 };
 

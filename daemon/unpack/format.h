@@ -23,21 +23,21 @@ enum packing {
 };
 
 /* Where a frame has its colour. */
-enum colour {
-	COLOUR_NONE,
-	COLOUR_MOSAIC,
-	COLOUR_YUYV,
-	COLOUR_UYVY,
-	COLOUR_NV12, /* after the luma: Cb and Cr in turn, for every two rows */
-	COLOUR_JPEG, /* the packing is that of the decoded luma */
-	COLOUR_RGB,  /* in no format: pictures and bags bring it beside their grey */
+enum color {
+	COLOR_NONE,
+	COLOR_MOSAIC,
+	COLOR_YUYV,
+	COLOR_UYVY,
+	COLOR_NV12, /* after the luma: Cb and Cr in turn, for every two rows */
+	COLOR_JPEG, /* the packing is that of the decoded luma */
+	COLOR_RGB,  /* in no format: pictures and bags bring it beside their grey */
 };
 
 struct format {
 	char fourcc[5]; /* without trailing spaces */
 	enum packing packing;
 	unsigned bits;
-	enum colour colour;
+	enum color color;
 	enum stereod_pattern pattern;
 	const char *alias; /* the name in videodev2.h, where that differs */
 };
@@ -58,7 +58,7 @@ static inline int packing_is_interleaved(enum packing packing)
 
 static inline bool format_is_compressed(const struct format *format)
 {
-	return format->colour == COLOUR_JPEG;
+	return format->color == COLOR_JPEG;
 }
 
 /* How many pixels share their bytes. */

@@ -104,10 +104,10 @@ int mode_resolve(struct mode *mode, struct error *error)
 		            "right; set camera.stride in bytes, up to %d",
 		            mode->width, mode->format->fourcc, row_size, mode->stride,
 		            MODE_MAX_STRIDE);
-	mode->colour = mode->brings_rgb                     ? COLOUR_RGB
-	               : mode->layout == LAYOUT_INTERLEAVED ? COLOUR_NONE
-	                                                    : mode->format->colour;
-	mode->rows = mode->height + (mode->colour == COLOUR_NV12 ? (mode->height + 1) / 2 : 0);
+	mode->color = mode->brings_rgb                     ? COLOR_RGB
+	              : mode->layout == LAYOUT_INTERLEAVED ? COLOR_NONE
+	                                                   : mode->format->color;
+	mode->rows = mode->height + (mode->color == COLOR_NV12 ? (mode->height + 1) / 2 : 0);
 	mode->frame_size = (size_t)mode->stride * (mode->rows - 1) + row_size;
 
 	room = packing_bits(mode->packing);

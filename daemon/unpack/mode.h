@@ -34,7 +34,7 @@ struct mode {
 
 	/* What mode_resolve() adds. */
 	enum packing packing;
-	enum colour colour;
+	enum color color;
 	unsigned rows; /* of `stride` bytes, with any chroma */
 	/* Once decoded, up to the last sample: the last padding may be missing. */
 	size_t frame_size;

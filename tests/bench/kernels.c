@@ -72,7 +72,7 @@ void remap_run(void *rectifier, uint16_t *planes, unsigned width, unsigned heigh
 void *color_open(const struct stereod_eye *eye, unsigned width, unsigned height, unsigned bits,
                  bool bayer, int level)
 {
-	return must(converter_new(&(struct converter_settings){ bayer ? COLOUR_MOSAIC : COLOUR_YUYV,
+	return must(converter_new(&(struct converter_settings){ bayer ? COLOR_MOSAIC : COLOR_YUYV,
 	                                                        STEREOD_PATTERN_RGGB,
 	                                                        bits,
 	                                                        { NULL, width, height, width },

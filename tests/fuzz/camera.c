@@ -8,8 +8,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static struct camera_clock clock;
 	uint8_t luma[16 * 8];
-	uint16_t colour[8 * 8];
-	struct jpeg_target target = { 16, 8, 16, luma, size % 2 ? colour : NULL, 8, 0, 8, 8 };
+	uint16_t color[8 * 8];
+	struct jpeg_target target = { 16, 8, 16, luma, size % 2 ? color : NULL, 8, 0, 8, 8 };
 	struct frame_records records = records_parse(data, size, size % 2);
 	enum drop_cause cause;
 	struct error error;

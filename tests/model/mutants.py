@@ -61,8 +61,8 @@ MUTANTS = {
     ),
     "epoll_instance_locked": (
         DOORBELL,
-        "worker_submit(line->pool->closer, &line->job, run_close, on_closed);",
-        "run_close(&line->job), on_closed(&line->job);",
+        "worker_submit(listener->pool->closer, &listener->job, run_close, on_closed);",
+        "run_close(&listener->job), on_closed(&listener->job);",
     ),
     "whole_and_pins_nothing": (VIEW, "make_private(view);", ";"),
     "lets_go_of_the_others_ring and True": (

@@ -101,10 +101,10 @@ static bool remap_agrees(enum cpu_level level)
 
 static bool color_agrees(enum cpu_level level)
 {
-	static const enum colour colours[] = { COLOUR_MOSAIC, COLOUR_YUYV, COLOUR_JPEG };
+	static const enum color colors[] = { COLOR_MOSAIC, COLOR_YUYV, COLOR_JPEG };
 	unsigned width = below(90) + 1, height = below(8) + 1;
 	size_t size = (size_t)width * height * sizeof(uint16_t);
-	struct converter_settings settings = { colours[below(3)],
+	struct converter_settings settings = { colors[below(3)],
 		                               STEREOD_PATTERN_BGGR + below(4),
 		                               16 - below(2),
 		                               { NULL, width, height, width },

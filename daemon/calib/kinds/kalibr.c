@@ -86,7 +86,7 @@ static const struct entry *field_of(const struct document *document, unsigned ca
 	return document_find(document, prefix.text, name);
 }
 
-static bool is_for_colour(const struct document *document, unsigned camera)
+static bool is_for_color(const struct document *document, unsigned camera)
 {
 	const struct entry *topic = field_of(document, camera, "rostopic");
 
@@ -102,7 +102,7 @@ static bool are_alike(const struct document *document, unsigned a, unsigned b)
 
 	return one->count == other->count && fx < DOCUMENT_MAX_VALUES &&
 	       fabs(one->numbers[fx] / other->numbers[fx] - 1) < ALIKE &&
-	       is_for_colour(document, a) == is_for_colour(document, b);
+	       is_for_color(document, a) == is_for_color(document, b);
 }
 
 /* The first two cameras with like lenses, or else the first two. */

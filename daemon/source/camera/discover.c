@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/unicode.h"
 #include "source/camera/label.h"
 
 /* `survey` is NULL for a node that could not be opened. */
@@ -135,7 +135,7 @@ struct printout {
 
 static void print_line(const struct printout *printout, struct error *line)
 {
-	text_make_printable(line->text);
+	unicode_make_printable(line->text);
 	fprintf(printout->out, "%s\n", line->text);
 }
 

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/file.h"
+#include "base/unicode.h"
 #include "source/camera/d4xx.h"
 
 static struct label read_attribute(const char *folder, const char *name)
@@ -16,9 +17,9 @@ static struct label read_attribute(const char *folder, const char *name)
 	char *text;
 
 	snprintf(path, sizeof(path), "%s%s", folder, name);
-	text = text_read(path, TEXT_MAX_SETTINGS_SIZE, &ignored);
+	text = file_read_text(path, FILE_MAX_SETTINGS_SIZE, &ignored);
 	if (text)
-		snprintf(value.text, sizeof(value.text), "%s", text_trim(text));
+		snprintf(value.text, sizeof(value.text), "%s", unicode_trim(text));
 	free(text);
 	return value;
 }

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
-#include "base/text.h"
+#include "base/file.h"
 
 /* No camera takes longer from the exposure to the delivery, so an earlier time is a misreading. */
 #define LONGEST_DELAY_NS (2 * NS_PER_S)
@@ -19,7 +19,7 @@ static long index_of(const char *folder)
 	long index;
 
 	snprintf(path, sizeof(path), "%s/index", folder);
-	text = text_read(path, TEXT_MAX_SETTINGS_SIZE, &ignored);
+	text = file_read_text(path, FILE_MAX_SETTINGS_SIZE, &ignored);
 	index = text ? strtol(text, NULL, 10) : -2;
 	free(text);
 	return index;

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <systemd/sd-device.h>
 
-#include "base/text.h"
+#include "base/unicode.h"
 
 /* Below this, MJPEG is preferred to an uncompressed format, unless camera.fps asks for no more. */
 #define USABLE_FPS 15
@@ -98,7 +98,7 @@ void survey_node(struct survey *survey, const struct node *node)
 
 		memcpy(name, &entry.pixelformat, 4);
 		snprintf(survey->fourccs + used, sizeof(survey->fourccs) - used, "%s%s",
-		         used ? ", " : "", text_trim(name));
+		         used ? ", " : "", unicode_trim(name));
 		if (format)
 			add_sizes(survey, node, format);
 	}

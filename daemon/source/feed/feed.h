@@ -9,12 +9,12 @@ struct feed {
 	struct source_info info;
 	const uint8_t *buffers[2];    /* the current frame */
 	size_t compressed_size;       /* of the first buffer, where that applies */
-	const uint16_t *rgb;          /* as `colour` in struct capture */
+	const uint16_t *rgb;          /* as `color` in struct capture */
 	struct stereod_sensor sensor; /* with times that count from the frame's own */
 	int64_t skew_ns;
 	unsigned unpaired; /* pictures passed over on the way to the current frame */
 	bool endless;
-	bool wants_colour; /* set before each next(); otherwise `rgb` may be left out */
+	bool wants_color; /* set before each next(); otherwise `rgb` may be left out */
 	/*
 	 * Moves to the next frame. Returns 1, or 0 at the end, after which it starts again, or -1.
 	 * A feed that knows the time since the previous frame sets `gap_ns`.

@@ -73,7 +73,7 @@ static void on_prepared(struct job *job)
 static void prepare(struct playback *playback)
 {
 	playback->preparing = true;
-	playback->feed->wants_colour = playback->sink->wants_colour;
+	playback->feed->wants_color = playback->sink->wants_color;
 	worker_submit(playback->sink->worker, &playback->job, run_prepare, on_prepared);
 }
 
@@ -83,7 +83,7 @@ static void on_due(evutil_socket_t fd, short what, void *argument)
 	struct capture capture = {
 		.buffers = { playback->feed->buffers[0], playback->feed->buffers[1] },
 		.sizes = { playback->feed->compressed_size },
-		.colour = playback->feed->rgb,
+		.color = playback->feed->rgb,
 		.sensor = sensor_shifted(playback->feed->sensor, playback->due_ns),
 		.timestamp_ns = playback->due_ns,
 		.received_ns = now_ns(),

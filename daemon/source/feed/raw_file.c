@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/text.h"
+#include "base/file.h"
 #include "source/feed/feed.h"
 #include "source/mjpeg/jpeg.h"
 

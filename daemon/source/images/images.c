@@ -39,7 +39,7 @@ static int load(struct images *images, const struct pair *pair, unsigned eye, st
 	return picture_load(&images->picture, path, error);
 }
 
-static void take_eye(struct images *images, unsigned eye, bool with_colour)
+static void take_eye(struct images *images, unsigned eye, bool with_color)
 {
 	const struct picture *picture = &images->picture;
 	const struct mode *mode = &images->feed.info.mode;
@@ -52,30 +52,30 @@ static void take_eye(struct images *images, unsigned eye, bool with_colour)
 		for (size_t x = 0; x < width; x++)
 			row[x] = picture->grey[start + x] >> TO_TWELVE_BITS;
 		y12i_pack(images->wire + y * mode->stride, eye, row, width);
-		for (size_t i = 0; with_colour && i < 3 * width; i++)
+		for (size_t i = 0; with_color && i < 3 * width; i++)
 			images->rgb[3 * width * y + i] =
 				picture->rgb[3 * start + i] >> TO_TWELVE_BITS;
 	}
 }
 
-static int read_pair(struct images *images, const struct pair *pair, bool with_colour,
+static int read_pair(struct images *images, const struct pair *pair, bool with_color,
                      struct error *error)
 {
 	unsigned left = mode_plane_of(&images->feed.info.mode, STEREOD_LEFT);
 	bool separate = images->layout == LAYOUT_SEPARATE;
 
-	with_colour &= images->rgb != NULL;
+	with_color &= images->rgb != NULL;
 	for (unsigned eye = 0; eye < 2; eye++) {
 		if (eye == 0 || separate) {
-			images->picture.rgb = with_colour && (eye == left || !separate)
+			images->picture.rgb = with_color && (eye == left || !separate)
 			                              ? images->picture_rgb
 			                              : NULL;
 			if (load(images, pair, eye, error))
 				return -1;
 		}
-		take_eye(images, eye, with_colour && eye == left);
+		take_eye(images, eye, with_color && eye == left);
 	}
-	images->feed.rgb = with_colour ? images->rgb : NULL;
+	images->feed.rgb = with_color ? images->rgb : NULL;
 	return 0;
 }
 
@@ -94,7 +94,7 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 		return 0;
 	}
 	/* A single pair has been on the wire since it was opened. */
-	if (images->partners.count > 1 && read_pair(images, pair, feed->wants_colour, error))
+	if (images->partners.count > 1 && read_pair(images, pair, feed->wants_color, error))
 		return -1;
 	if (images->own_timing && images->position)
 		*gap_ns = MIN(time_of(images, pair, 0) - time_of(images, pair - 1, 0),
@@ -140,7 +140,7 @@ static int check_headers(struct images *images, struct error *error)
 				return fail(error, "cancelled");
 			if (load(images, &images->partners.pairs[i], eye, error))
 				return -1;
-			images->feed.info.mode.brings_rgb |= images->picture.has_colour;
+			images->feed.info.mode.brings_rgb |= images->picture.has_color;
 		}
 	}
 	return 0;

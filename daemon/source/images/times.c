@@ -5,7 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/file.h"
 #include "base/text.h"
+#include "base/unicode.h"
 
 #define MAX_FILE_SIZE (64 * MIB)
 #define DIGITS "0123456789"
@@ -117,17 +119,17 @@ static const struct line *numbered_line(const char *name, const struct line *lin
 void times_from_file(struct listing *listing, const char *path, enum times_format format)
 {
 	struct error ignored;
-	char *text = text_read(path, MAX_FILE_SIZE, &ignored), *rest = text;
+	char *text = file_read_text(path, MAX_FILE_SIZE, &ignored), *rest = text;
 	size_t count = 1;
 	struct line *lines;
 
 	if (!text)
 		return;
-	for (const char *c = text_make_plain(text); *c; c++)
+	for (const char *c = unicode_make_plain(text); *c; c++)
 		count += *c == '\n';
 	lines = xcalloc(count, sizeof(*lines));
 	for (size_t i = 0; i < count; i++)
-		lines[i] = parse_line(text_trim(strsep(&rest, "\n")), format);
+		lines[i] = parse_line(unicode_trim(strsep(&rest, "\n")), format);
 	if (format == TIMES_BY_NAME)
 		qsort(lines, count, sizeof(*lines), compare_names);
 	for (struct listed *item = listing->items; item < listing->items + listing->count; item++) {

@@ -3,7 +3,7 @@
 
 #include "calib/rig.h"
 #include "formats/messages.h"
-#include "source/mcap/messages.h"
+#include "source/mcap/bag_image.h"
 
 int camera_info_parse(struct ros_camera_info *info, const struct message *message,
                       struct error *error);

@@ -212,7 +212,7 @@ static void take_calibration(struct scan *scan, const struct contents *contents,
 	}
 	rig->rectified = true;
 	rig->metric = contents->channels[0]->bits;
-	rig->doubtful_tx = !rig->metric;
+	rig->tx_unreliable = !rig->metric;
 	info->rigs.count = 1;
 	snprintf(info->rigs.origin, sizeof(info->rigs.origin), "from the recording");
 }

@@ -1,7 +1,7 @@
 /* Finds the stereo pair in a recording by reading its beginning. */
 #pragma once
 
-#include "source/mcap/messages.h"
+#include "source/mcap/bag_image.h"
 #include "source/source.h"
 
 /* How far into a file its first pair may lie, as stored and unpacked. */

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/path.h"
-#include "base/text.h"
 #include "base/worker.h"
 #include "formats/mcap.h"
 

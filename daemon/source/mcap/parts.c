@@ -5,6 +5,7 @@
 #include <string.h>
 #include <yaml.h>
 
+#include "base/file.h"
 #include "base/path.h"
 #include "base/text.h"
 
@@ -45,7 +46,7 @@ static void read_metadata(struct parts *parts, const char *folder)
 	yaml_parser_t parser;
 	yaml_event_t event;
 
-	text = text_read(path_join(path, folder, METADATA), MAX_METADATA_SIZE, &ignored);
+	text = file_read_text(path_join(path, folder, METADATA), MAX_METADATA_SIZE, &ignored);
 	if (!text)
 		return;
 	must(yaml_parser_initialize(&parser) ? &parser : NULL);

@@ -53,7 +53,7 @@ static int push(struct replay *replay, unsigned eye, struct message *message, st
 	queued->sensor = message->sequence == replay->sensor_sequence
 	                         ? replay->sensor.sensor
 	                         : (struct stereod_sensor){ 0 };
-	queued->rgb = has_rgb && replay->feed.wants_colour ? queued->words + pixels : NULL;
+	queued->rgb = has_rgb && replay->feed.wants_color ? queued->words + pixels : NULL;
 	if (bag_image_extract(&image, message->channel->bits, queued->words, queued->rgb,
 	                      &replay->undecodable))
 		pairer_take_back(&replay->pairer, eye);

@@ -29,7 +29,7 @@ struct decoder {
 	void (*decoded)(struct sink *sink, const struct capture *capture);
 	unsigned task_count, busy_tasks, left_task;
 	struct buffer_task tasks[2];
-	uint16_t *colour;
+	uint16_t *color;
 	struct capture_copy current, next;
 	bool has_next, has_complained;
 };
@@ -54,8 +54,8 @@ static void start_next(struct decoder *decoder)
 	decoder->next = spent;
 	decoder->has_next = false;
 	decoder->busy_tasks = decoder->task_count;
-	decoder->tasks[decoder->left_task].target.colour =
-		decoder->sink->wants_colour ? decoder->colour : NULL;
+	decoder->tasks[decoder->left_task].target.color =
+		decoder->sink->wants_color ? decoder->color : NULL;
 	for (unsigned i = 0; i < decoder->task_count; i++)
 		worker_submit(decoder->tasks[i].worker, &decoder->tasks[i].job, run_task,
 		              on_task_done);
@@ -77,7 +77,7 @@ static void pass_on(struct decoder *decoder)
 	}
 	capture->buffers[0] = first->target.luma;
 	capture->buffers[1] = last->target.luma;
-	capture->colour = decoder->tasks[decoder->left_task].target.colour;
+	capture->color = decoder->tasks[decoder->left_task].target.color;
 	decoder->decoded(decoder->sink, failed ? NULL : capture);
 }
 
@@ -127,8 +127,8 @@ struct decoder *decoder_new(struct sink *sink, const struct mode *mode,
 	decoder->decoded = decoded;
 	decoder->task_count = mode->layout == LAYOUT_SEPARATE ? 2 : 1;
 	decoder->left_task = left->buffer;
-	decoder->colour =
-		xcalloc((size_t)mode->plane_width * mode->plane_height, sizeof(*decoder->colour));
+	decoder->color =
+		xcalloc((size_t)mode->plane_width * mode->plane_height, sizeof(*decoder->color));
 	for (unsigned i = 0; i < decoder->task_count; i++)
 		decoder->tasks[i] = (struct buffer_task){
 			.decoder = decoder,
@@ -151,6 +151,6 @@ void decoder_free(struct decoder *decoder)
 		free(decoder->current.data[i]);
 		free(decoder->next.data[i]);
 	}
-	free(decoder->colour);
+	free(decoder->color);
 	free(decoder);
 }

@@ -10,7 +10,7 @@ struct decoder;
 
 /*
  * `decoded` gets each capture in turn, or NULL for one that is dropped. The sink's `dropped` counts
- * those, and its `wants_colour` is followed.
+ * those, and its `wants_color` is followed.
  */
 struct decoder *decoder_new(struct sink *sink, const struct mode *mode,
                             void (*decoded)(struct sink *sink, const struct capture *capture));

@@ -17,19 +17,19 @@ struct strip {
 	JSAMPARRAY planes[3];
 };
 
-static void take_colour(const struct jpeg_decompress_struct *jpeg, const struct strip *strip,
-                        const struct jpeg_target *target)
+static void take_color(const struct jpeg_decompress_struct *jpeg, const struct strip *strip,
+                       const struct jpeg_target *target)
 {
 	const jpeg_component_info *chroma = &jpeg->comp_info[jpeg->num_components - 1];
-	size_t count = target->colour_width,
-	       last = MIN(strip->top + strip->height, target->y + target->colour_height);
+	size_t count = target->color_width,
+	       last = MIN(strip->top + strip->height, target->y + target->color_height);
 	unsigned halved = (unsigned)__builtin_ctz(
 		(unsigned)(jpeg->max_h_samp_factor / chroma->h_samp_factor));
 
 	for (size_t y = MAX(strip->top, target->y); y < last; y++) {
 		size_t row = (y - strip->top) * (size_t)chroma->v_samp_factor /
 		             (size_t)jpeg->max_v_samp_factor;
-		uint16_t *restrict out = target->colour + (y - target->y) * count;
+		uint16_t *restrict out = target->color + (y - target->y) * count;
 		const uint8_t *luma = strip->luma[y - strip->top] + target->x;
 
 		for (size_t x = 0; x < count; x++)
@@ -76,18 +76,18 @@ static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct 
 	strip.height = (size_t)jpeg->max_v_samp_factor * DCTSIZE;
 	jpeg->raw_data_out = TRUE;
 	for (int i = 1; i < jpeg->num_components; i++)
-		jpeg->comp_info[i].component_needed = target->colour != NULL;
+		jpeg->comp_info[i].component_needed = target->color != NULL;
 	jpeg_start_decompress(jpeg);
 	below = *jpeg_new_rows(jpeg, target->stride, 1);
-	for (int i = 1; i < jpeg->num_components && target->colour; i++)
+	for (int i = 1; i < jpeg->num_components && target->color; i++)
 		strip.planes[i] = jpeg_new_rows(jpeg, target->stride, strip.height);
 	for (; strip.top < target->height; strip.top += strip.height) {
 		for (size_t y = strip.top; y < strip.top + strip.height; y++)
 			strip.luma[y - strip.top] =
 				y < target->height ? target->luma + y * target->stride : below;
 		jpeg_read_raw_data(jpeg, strip.planes, (JDIMENSION)strip.height);
-		if (target->colour)
-			take_colour(jpeg, &strip, target);
+		if (target->color)
+			take_color(jpeg, &strip, target);
 	}
 	jpeg_finish_decompress(jpeg);
 	return 0;

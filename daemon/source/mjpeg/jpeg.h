@@ -8,8 +8,8 @@ struct jpeg_target {
 	unsigned stride; /* of `luma`: the width, rounded up to whole blocks of MODE_JPEG_BLOCK */
 	uint8_t *luma;
 	/* If not NULL, this part of the picture also goes there, as color/tap.h describes. */
-	uint16_t *colour;
-	unsigned x, y, colour_width, colour_height;
+	uint16_t *color;
+	unsigned x, y, color_width, color_height;
 };
 
 /* Returns false, with the cause and the reason, for a frame that is to be dropped. */

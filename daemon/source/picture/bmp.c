@@ -48,7 +48,7 @@ static int read_palette(struct picture *picture, const uint8_t *data, size_t siz
 	for (size_t i = 0; i < count; i++, at += PALETTE_ENTRY) {
 		for (size_t channel = 0; channel < 3; channel++) {
 			palette[i][channel] = data[at + channel];
-			picture->has_colour |= data[at + channel] != data[at];
+			picture->has_color |= data[at + channel] != data[at];
 		}
 	}
 	return 0;
@@ -68,7 +68,7 @@ int picture_decode_bmp(struct picture *picture, const uint8_t *data, size_t size
 		                   "pixel; convert it to PNG");
 	height = (int32_t)load_le32(data + HEIGHT);
 	pixel_size = load_le16(data + BITS) / 8;
-	picture->has_colour = pixel_size > 1;
+	picture->has_color = pixel_size > 1;
 	if (picture_set_size(picture, load_le32(data + WIDTH), (unsigned)llabs(height), error) ||
 	    (pixel_size == 1 && read_palette(picture, data, size, palette, error)))
 		return -1;

@@ -24,7 +24,7 @@ static const struct orientation {
 
 struct pass {
 	struct picture *picture;
-	J_COLOR_SPACE colour_space;
+	J_COLOR_SPACE color_space;
 };
 
 static uint32_t tiff_number(const uint8_t *tiff, size_t at, size_t size)
@@ -98,10 +98,10 @@ static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct 
 		return -1;
 	if (jpeg->num_components != 1 && jpeg->num_components != 3)
 		return fail(error, "the JPEG is neither grey nor RGB; convert it to PNG");
-	picture->has_colour = jpeg->num_components == 3;
+	picture->has_color = jpeg->num_components == 3;
 	if (!picture->grey)
 		return 0;
-	jpeg->out_color_space = pass->colour_space;
+	jpeg->out_color_space = pass->color_space;
 	jpeg->progress =
 		jpeg->mem->alloc_small((j_common_ptr)jpeg, JPOOL_IMAGE, sizeof(*jpeg->progress));
 	*jpeg->progress = (struct jpeg_progress_mgr){ .progress_monitor = limit_scans };

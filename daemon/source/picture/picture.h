@@ -9,7 +9,7 @@
 
 struct picture {
 	unsigned width, height; /* if they are set beforehand, the picture must have that size */
-	bool has_colour;
+	bool has_color;
 	bool deep; /* the file has more than 8 bits for a sample */
 	/*
 	 * The caller's, for samples that span all 16 bits: one for each pixel, and three. Without

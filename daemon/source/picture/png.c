@@ -22,7 +22,7 @@ static void on_warning(png_structp png, png_const_charp message)
 /* From little-endian 16-bit grey or RGB. */
 static void take_row(struct picture *picture, size_t y, const uint8_t *bytes)
 {
-	size_t channel = picture->has_colour ? 2 : 0; /* bytes from one to the next */
+	size_t channel = picture->has_color ? 2 : 0; /* bytes from one to the next */
 
 	for (size_t x = 0; x < picture->width; x++, bytes += 2 * channel + 2)
 		picture_put(picture, y * picture->width + x, load_le16(bytes),
@@ -38,7 +38,7 @@ static int decode(struct picture *picture, struct png_reader *reader, struct err
 	if (picture_set_size(picture, png_get_image_width(reader->png, reader->info),
 	                     png_get_image_height(reader->png, reader->info), error))
 		return -1;
-	picture->has_colour = png_get_color_type(reader->png, reader->info) & PNG_COLOR_MASK_COLOR;
+	picture->has_color = png_get_color_type(reader->png, reader->info) & PNG_COLOR_MASK_COLOR;
 	picture->deep = png_get_bit_depth(reader->png, reader->info) > 8;
 	if (!picture->grey)
 		return 0;

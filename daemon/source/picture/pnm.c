@@ -44,7 +44,7 @@ static long read_sample(FILE *file, bool as_text, long max)
 static int decode(struct picture *picture, FILE *file, bool as_text, struct error *error)
 {
 	long width = read_number(file), height = read_number(file), max = read_number(file);
-	unsigned last = picture->has_colour ? 2 : 0;
+	unsigned last = picture->has_color ? 2 : 0;
 
 	if (width < 0 || height < 0 || max < 1 || max > UINT16_MAX || feof(file))
 		return fail(error, "its PGM or PPM header is damaged; save it again");
@@ -75,7 +75,7 @@ int picture_decode_pnm(struct picture *picture, const uint8_t *data, size_t size
 	int kind = data[1], result;
 
 	fseek(file, 2, SEEK_SET);
-	picture->has_colour = kind == '3' || kind == '6';
+	picture->has_color = kind == '3' || kind == '6';
 	result = decode(picture, file, kind == '2' || kind == '3', error);
 	fclose(file);
 	return result;

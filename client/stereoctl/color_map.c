@@ -1,4 +1,4 @@
-#include "colour.h"
+#include "color_map.h"
 
 #include <math.h>
 
@@ -15,27 +15,27 @@ enum {
 static void demosaic_pixel(const struct stereod_plane *plane, unsigned bits, int x, int y,
                            uint16_t *rgb)
 {
-	static const uint8_t colours[][2][2] = {
+	static const uint8_t colors[][2][2] = {
 		[STEREOD_PATTERN_BGGR] = { { BLUE, GREEN }, { GREEN, RED } },
 		[STEREOD_PATTERN_GBRG] = { { GREEN, BLUE }, { RED, GREEN } },
 		[STEREOD_PATTERN_GRBG] = { { GREEN, RED }, { BLUE, GREEN } },
 		[STEREOD_PATTERN_RGGB] = { { RED, GREEN }, { GREEN, BLUE } },
 	};
-	const uint8_t(*colour)[2] = colours[plane->pattern];
+	const uint8_t(*color)[2] = colors[plane->pattern];
 	unsigned sum[3] = { 0 }, count[3] = { 0 };
 
 	for (int v = y ? y - 1 : 0; v <= y + 1 && v < (int)plane->height; v++) {
 		for (int u = x ? x - 1 : 0; u <= x + 1 && u < (int)plane->width; u++) {
-			sum[colour[v & 1][u & 1]] += plane_row(plane, (size_t)v)[u];
-			count[colour[v & 1][u & 1]]++;
+			sum[color[v & 1][u & 1]] += plane_row(plane, (size_t)v)[u];
+			count[color[v & 1][u & 1]]++;
 		}
 	}
 	for (int c = 0; c < 3; c++)
 		rgb[c] = widen(count[c] ? (sum[c] + count[c] / 2) / count[c] : 0, bits);
-	rgb[colour[y & 1][x & 1]] = widen(plane_row(plane, (size_t)y)[x], bits);
+	rgb[color[y & 1][x & 1]] = widen(plane_row(plane, (size_t)y)[x], bits);
 }
 
-void colour_row(const struct stereod_plane *plane, unsigned bits, unsigned y, uint16_t *rgb)
+void color_row(const struct stereod_plane *plane, unsigned bits, unsigned y, uint16_t *rgb)
 {
 	const uint16_t *row = plane_row(plane, y);
 
@@ -47,14 +47,14 @@ void colour_row(const struct stereod_plane *plane, unsigned bits, unsigned y, ui
 	}
 }
 
-void colour_join_row(const struct stereod_frame *frame, unsigned y, uint16_t *rgb)
+void color_join_row(const struct stereod_frame *frame, unsigned y, uint16_t *rgb)
 {
 	for (unsigned x = 0; x < frame->planes[0].width; x++)
 		for (unsigned channel = 0; channel < 3; channel++)
 			*rgb++ = widen(plane_row(&frame->planes[channel], y)[x], frame->bits);
 }
 
-void colour_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rgb)
+void color_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rgb)
 {
 	static const float stops[][3] = { { 150, 10, 20 },  { 240, 80, 20 },  { 250, 200, 50 },
 		                          { 110, 230, 90 }, { 30, 190, 220 }, { 60, 90, 230 },

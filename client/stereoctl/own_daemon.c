@@ -1,4 +1,4 @@
-#include "daemon.h"
+#include "own_daemon.h"
 
 #include <errno.h>
 #include <ftw.h>

@@ -1,4 +1,4 @@
-#include "source/mcap/messages.h"
+#include "source/mcap/bag_image.h"
 
 #include <string.h>
 
@@ -56,7 +56,7 @@ static const struct ros_encoding *decoded_encoding(const struct picture *picture
 {
 	const struct ros_encoding *original = ros_encoding_named(strsep(&format, ";"));
 
-	return ros_encoding_for(picture->has_colour ? CONTENT_COLOR : CONTENT_EYES,
+	return ros_encoding_for(picture->has_color ? CONTENT_COLOR : CONTENT_EYES,
 	                        original ? original->pattern : STEREOD_PATTERN_NONE,
 	                        !picture->deep);
 }
