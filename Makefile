@@ -27,7 +27,7 @@ include mk/build.mk mk/install.mk mk/test.mk
 .PHONY: calibrate demo clean help
 
 calibrate:
-	@+$(SUBMAKE) $(B)/stereod-calibrate
+	@+$(SUBMAKE) $(B)/stereod $(B)/stereod-calibrate
 
 demo:
 	@+$(SUBMAKE) $(B)/stereod $(B)/stereoctl

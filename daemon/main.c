@@ -68,6 +68,14 @@ static void stop_at_once(int number)
 	_exit(EXIT_SUCCESS);
 }
 
+static int print_pairs(const struct plan *plan, FILE *out, struct error *error)
+{
+	if (!plan->feed || !plan->feed->print_pairs)
+		return fail(error, "--pairs is for pictures; set camera.source = images:PATH");
+	plan->feed->print_pairs(plan->feed, out);
+	return 0;
+}
+
 static int run(const struct options *options)
 {
 	struct error error;
@@ -95,7 +103,9 @@ static int run(const struct options *options)
 		return complain(EX_CONFIG, &error);
 	if (options->action == ACTION_SERVE)
 		return serve(options, plan);
-	status = check_plan(plan, stdout, &error) ? complain(EX_CONFIG, &error) : EXIT_SUCCESS;
+	status = (options->action == ACTION_PAIRS ? print_pairs : check_plan)(plan, stdout, &error)
+	                 ? complain(EX_CONFIG, &error)
+	                 : EXIT_SUCCESS;
 	plan_free(plan);
 	return status;
 }

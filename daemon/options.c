@@ -17,6 +17,7 @@ static const char usage[] =
 	"  -c, --config FILE            read settings from FILE\n"
 	"  -s, --set SECTION.KEY=VALUE  override a setting\n"
 	"      --check                  validate and print the settings, then exit\n"
+	"      --pairs                  list the two files of each pair of images:, then exit\n"
 	"      --devices                list the cameras and their stereo modes, then exit\n"
 	"  -h, --help                   show this help\n"
 	"  -V, --version                show the version\n"
@@ -24,10 +25,15 @@ static const char usage[] =
 	"With no camera at hand, try: stereod --set camera.source=sim\n";
 
 static const struct option long_options[] = {
-	{ "name", required_argument, NULL, 'n' }, { "config", required_argument, NULL, 'c' },
-	{ "set", required_argument, NULL, 's' },  { "check", no_argument, NULL, 'k' },
-	{ "devices", no_argument, NULL, 'd' },    { "help", no_argument, NULL, 'h' },
-	{ "version", no_argument, NULL, 'V' },    { 0 },
+	{ "name", required_argument, NULL, 'n' },
+	{ "config", required_argument, NULL, 'c' },
+	{ "set", required_argument, NULL, 's' },
+	{ "check", no_argument, NULL, 'k' },
+	{ "devices", no_argument, NULL, 'd' },
+	{ "help", no_argument, NULL, 'h' },
+	{ "version", no_argument, NULL, 'V' },
+	{ "pairs", no_argument, NULL, 'p' },
+	{ 0 },
 };
 
 static int misuse(const char *problem, const char *word)
@@ -57,6 +63,9 @@ int options_parse(struct options *options, int argc, char **argv)
 			break;
 		case 'k':
 			options->action = ACTION_CHECK;
+			break;
+		case 'p':
+			options->action = ACTION_PAIRS;
 			break;
 		case 'd':
 			options->action = ACTION_DEVICES;

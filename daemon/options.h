@@ -6,6 +6,7 @@ struct options {
 	enum {
 		ACTION_SERVE,
 		ACTION_CHECK,
+		ACTION_PAIRS,
 		ACTION_DEVICES
 	} action;
 	const char *name;

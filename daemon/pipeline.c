@@ -5,11 +5,16 @@
 
 #include "base/log.h"
 #include "base/unicode.h"
-#include "color/tap.h"
+#include "color/color_input.h"
 #include "ring/shm.h"
 #include "source/camera/camera.h"
 #include "source/feed/playback.h"
+#include "unpack/planes.h"
 #include "unpack/unpack.h"
+
+/* How often readers are looked at before a playback, and how long one that is idle may delay it. */
+#define READER_POLL_NS (2 * NS_PER_MS)
+#define READER_PATIENCE_NS NS_PER_S
 
 static struct pipeline *pipeline_of(struct sink *sink)
 {
@@ -25,117 +30,134 @@ static void announce(const struct pipeline *pipeline)
 
 	if (streaming)
 		error_set(&line, "streaming %s %ux%u %s, %u bits, at %.4g fps from %s%s%s",
-		          info->mode.format->fourcc, info->mode.width, info->mode.height,
+		          mode_format_name(&info->mode), info->mode.width, info->mode.height,
 		          layout_names[info->mode.layout], info->mode.bits,
 		          (double)NS_PER_S / (double)info->interval_ns, info->device,
 		          info->profile ? ", a " : "", info->profile ? info->profile : "");
 	else
-		error_set(&line, "waiting: %s", raw->reason.text);
+		error_set(&line, "%s: %s",
+		          pipeline->health.state == SOURCE_FAILED ? "failed" : "waiting",
+		          raw->reason.text);
 	unicode_make_printable(line.text);
 	log_line(streaming ? LOG_INFO : LOG_NOTICE, "%s", line.text);
 	sd_notifyf(0, "STATUS=%s", line.text);
-}
-
-/* Why a derived stream cannot be made, or NULL. */
-static const char *why_unavailable(const struct pipeline *pipeline, enum stream_id id)
-{
-	if (id != STREAM_COLOR)
-		return *pipeline->calibration_error.text ? pipeline->calibration_error.text : NULL;
-	if (pipeline->opened && !pipeline->info.mode.color)
-		return "the frames are grey; colour needs a Bayer, YUV or MJPEG camera.format, or "
-		       "colour pictures";
-	return NULL;
 }
 
 /* Brings the derived streams in line with `raw` and with their readers. */
 static void update_stages(void *argument)
 {
 	struct pipeline *pipeline = argument;
-	bool wanted[STREAM_COUNT] = { false };
+	struct stage_supply supply = { .mode = pipeline->opened ? &pipeline->info.mode : NULL,
+		                       .why_uncalibrated = pipeline->calibration.why_none.text };
+	bool wanted[STREAM_COUNT] = { false }, wants_color = false;
 
 	if (!pipeline->plan)
 		return;
+	supply.config = &pipeline->plan->config;
 	for (unsigned id = STREAM_COUNT - 1; id > STREAM_RAW; id--) {
 		wanted[id] |= pipeline->streams[id].subscriber_count > 0;
 		wanted[stream_types[id].input] |= wanted[id];
+		wants_color |= wanted[id] && stage_kinds[id]->needs_color;
 	}
-	pipeline->sink.wants_color = wanted[STREAM_COLOR];
-	tap_follow(&pipeline->tap, &pipeline->streams[STREAM_RAW],
-	           wanted[STREAM_COLOR] && pipeline->opened ? &pipeline->info.mode : NULL);
+	pipeline->sink.wants_color = wants_color;
+	color_input_follow(&pipeline->color_input, &pipeline->streams[STREAM_RAW],
+	                   wants_color ? supply.mode : NULL);
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++)
-		stage_update(pipeline->stages[id], &pipeline->plan->config.depth, wanted[id],
-		             why_unavailable(pipeline, id));
+		stage_update(pipeline->stages[id], &supply, wanted[id]);
 }
 
 static void update_state(struct pipeline *pipeline)
 {
-	bool stuck = *pipeline->ring_error.text;
-	const struct error *reason = stuck ? &pipeline->ring_error : &pipeline->source_reason;
+	enum stereod_stream_state state = health_for_readers(&pipeline->health);
+	bool lacks_ring = *pipeline->ring_error.text;
+	const struct error *reason = lacks_ring ? &pipeline->ring_error : &pipeline->health.reason;
 
 	/* The end comes only after the frames that are still being decoded. */
-	if (pipeline->source_state == STEREOD_ENDED && decoder_is_busy(pipeline->decoder))
+	if (state == STEREOD_ENDED && decoder_is_busy(pipeline->decoder))
 		return;
-	if (stream_set_state(&pipeline->streams[STREAM_RAW],
-	                     stuck ? STEREOD_NO_CAMERA : pipeline->source_state, reason->text))
+	health_conclude(&pipeline->health);
+	if (stream_set_state(&pipeline->streams[STREAM_RAW], lacks_ring ? STEREOD_NO_CAMERA : state,
+	                     reason->text))
 		announce(pipeline);
 	update_stages(pipeline);
 }
 
-static void set_calibration_error(struct pipeline *pipeline, const struct error *error)
+/*
+ * A program that reads several streams opens them all before it waits for a frame. From then on it
+ * loses none of a recording that plays once, provided that the rings and the stages are there.
+ */
+static bool readers_are_ready(const struct pipeline *pipeline)
 {
-	const struct depth_config *depth = &pipeline->plan->config.depth;
+	bool awaited = now_ns() - pipeline->last_arrival_ns > READER_PATIENCE_NS;
 
-	if (*error->text && (depth->calibration.count || depth->focal_px) &&
-	    strcmp(error->text, pipeline->calibration_error.text) != 0)
-		log_line(LOG_WARNING, "rect and depth are off: %s", error->text);
-	pipeline->calibration_error = *error;
+	for (unsigned id = 0; id < STREAM_COUNT; id++) {
+		if (pipeline->stages[id] && stage_is_preparing(pipeline->stages[id]))
+			return false;
+		awaited |= stream_is_awaited(&pipeline->streams[id]);
+	}
+	return awaited;
 }
 
-static void describe_raw(struct pipeline *pipeline, struct ring_format *format)
+static void on_watch(evutil_socket_t fd, short what, void *argument)
+{
+	struct pipeline *pipeline = argument;
+	struct source *source = pipeline->source;
+	enum source_state before = pipeline->health.state;
+	int64_t delay_ns = health_judge(&pipeline->health, now_ns());
+	unsigned readers = 0;
+
+	for (unsigned id = 0; id < STREAM_COUNT; id++)
+		readers += pipeline->streams[id].subscriber_count;
+	if (before == SOURCE_READY && readers && pipeline->streams[STREAM_RAW].ring) {
+		if (readers_are_ready(pipeline))
+			source->play(source);
+		else
+			delay_ns = READER_POLL_NS;
+	} else if (pipeline->health.state != before) {
+		update_state(pipeline);
+		if (source->restart)
+			source->restart(source);
+	}
+	if (delay_ns)
+		timer_start(pipeline->watch, delay_ns);
+}
+
+/* Also chooses the calibration, and gives that to the aligner. */
+static struct ring_format describe_raw(struct pipeline *pipeline)
 {
 	const struct config *config = &pipeline->plan->config;
 	const struct mode *mode = &pipeline->info.mode;
+	const struct calibration *calibration = &pipeline->calibration;
 	struct budget budget = budget_for(config, mode, pipeline->shm_room);
-	struct resolved_rig rig;
-	struct error error;
+	struct ring_format format = {
+		.epoch = pipeline->epoch,
+		.interval_ns = (uint64_t)pipeline->info.interval_ns,
+		.slots = budget.raw_slots,
+		.derived_slots = budget.derived_slots,
+		.holds = config->ring.holds,
+		.width = mode->plane_width,
+		.height = mode->plane_height,
+		.plane_count = mode->plane_count,
+		.bits = mode->bits,
+	};
 
-	memset(format, 0, sizeof(*format));
-	format->epoch = pipeline->epoch;
-	format->interval_ns = (uint64_t)pipeline->info.interval_ns;
-	format->width = mode->plane_width;
-	format->height = mode->plane_height;
-	format->plane_count = mode->plane_count;
-	format->bits = mode->bits;
 	for (unsigned eye = 0; eye < mode->plane_count; eye++)
-		format->patterns[eye] = mode->planes[mode_plane_of(mode, eye)].pattern;
-	format->holds = config->ring.holds;
-	format->slots = budget.raw_slots;
-	format->derived_slots = budget.derived_slots;
-
-	pipeline->calibration_origin =
-		plan_calibrate(pipeline->plan, &pipeline->info, &rig, &error);
-	if (pipeline->calibration_origin) {
-		format->calibrated = true;
-		format->calibration = rig.calibration;
-		if (*rig.warning.text &&
-		    strcmp(rig.warning.text, pipeline->calibration_warning.text) != 0)
-			log_line(LOG_WARNING, "warning about calibration %s: %s",
-			         pipeline->calibration_origin, rig.warning.text);
-		pipeline->calibration_warning = rig.warning;
-		*error.text = '\0';
+		format.patterns[eye] = mode_pattern_of(mode, eye);
+	calibration_update(&pipeline->calibration, pipeline->plan, &pipeline->info);
+	if (calibration->origin) {
+		format.calibrated = true;
+		format.calibration = calibration->rig.calibration;
 	}
-	set_calibration_error(pipeline, &error);
-	aligner_configure(&pipeline->aligner, format, &config->depth,
-	                  format->calibrated && rig.inferred);
+	aligner_configure(&pipeline->aligner, &format, &config->depth,
+	                  format.calibrated && calibration->rig.inferred);
+	return format;
 }
 
 /* Readers keep their ring through a replug or reload that leaves the frames as they were. */
-static void update_ring(struct pipeline *pipeline)
+static void update_ring(struct pipeline *pipeline, struct ring_format format)
 {
 	struct stream *raw = &pipeline->streams[STREAM_RAW];
-	struct ring_format format;
 
-	describe_raw(pipeline, &format);
 	if (raw->ring && ring_format_equal(&format, &raw->ring->format))
 		return;
 	/* The old one goes first, since both may not fit. */
@@ -151,29 +173,54 @@ static void update_ring(struct pipeline *pipeline)
 		announce(pipeline);
 }
 
+/* Each frame carries its own rotation of the right eye, so that alone needs no new ring. */
+static void take_rig(struct pipeline *pipeline, const struct rig *rig)
+{
+	const struct ring *ring = pipeline->streams[STREAM_RAW].ring;
+	struct ring_format format, unturned;
+
+	pipeline->info.rigs.items[0] = *rig;
+	pipeline->info.rigs.count = 1;
+	unturned = format = describe_raw(pipeline);
+	if (ring)
+		memcpy(unturned.calibration.eyes[STEREOD_RIGHT].R,
+		       ring->format.calibration.eyes[STEREOD_RIGHT].R, sizeof(rig->eyes->R));
+	if (ring && ring_format_equal(&unturned, &ring->format))
+		return;
+	update_ring(pipeline, format);
+	update_state(pipeline);
+}
+
 static void on_ring_retry(evutil_socket_t fd, short what, void *argument)
 {
 	struct pipeline *pipeline = argument;
 
 	if (!pipeline->opened)
 		return;
-	update_ring(pipeline);
+	update_ring(pipeline, describe_raw(pipeline));
 	update_state(pipeline);
-	pipeline_readers_changed(pipeline);
+	timer_start(pipeline->watch, 0);
 }
 
-static void on_state(struct sink *sink, enum stereod_stream_state state, const char *reason)
+static void on_state(struct sink *sink, enum source_state state, const char *reason)
 {
 	struct pipeline *pipeline = pipeline_of(sink);
 
-	pipeline->source_state = state;
-	error_set(&pipeline->source_reason, "%s", reason);
+	health_set(&pipeline->health, state, reason, now_ns());
 	update_state(pipeline);
+	timer_start(pipeline->watch, 0);
 }
 
-static void on_dropped(struct sink *sink, enum drop_cause cause, unsigned count)
+static void on_dropped(struct sink *sink, enum drop_cause cause, unsigned count, const char *reason)
 {
-	pipeline_of(sink)->drops[cause] += count;
+	struct pipeline *pipeline = pipeline_of(sink);
+
+	pipeline->drops[cause] += count;
+	health_dropped(&pipeline->health, cause, count, reason);
+	if (reason && !pipeline->has_logged_drop)
+		log_line(LOG_WARNING, "dropping a %sframe, and only counting further ones: %s",
+		         pipeline->decoder ? "JPEG " : "", reason);
+	pipeline->has_logged_drop |= reason != NULL;
 }
 
 static int64_t wall_time(const struct capture *capture)
@@ -186,42 +233,71 @@ static int64_t wall_time(const struct capture *capture)
 	return (int64_t)captured + clock_ns(CLOCK_REALTIME) - now_ns();
 }
 
+static void fill_planes(const struct pipeline *pipeline, const struct capture *capture,
+                        const struct image *planes)
+{
+	const struct mode *mode = &pipeline->info.mode;
+
+	if (mode->format)
+		unpack_frame(mode, capture->buffers, planes, pipeline->cpu);
+	for (unsigned eye = 0; eye < mode->plane_count; eye++) {
+		if (!mode->format)
+			plane_copy(&planes[eye], &capture->planes[mode_plane_of(mode, eye)],
+			           mode->shift);
+		if (mode->rotated)
+			plane_rotate(&planes[eye]);
+	}
+}
+
 static void publish(struct pipeline *pipeline, const struct capture *capture)
 {
 	struct stream *raw = &pipeline->streams[STREAM_RAW];
+	const struct mode *mode = &pipeline->info.mode;
 	struct proto_frame frame = {
 		.sequence = raw->published,
 		.timestamp_ns = (uint64_t)capture->timestamp_ns,
 		.received_ns = (uint64_t)capture->received_ns,
 		.wall_ns = wall_time(capture),
-		.skew_ns = pipeline->info.mode.swapped ? -capture->skew_ns : capture->skew_ns,
+		.skew_ns = mode_plane_of(mode, STEREOD_LEFT) ? -capture->skew_ns : capture->skew_ns,
 		.clock = capture->clock,
 		.sensor = capture->sensor,
 	};
 	struct image planes[STEREOD_MAX_PLANES];
 	unsigned slot;
 
-	if (!raw->ring)
-		return;
 	frame.calibrated = raw->ring->format.calibrated;
 	frame.calibration = raw->ring->format.calibration;
 	frame.calibration.eyes[STEREOD_RIGHT] = pipeline->aligner.state.right;
 	for (unsigned cause = 0; cause < DROP_CAUSES; cause++)
 		frame.dropped += pipeline->drops[cause];
 	slot = stream_claim(raw, planes);
-	unpack_frame(&pipeline->info.mode, capture->buffers, planes, pipeline->cpu);
+	fill_planes(pipeline, capture, planes);
 	stream_publish(raw, slot, &frame, capture->received_ns);
 	if (pipeline->source->see)
 		pipeline->source->see(pipeline->source, planes);
-	tap_frame(&pipeline->tap, &pipeline->info.mode, capture, &planes[STEREOD_LEFT], frame);
-	update_stages(pipeline);
+	color_input_publish(&pipeline->color_input, mode, capture, &planes[STEREOD_LEFT], frame);
+}
+
+/* Without a ring the frame is lost, but that has a reason of its own and is not the source's fault.
+ */
+static void take_frame(struct pipeline *pipeline, const struct capture *capture)
+{
+	if (capture->rig)
+		take_rig(pipeline, capture->rig);
+	if (pipeline->streams[STREAM_RAW].ring)
+		publish(pipeline, capture);
+	if (pipeline->health.state == SOURCE_STALLED)
+		timer_start(pipeline->watch, 0);
+	health_published(&pipeline->health, capture->received_ns);
+	update_state(pipeline);
 }
 
 static void on_decoded(struct sink *sink, const struct capture *capture)
 {
 	if (capture)
-		publish(pipeline_of(sink), capture);
-	update_state(pipeline_of(sink));
+		take_frame(pipeline_of(sink), capture);
+	else
+		update_state(pipeline_of(sink));
 }
 
 static void on_frame(struct sink *sink, const struct capture *capture)
@@ -231,21 +307,24 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 	if (pipeline->decoder)
 		decoder_submit(pipeline->decoder, capture);
 	else
-		publish(pipeline, capture);
+		take_frame(pipeline, capture);
 }
 
 static void on_opened(struct sink *sink, const struct source_info *info)
 {
 	struct pipeline *pipeline = pipeline_of(sink);
+	bool compressed = info->mode.format && format_is_compressed(info->mode.format);
 
 	pipeline->info = *info;
 	pipeline->opened = true;
+	pipeline->has_logged_drop = false;
+	health_open(&pipeline->health, &pipeline->info, pipeline->source->restart,
+	            pipeline->plan->config.camera.timeout_ms, now_ns());
 	decoder_free(pipeline->decoder);
-	pipeline->decoder = format_is_compressed(info->mode.format)
-	                            ? decoder_new(sink, &info->mode, on_decoded)
-	                            : NULL;
-	update_ring(pipeline);
+	pipeline->decoder = compressed ? decoder_new(sink, &info->mode, on_decoded) : NULL;
+	update_ring(pipeline, describe_raw(pipeline));
 	update_stages(pipeline);
+	timer_start(pipeline->watch, 0);
 }
 
 static void stop_nothing(struct source *source)
@@ -258,22 +337,21 @@ static void start_source(struct pipeline *pipeline)
 	struct plan *plan = pipeline->plan;
 	struct feed *feed = plan->feed;
 
+	pipeline->source = &no_source;
 	pipeline->opened = false;
 	decoder_free(pipeline->decoder);
 	pipeline->decoder = NULL;
-	pipeline->calibration_origin = NULL;
 	*pipeline->ring_error.text = '\0';
-	set_calibration_error(pipeline, &plan->rigs_error);
+	calibration_update(&pipeline->calibration, plan, NULL);
 	plan->feed = NULL;
-	if (*plan->failure.text) {
-		pipeline->source = &no_source;
-		on_state(&pipeline->sink, STEREOD_NO_CAMERA, plan->failure.text);
-	} else if (feed) {
+	if (feed) {
 		pipeline->source = playback_start(feed, plan->config.camera.loop, &pipeline->sink);
-	} else {
-		pipeline->source = camera_start(&plan->config, &pipeline->sink);
+		return;
 	}
-	pipeline_readers_changed(pipeline);
+	on_state(&pipeline->sink, SOURCE_WAITING,
+	         *plan->failure.text ? plan->failure.text : "starting");
+	if (!*plan->failure.text)
+		pipeline->source = camera_start(&plan->config, &pipeline->sink);
 }
 
 int pipeline_start(struct pipeline *pipeline, struct event_base *base, const char *name,
@@ -288,18 +366,20 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 		.sink = { base, worker_new(base, "source", false), on_opened, on_state, on_frame,
 		          on_dropped, false },
 		.cpu = cpu_best(),
+		.watch = must(evtimer_new(base, on_watch, pipeline)),
 		.ring_retry.timer = must(evtimer_new(base, on_ring_retry, pipeline)),
 		.shm_room = shm_room(shm_space()),
 	};
 	for (unsigned id = 0; id < STREAM_COUNT; id++)
 		stream_init(&streams[id], stream_types[id].name);
-	stream_init(&pipeline->tap, "tap");
+	stream_init(&pipeline->color_input, "color input");
 	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++) {
 		enum stream_id input = stream_types[id].input;
 
-		pipeline->stages[id] =
-			stage_new(base, id, id == STREAM_COLOR ? &pipeline->tap : &streams[input],
-		                  &streams[id], pipeline->stages[input], update_stages, pipeline);
+		pipeline->stages[id] = stage_new(
+			base, id,
+			stage_kinds[id]->needs_color ? &pipeline->color_input : &streams[input],
+			&streams[id], pipeline->stages[input], update_stages, pipeline);
 	}
 	aligner_init(&pipeline->aligner);
 	stage_observe(pipeline->stages[STREAM_RECT], &pipeline->aligner.observer);
@@ -307,8 +387,8 @@ int pipeline_start(struct pipeline *pipeline, struct event_base *base, const cha
 	if (!*pipeline->ring_error.text)
 		return 0;
 	/*
-	 * Room that is merely taken may be freed: after a restart, readers still map the last
-	 * rings.
+	 * After a restart, readers still map the last daemon's rings. They soon let go, so only a
+	 * ring that is larger than all of /dev/shm is hopeless.
 	 */
 	*error = pipeline->ring_error;
 	return budget_for(&plan->config, &pipeline->info.mode, pipeline->shm_room)
@@ -329,7 +409,8 @@ void pipeline_stop(struct pipeline *pipeline)
 		stage_free(pipeline->stages[id]);
 	for (unsigned i = 0; i < STREAM_COUNT; i++)
 		stream_finish(&pipeline->streams[i]);
-	stream_finish(&pipeline->tap);
+	stream_finish(&pipeline->color_input);
+	event_free(pipeline->watch);
 	event_free(pipeline->ring_retry.timer);
 }
 
@@ -374,17 +455,17 @@ void pipeline_replan(struct pipeline *pipeline, struct plan *plan)
 	pipeline->plan = plan;
 	for (unsigned id = 0; id < STREAM_COUNT; id++)
 		stream_outdate(&pipeline->streams[id], pipeline->streams[STREAM_RAW].published);
-	stream_outdate(&pipeline->tap, pipeline->streams[STREAM_RAW].published);
+	stream_outdate(&pipeline->color_input, pipeline->streams[STREAM_RAW].published);
 	if (!same) {
 		source->stop(source);
 		start_source(pipeline);
 	} else {
-		if (source->set_controls)
-			source->set_controls(source, &plan->config.controls);
+		if (source->configure)
+			source->configure(source, &plan->config);
 		if (pipeline->opened)
-			update_ring(pipeline);
+			update_ring(pipeline, describe_raw(pipeline));
 		else
-			set_calibration_error(pipeline, &plan->rigs_error);
+			calibration_update(&pipeline->calibration, plan, NULL);
 		update_state(pipeline);
 	}
 	plan_free(old);
@@ -392,13 +473,10 @@ void pipeline_replan(struct pipeline *pipeline, struct plan *plan)
 
 void pipeline_readers_changed(struct pipeline *pipeline)
 {
-	struct source *source = pipeline->source;
-
 	update_stages(pipeline);
-	/* A recording that plays once is not to begin before its frames have somewhere to go. */
-	for (unsigned i = 0; source && source->reader_arrived && i < STREAM_COUNT; i++)
-		if (pipeline->streams[i].subscriber_count && pipeline->streams[STREAM_RAW].ring)
-			source->reader_arrived(source);
+	pipeline->last_arrival_ns = now_ns();
+	if (pipeline->plan)
+		timer_start(pipeline->watch, 0);
 }
 
 void pipeline_control(struct pipeline *pipeline, const char *name, const char *value,

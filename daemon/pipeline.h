@@ -4,8 +4,9 @@
 #include "align/aligner.h"
 #include "base/cpu.h"
 #include "base/retry.h"
-#include "plan.h"
+#include "calibration.h"
 #include "ring/stream.h"
+#include "source/health.h"
 #include "source/mjpeg/decoder.h"
 #include "stage/stage.h"
 
@@ -19,19 +20,20 @@ struct pipeline {
 	bool opened;
 	struct source_info info; /* once opened */
 	struct decoder *decoder; /* if its frames are compressed */
-	enum stereod_stream_state source_state;
-	struct error source_reason;
+	struct health health;
+	struct event *watch;     /* a timer, to judge its health or to begin its playback */
+	int64_t last_arrival_ns; /* or departure, of a reader */
+	bool has_logged_drop;
 	uint64_t drops[DROP_CAUSES];
 	enum cpu_level cpu;
 
 	struct stream streams[STREAM_COUNT];
-	struct stream tap;       /* the input of color */
+	struct stream color_input;
 	struct error ring_error; /* why `raw` has no ring although the source is open */
 	struct retry ring_retry;
 	uint64_t shm_room; /* as it was at the start, so that a reload does not resize the rings */
 
-	const char *calibration_origin; /* NULL if there is none */
-	struct error calibration_error, calibration_warning;
+	struct calibration calibration;
 	struct aligner aligner;
 	struct stage *stages[STREAM_COUNT]; /* raw has none */
 };

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "calib/load.h"
+#include "calibration.h"
 #include "source/images/images.h"
 #include "source/mcap/replay.h"
 
@@ -61,51 +62,6 @@ void plan_free(struct plan *plan)
 	free(plan);
 }
 
-/* A known camera has its eyes in order already, so it is only to be told so. */
-static const char *eyes_remedy(const struct plan *plan, const struct source_info *info)
-{
-	if (plan->config.camera.eyes != EYES_AUTO)
-		return NULL;
-	return info->profile && !info->mode.swapped ? "normal" : "swapped";
-}
-
-const char *plan_calibrate(const struct plan *plan, const struct source_info *info,
-                           struct resolved_rig *out, struct error *error)
-{
-	static const char typed[] = "from depth.focal_px";
-	const struct depth_config *depth = &plan->config.depth;
-	unsigned width = info->mode.plane_width, height = info->mode.plane_height;
-	const struct rigs *given = depth->calibration.count ? &plan->rigs : &info->rigs;
-	const struct rigs *rigs = given;
-	const struct error *why_none =
-		depth->calibration.count ? &plan->rigs_error : &info->rigs_error;
-	struct rig_request request = { width, height, depth->baseline_mm / 1000,
-		                       eyes_remedy(plan, info), info->mode.swapped };
-	struct rigs ideal;
-
-	if (depth->focal_px) {
-		/* Until there is a camera, any size will do. */
-		width = MAX(width, 1);
-		height = MAX(height, 1);
-		rigs_set_ideal(&ideal, typed, width, height,
-		               (const double[]){ depth->focal_px, depth->focal_px,
-		                                 (width - 1) / 2.0, (height - 1) / 2.0 },
-		               request.baseline_m);
-		rigs = &ideal;
-	}
-	if (!rigs->count && *why_none->text)
-		*error = *why_none;
-	else if (info->mode.plane_count < 2)
-		error_set(error, "the camera gives one eye, and a calibration is for two; set "
-		                 "camera.layout or camera.right_source");
-	else if (!rigs->count)
-		error_set(error, "there is no calibration; make one with stereod-calibrate run, "
-		                 "and set depth.calibration");
-	else if (rigs_resolve(rigs, &request, out, error) == 0)
-		return depth->focal_px ? typed : given->origin;
-	return NULL;
-}
-
 static bool has_size(const struct rigs *rigs, unsigned width, unsigned height)
 {
 	for (unsigned i = 0; i < rigs->count; i++)
@@ -149,10 +105,14 @@ int plan_check_calibration(const struct plan *plan, struct resolved_rig *out, st
 {
 	const struct depth_config *depth = &plan->config.depth;
 	struct source_info expected = { 0 };
+	struct calibration calibration;
 
 	if (!plan->feed)
 		expect_mode(plan, &expected.mode);
-	if (plan_calibrate(plan, plan->feed ? &plan->feed->info : &expected, out, error))
+	calibration_choose(&calibration, plan, plan->feed ? &plan->feed->info : &expected);
+	*out = calibration.rig;
+	*error = calibration.why_none;
+	if (calibration.origin)
 		return 1;
 	return depth->calibration.count || depth->focal_px ? -1 : 0;
 }

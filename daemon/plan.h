@@ -1,8 +1,8 @@
 /* Everything that can be read and checked without a camera: the config, and the files it names. */
 #pragma once
 
-#include "ring/budget.h"
 #include "source/feed/feed.h"
+#include "stage/budget.h"
 
 struct plan {
 	struct config config;
@@ -19,10 +19,6 @@ struct plan *plan_load(const struct config_origin *origin, struct error *error);
 struct plan *plan_idle(const struct error *failure);
 
 void plan_free(struct plan *plan);
-
-/* Finds the calibration for an open source. Returns where it is from, or NULL. */
-const char *plan_calibrate(const struct plan *plan, const struct source_info *info,
-                           struct resolved_rig *out, struct error *error);
 
 /*
  * Tries the calibration as far as can be told in advance. Returns 1 if it is good, 0 if there is

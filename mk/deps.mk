@@ -3,7 +3,7 @@
 PACKAGES_demo := gcc libc6-dev pkgconf:pkg-config libv4l-dev libevent-dev libsystemd-dev \
 	libiniparser-dev libyaml-dev libjpeg-dev libpng-dev zlib1g-dev libjson-c-dev libzstd-dev liblz4-dev
 PACKAGES_all := $(PACKAGES_demo) +cyclonedds-dev +cyclonedds-tools scdoc
-PACKAGES_calibrate := gcc libc6-dev python3 python3-numpy python3-opencv python3-yaml
+PACKAGES_calibrate := $(PACKAGES_demo) python3 python3-numpy python3-opencv python3-yaml
 PACKAGES_install := $(PACKAGES_all)
 PACKAGES_deb := $(PACKAGES_all) build-essential debhelper dh-python python3
 

@@ -2,7 +2,7 @@
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(B)/tests/%,$(wildcard tests/unit/test_*.c))
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
-KERNEL_SOURCES := $(filter-out %_stage.c %/tap.c,$(filter daemon/unpack/% daemon/rect/% daemon/depth/% \
+KERNEL_SOURCES := $(filter-out %_stage.c %/color_input.c,$(filter daemon/unpack/% daemon/rect/% daemon/depth/% \
 	daemon/color/% \
 	$(addprefix daemon/base/,util.c cpu.c error.c text.c unicode.c thread.c) \
 	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES)))

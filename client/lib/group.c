@@ -188,20 +188,24 @@ int stereod_group_release(struct stereod_group *group, const struct stereod_fram
 	return result;
 }
 
-static int add_member(struct stereod_group *group, const struct stereod_member *names,
-                      unsigned flags)
+/* A recording that plays once begins when a reader waits, so none does until all are open. */
+static int open_members(struct stereod_group *group, const struct stereod_member *names,
+                        unsigned count, unsigned flags)
 {
-	struct member *member = &group->members[group->count];
 	struct epoll_event event = { .events = EPOLLIN };
-	int error =
-		stereod__reader_open(names->camera, names->stream, flags, true, &member->reader);
 
-	if (error)
-		return error;
-	group->count++;
-	return epoll_ctl(group->epoll_fd, EPOLL_CTL_ADD, stereod_fd(member->reader), &event) < 0
-	               ? -errno
-	               : 0;
+	for (; group->count < count; group->count++, names++) {
+		int error = stereod__reader_open(names->camera, names->stream, flags, true,
+		                                 &group->members[group->count].reader);
+
+		if (error)
+			return error;
+	}
+	for (unsigned i = 0; i < count; i++)
+		if (epoll_ctl(group->epoll_fd, EPOLL_CTL_ADD, stereod_fd(group->members[i].reader),
+		              &event) < 0)
+			return -errno;
+	return 0;
 }
 
 static bool one_camera(const struct stereod_member *members, unsigned count)
@@ -231,9 +235,7 @@ int stereod_group_open(const struct stereod_member *members, unsigned count, int
 	group->every = flags & STEREOD_EVERY;
 	group->tolerance_ns = tolerance_ns;
 	group->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
-	error = group->epoll_fd < 0 ? -errno : 0;
-	for (unsigned i = 0; i < count && !error; i++)
-		error = add_member(group, &members[i], flags);
+	error = group->epoll_fd < 0 ? -errno : open_members(group, members, count, flags);
 	if (error)
 		stereod_group_close(group);
 	else

@@ -24,9 +24,23 @@ struct converter {
 	float gains[3];              /* 0 before the first frame */
 };
 
-/* Rec. 601: with the range of video, and with the full range of JPEG. */
-static const struct yuv_matrix video = { 16, 19077, 26149, 6419, 13320, 33050 },
-			       full = { 0, 16384, 22970, 5638, 11700, 29032 };
+static struct yuv_matrix matrix_for(unsigned coding)
+{
+	/* The weights of red and blue in luma, as the two recommendations define them. */
+	double red = coding & YUV_REC_709 ? 0.2126 : 0.299,
+	       blue = coding & YUV_REC_709 ? 0.0722 : 0.114;
+	bool full = coding & YUV_FULL_RANGE;
+	double one = 16384, chroma = one * (full ? 2 : 2 * 255.0 / 224), green = 1 - red - blue;
+
+	return (struct yuv_matrix){
+		.black = full ? 0 : 16,
+		.luma = (int)lround(full ? one : one * 255 / 219),
+		.red_cr = (int)lround(chroma * (1 - red)),
+		.green_cb = (int)lround(chroma * (1 - blue) * blue / green),
+		.green_cr = (int)lround(chroma * (1 - red) * red / green),
+		.blue_cb = (int)lround(chroma * (1 - blue)),
+	};
+}
 
 static unsigned channel_at(enum stereod_pattern pattern, size_t x, size_t y)
 {
@@ -126,7 +140,7 @@ static void demosaic(struct converter *converter, const struct image *in, const 
 static void convert_yuv(const struct converter *converter, const struct image *in,
                         const struct image rgb[3])
 {
-	const struct yuv_matrix *matrix = converter->settings.color == COLOR_JPEG ? &full : &video;
+	const struct yuv_matrix matrix = matrix_for(converter->settings.yuv_coding);
 	size_t even = in->width & ~1u;
 
 	for (size_t y = 0; y < in->height; y++) {
@@ -135,13 +149,13 @@ static void convert_yuv(const struct converter *converter, const struct image *i
 		const uint16_t *row = image_row(in, y);
 		uint16_t last[3][2];
 
-		converter->rows->from_yuv(out, row, matrix, even);
+		converter->rows->from_yuv(out, row, &matrix, even);
 		if (even == in->width)
 			continue;
 		/* A last pixel without a partner has the Cr of the one before. */
 		converter->rows->from_yuv(
 			(uint16_t *const[]){ last[0], last[1], last[2] },
-			(const uint16_t[]){ row[even], even ? row[even - 1] : 0x8000 }, matrix, 2);
+			(const uint16_t[]){ row[even], even ? row[even - 1] : 0x8000 }, &matrix, 2);
 		for (size_t i = 0; i < 3; i++)
 			out[i][even] = last[i][0];
 	}

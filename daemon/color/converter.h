@@ -1,4 +1,4 @@
-/* Turns one eye, as color/tap.h has it, into rectified red, green and blue. */
+/* Turns one eye, as color_input.h has it, into rectified red, green and blue. */
 #pragma once
 
 #include "base/cpu.h"
@@ -12,6 +12,7 @@ struct converter_settings {
 	struct image shape;            /* the size and the pitch of all images to come */
 	const struct stereod_eye *eye; /* NULL to leave it unrectified; needed only at first */
 	enum cpu_level level;
+	unsigned yuv_coding;
 };
 
 struct converter;

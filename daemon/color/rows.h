@@ -25,7 +25,7 @@ struct color_rows {
 	 */
 	void (*demosaic)(uint16_t *const out[3], const float *const rows[5], unsigned phase,
 	                 int top, size_t count);
-	/* `in` is as in color/tap.h, and `count` is even. */
+	/* `in` is as in color_input.h, and `count` is even. */
 	void (*from_yuv)(uint16_t *const rgb[3], const uint16_t *in,
 	                 const struct yuv_matrix *matrix, size_t count);
 };

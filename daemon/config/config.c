@@ -220,10 +220,12 @@ int config_resolve_mode(const struct camera_config *camera, struct mode *mode, s
 {
 	if (camera->right_source.count)
 		mode->layout = LAYOUT_SEPARATE;
-	else if (camera->layout != LAYOUT_AUTO)
+	else if (camera->layout != LAYOUT_AUTO && mode->format)
 		mode->layout = camera->layout;
+	/* A recording is replayed with its camera's config, which must not act a second time. */
 	if (camera->eyes != EYES_AUTO)
-		mode->swapped = camera->eyes == EYES_SWAPPED;
+		mode->swapped = (camera->eyes == EYES_SWAPPED) != mode->was_swapped;
+	mode->rotated = camera->rotate && !mode->was_rotated;
 	if (camera->bits)
 		mode->bits = camera->bits;
 	if (camera->stride)
@@ -235,9 +237,7 @@ int config_resolve_mode(const struct camera_config *camera, struct mode *mode, s
 bool config_same_camera(const struct config *a, const struct config *b)
 {
 	for (const struct key *key = keys; key->name; key++)
-		if ((strcmp(key->section, "camera") == 0 ||
-		     strcmp(key->section, "exposure") == 0) &&
-		    !key_equal(key, a, b))
+		if (strcmp(key->section, "camera") == 0 && !key_equal(key, a, b))
 			return false;
 	return true;
 }

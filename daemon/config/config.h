@@ -8,6 +8,7 @@
 #define CONFIG_MAX_TEXT 1024
 #define CONFIG_MAX_CONTROLS 64
 #define CONFIG_MAX_CONTROL_TEXT 64
+#define CONFIG_DEFAULT_CONFIDENCE 64
 
 enum source_kind {
 	SOURCE_AUTO,
@@ -49,6 +50,7 @@ struct camera_config {
 	double fps;
 	unsigned layout; /* enum layout */
 	unsigned eyes;   /* enum eyes */
+	unsigned rotate; /* 1 for 180 degrees */
 	unsigned bits, shift, stride;
 	bool loop;
 	double max_skew_ms;
@@ -107,7 +109,7 @@ void config_print(const struct config *config, FILE *out);
 int control_list_set(struct control_list *list, const char *name, const char *value,
                      struct error *error);
 
-/* Lays the overrides for layout, eyes, bits, shift and stride over `mode`, and resolves it. */
+/* Lays the overrides for layout, eyes, rotation and samples over `mode`, and resolves it. */
 int config_resolve_mode(const struct camera_config *camera, struct mode *mode, struct error *error);
 
 /* Whether a source that is running can carry on. */

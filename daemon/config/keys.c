@@ -5,7 +5,6 @@
 
 #include "base/text.h"
 #include "base/unicode.h"
-#include "depth/matcher.h"
 #include "protocol.h"
 #include "ring/ring.h"
 
@@ -201,6 +200,7 @@ static const struct key_type names = { sizeof(struct config_pair), parse_names, 
 static const struct key_type source = { sizeof(struct config_source), parse_source, format_source };
 
 static const char *const eye_names[] = { "auto", "normal", "swapped" };
+static const char *const rotation_names[] = { "0", "180" };
 static const char *const exposure_names[] = { "camera", "auto" };
 const char *const align_names[] = { "auto", "watch", "off" };
 
@@ -217,6 +217,7 @@ const struct key keys[] = {
 	{ KEY(camera, fps, real), "auto", 0.01, 100000, NULL },
 	{ KEY(camera, layout, choice), "auto", 0, LAYOUT_MONO, layout_names },
 	{ KEY(camera, eyes, choice), "auto", 0, EYES_SWAPPED, eye_names },
+	{ KEY(camera, rotate, choice), "0", 0, 1, rotation_names },
 	{ KEY(camera, bits, whole), "auto", 1, 16, NULL },
 	{ KEY(camera, shift, whole), "auto", 0, 15, NULL },
 	{ KEY(camera, stride, whole), "auto", 1, MODE_MAX_STRIDE, NULL },
@@ -236,7 +237,7 @@ const struct key keys[] = {
 	{ KEY(depth, align, choice), "auto", 0, ALIGN_OFF, align_names },
 	{ KEY(depth, disparities, whole), "128", 16, 256, NULL },
 	{ KEY(depth, downscale, whole), "1", 1, 4, NULL },
-	{ KEY(depth, min_confidence, whole), DIGITS_OF(MATCH_DEFAULT_CONFIDENCE), 0, 255, NULL },
+	{ KEY(depth, min_confidence, whole), DIGITS_OF(CONFIG_DEFAULT_CONFIDENCE), 0, 255, NULL },
 	{ KEY(depth, threads, whole), "auto", 1, 64, NULL },
 	{ 0 },
 };

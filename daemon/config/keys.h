@@ -3,7 +3,7 @@
 
 #include "config/config.h"
 
-#define KEY_MAX_COUNT 32
+#define KEY_MAX_COUNT 48
 
 struct key {
 	const char *section, *name;

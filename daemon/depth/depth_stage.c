@@ -28,14 +28,19 @@ static void scale_projection(double *matrix, size_t columns, unsigned scale)
 			(matrix[i] - matrix[2 * columns + i % columns] * (scale - 1) / 2) / scale;
 }
 
-static void describe(struct ring_format *format, const struct depth_config *config)
+_Static_assert(CONFIG_DEFAULT_CONFIDENCE == MATCH_DEFAULT_CONFIDENCE,
+               "the default is what is trusted");
+
+static void describe(struct ring_format *format, const struct config *config)
 {
+	unsigned downscale = config->depth.downscale;
+
 	format->bits = 16;
-	format->width = match_output_side(format->width, config->downscale);
-	format->height = match_output_side(format->height, config->downscale);
+	format->width = match_output_side(format->width, downscale);
+	format->height = match_output_side(format->height, downscale);
 	for (unsigned eye = 0; eye < 2; eye++) {
-		scale_projection(format->calibration.eyes[eye].K, 3, config->downscale);
-		scale_projection(format->calibration.eyes[eye].P, 4, config->downscale);
+		scale_projection(format->calibration.eyes[eye].K, 3, downscale);
+		scale_projection(format->calibration.eyes[eye].P, 4, downscale);
 	}
 }
 
@@ -69,8 +74,10 @@ static struct match_settings settings_for(const struct ring_format *eyes,
 	};
 }
 
-static bool same_settings(const struct depth_config *a, const struct depth_config *b)
+static bool same_settings(const struct config *one, const struct config *other)
 {
+	const struct depth_config *a = &one->depth, *b = &other->depth;
+
 	return a->disparities == b->disparities && a->downscale == b->downscale &&
 	       a->min_confidence == b->min_confidence && a->threads == b->threads;
 }
@@ -85,13 +92,13 @@ static void destroy(void *state)
 	free(depth);
 }
 
-static void *create(const struct ring_format *input, const struct depth_config *config)
+static void *create(const struct ring_format *input, const struct config *config)
 {
 	struct depth *depth = calloc(1, sizeof(*depth));
 
 	if (!depth)
 		return NULL;
-	depth->settings = settings_for(input, config);
+	depth->settings = settings_for(input, &config->depth);
 	depth->right = input->calibration.eyes[STEREOD_RIGHT];
 	if (coverage_find(&depth->settings, &input->calibration))
 		depth->matcher = matcher_new(&depth->settings);
@@ -125,14 +132,25 @@ static void process(void *state, const struct stage_frame *frame)
 	*frame->disparities = match_searched(&depth->settings);
 }
 
-const struct stage_kind depth_stage = { describe, same_settings, create, process, destroy };
+const struct stage_kind depth_stage = {
+	.why_unavailable = stage_why_uncalibrated,
+	.describe = describe,
+	.same_settings = same_settings,
+	.create = create,
+	.process = process,
+	.destroy = destroy,
+};
 
-static void describe_confidence(struct ring_format *format, const struct depth_config *config)
+static void describe_confidence(struct ring_format *format, const struct config *config)
 {
 	format->bits = 8;
 }
 
-const struct stage_kind confidence_stage = { .describe = describe_confidence };
+const struct stage_kind confidence_stage = {
+	.is_byproduct = true,
+	.why_unavailable = stage_why_uncalibrated,
+	.describe = describe_confidence,
+};
 
 double depth_nearest_mm(const struct ring_format *eyes, const struct depth_config *config)
 {

@@ -9,7 +9,7 @@ struct rect {
 	struct stereod_eye right; /* what its map was made from */
 };
 
-static void describe(struct ring_format *format, const struct depth_config *config)
+static void describe(struct ring_format *format, const struct config *config)
 {
 	format->patterns[0] = format->patterns[1] = STEREOD_PATTERN_NONE;
 }
@@ -23,7 +23,7 @@ static void destroy(void *state)
 	free(rect);
 }
 
-static void *create(const struct ring_format *input, const struct depth_config *config)
+static void *create(const struct ring_format *input, const struct config *config)
 {
 	struct rect *rect = calloc(1, sizeof(*rect));
 	const struct image shape = { NULL, input->width, input->height, ring_pitch(input) };
@@ -68,4 +68,10 @@ static void process(void *state, const struct stage_frame *frame)
 		rectifier_run(&rect->eyes[i], &frame->in[i], &frame->out[i]);
 }
 
-const struct stage_kind rect_stage = { describe, NULL, create, process, destroy };
+const struct stage_kind rect_stage = {
+	.why_unavailable = stage_why_uncalibrated,
+	.describe = describe,
+	.create = create,
+	.process = process,
+	.destroy = destroy,
+};

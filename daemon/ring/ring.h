@@ -19,8 +19,8 @@ struct ring_format {
 	uint32_t patterns[STEREOD_MAX_PLANES];
 	uint32_t derived_slots; /* for the rings of the streams that are made from this one */
 	uint32_t calibrated;
-	uint32_t unshared; /* it is for a stage alone, and takes nothing of /dev/shm */
-	uint32_t color;    /* enum color, of what an unshared ring holds */
+	uint32_t unshared;          /* it is for a stage alone, and takes nothing of /dev/shm */
+	uint16_t color, yuv_coding; /* as in struct mode, of what an unshared ring holds */
 	struct stereod_calibration calibration;
 };
 

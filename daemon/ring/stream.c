@@ -204,6 +204,18 @@ void stream_unsubscribe(struct stream *stream, struct subscriber *subscriber)
 	doorbell_listener_free(subscriber->listener);
 }
 
+bool stream_is_awaited(const struct stream *stream)
+{
+	const struct subscriber *each;
+
+	LIST_FOREACH(each, &stream->subscribers, link)
+		if (!sleeps_on(&each->page->futex_sleep, 0) ||
+		    !sleeps_on(&each->page->doorbell_sleep, 0) ||
+		    !sleeps_on(&each->page->socket_sleep, 0))
+			return true;
+	return false;
+}
+
 bool stream_attach(struct stream *stream, struct subscriber *subscriber)
 {
 	if (subscriber->attached || subscriber->wants_ring)

@@ -56,5 +56,8 @@ int stream_subscribe(struct stream *stream, struct subscriber *subscriber, int s
                      struct doorbell_pool *pool);
 void stream_unsubscribe(struct stream *stream, struct subscriber *subscriber);
 
+/* Whether any reader has ever waited for a frame. */
+bool stream_is_awaited(const struct stream *stream);
+
 /* Answers PROTO_ATTACH. Returns false if the reader had no reason to ask. */
 bool stream_attach(struct stream *stream, struct subscriber *subscriber);

@@ -21,12 +21,13 @@ static void write_mode(struct json *json, const struct source_info *info)
 	json_string(json, "profile", info->profile);
 	json_string(json, "serial", info->serial);
 	json_open(json, "mode", '{');
-	json_string(json, "format", mode->format->fourcc);
+	json_string(json, "format", mode_format_name(mode));
 	json_integer(json, "width", mode->width);
 	json_integer(json, "height", mode->height);
 	json_number(json, "fps", (double)NS_PER_S / (double)info->interval_ns);
 	json_string(json, "layout", layout_names[mode->layout]);
-	json_string(json, "eyes", mode->swapped ? "swapped" : "normal");
+	json_string(json, "eyes", mode->swapped != mode->was_swapped ? "swapped" : "normal");
+	json_integer(json, "rotate", mode->rotated || mode->was_rotated ? 180 : 0);
 	json_integer(json, "stride", mode->stride);
 	json_integer(json, "shift", mode->shift);
 	json_close(json, '}');
@@ -61,15 +62,15 @@ static void write_calibration(struct json *json, const struct pipeline *pipeline
 {
 	const struct ring *ring = pipeline->streams[STREAM_RAW].ring;
 
-	if (!ring || !pipeline->calibration_origin) {
+	if (!ring || !pipeline->calibration.origin) {
 		json_string(json, "calibration", NULL);
 		return;
 	}
 	json_open(json, "calibration", '{');
-	json_string(json, "origin", pipeline->calibration_origin);
+	json_string(json, "origin", pipeline->calibration.origin);
 	json_number(json, "focal_px", ring->format.calibration.eyes[0].P[0]);
 	json_number(json, "baseline_mm", ring->format.calibration.baseline_m * 1000);
-	json_string(json, "warning", pipeline->calibration_warning.text);
+	json_string(json, "warning", pipeline->calibration.rig.warning.text);
 	json_close(json, '}');
 }
 
@@ -97,7 +98,7 @@ static void write_align(struct json *json, const struct pipeline *pipeline)
 	const struct align_state *state = &aligner->state;
 	struct error warning;
 
-	if (!pipeline->calibration_origin) {
+	if (!pipeline->calibration.origin) {
 		json_string(json, "align", NULL);
 		return;
 	}
@@ -122,6 +123,7 @@ void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 	json_string(json, "version", VERSION);
 	json_integer(json, "pid", getpid());
 	write_state(json, raw);
+	json_bool(json, "failed", pipeline->health.state == SOURCE_FAILED);
 	if (pipeline->opened)
 		write_mode(json, &pipeline->info);
 	for (size_t i = 0; !pipeline->opened && i < COUNT(mode_keys); i++)

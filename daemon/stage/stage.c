@@ -9,7 +9,7 @@
 /* What a stage must leave for the rest of the daemon, which ends if it cannot allocate. */
 #define HEADROOM (4 * MIB)
 
-static const struct stage_kind *const kinds[STREAM_COUNT] = {
+const struct stage_kind *const stage_kinds[STREAM_COUNT] = {
 	[STREAM_RECT] = &rect_stage,
 	[STREAM_DEPTH] = &depth_stage,
 	[STREAM_CONFIDENCE] = &confidence_stage,
@@ -33,7 +33,7 @@ struct stage {
 	/* The worker's, while busy. */
 	struct job job;
 	struct ring_format input_format;
-	struct depth_config config;
+	struct config config;
 	void *state;
 	struct ring *new_ring;   /* what the set-up has made, or NULL if it failed */
 	struct ring *old_ring;   /* what the tear-down is to drop */
@@ -48,6 +48,22 @@ struct stage {
 	bool observed;
 	int64_t began_ns;
 };
+
+const char *stage_why_uncalibrated(const struct stage_supply *supply)
+{
+	return supply->why_uncalibrated;
+}
+
+struct ring_format stage_format(enum stream_id id, const struct ring_format *input,
+                                const struct config *config)
+{
+	struct ring_format format = *input;
+
+	format.slots = format.derived_slots;
+	format.plane_count = stream_types[id].planes;
+	stage_kinds[id]->describe(&format, config);
+	return format;
+}
 
 static struct stage *stage_of(struct job *job)
 {
@@ -71,16 +87,13 @@ static void on_done(struct job *job)
 static void run_set_up(struct job *job)
 {
 	struct stage *stage = stage_of(job);
-	struct ring_format format = stage->input_format;
+	struct ring_format format = stage_format(stage->id, &stage->input_format, &stage->config);
 	void *volatile headroom = malloc(HEADROOM);
 
-	format.slots = format.derived_slots;
-	format.plane_count = stream_types[stage->id].planes;
-	stage->kind->describe(&format, &stage->config);
 	error_set(&stage->error, "there is not enough memory for its work; raise the daemon's "
 	                         "limits, or lower depth.threads or the camera's size");
 	stage->new_ring = headroom ? ring_new(&format, &stage->error) : NULL;
-	if (stage->new_ring && stage->kind->create) {
+	if (stage->new_ring && !stage->kind->is_byproduct) {
 		stage->state = stage->kind->create(&stage->input_format, &stage->config);
 		if (!stage->state) {
 			ring_unref(stage->new_ring);
@@ -219,7 +232,7 @@ static void process_newest(struct stage *stage)
 
 static void update_state(struct stage *stage, const char *unavailable)
 {
-	if (unavailable)
+	if (*unavailable)
 		stream_set_state(stage->output, STEREOD_NO_CALIBRATION, unavailable);
 	else if (*stage->failure.text)
 		stream_set_state(stage->output, STEREOD_NO_CAMERA, stage->failure.text);
@@ -228,11 +241,12 @@ static void update_state(struct stage *stage, const char *unavailable)
 		stream_set_state(stage->output, stage->input->state, stage->input->reason.text);
 }
 
-static void start_job(struct stage *stage, const struct depth_config *config, bool wanted)
+static void start_job(struct stage *stage, const struct config *config, bool wanted)
 {
 	const struct stage_kind *kind = stage->kind;
 	const struct ring *input = stage->input->ring;
-	bool runs = wanted && input && (input->format.calibrated || input->format.color);
+	/* A ring from before a reload may be there, while the new source is not. */
+	bool runs = wanted && input && (kind->needs_color || input->format.calibrated);
 
 	if (!stage->output->ring) {
 		if (!runs || evtimer_pending(stage->retry.timer, NULL))
@@ -242,7 +256,7 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 		submit(stage, run_set_up, on_set_up);
 	} else if (runs && is_set_up(stage) &&
 	           (!kind->same_settings || kind->same_settings(config, &stage->config))) {
-		if (kind->process && !awaits_byproduct(stage))
+		if (!kind->is_byproduct && !awaits_byproduct(stage))
 			process_newest(stage);
 	} else {
 		stage->old_ring = stream_swap_ring(stage->output, NULL);
@@ -250,9 +264,10 @@ static void start_job(struct stage *stage, const struct depth_config *config, bo
 	}
 }
 
-void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
-                  const char *unavailable)
+void stage_update(struct stage *stage, const struct stage_supply *supply, bool wanted)
 {
+	const char *unavailable = stage->kind->why_unavailable(supply);
+
 	if (!wanted && *stage->failure.text) {
 		*stage->failure.text = '\0';
 		retry_cancel(&stage->retry);
@@ -261,8 +276,13 @@ void stage_update(struct stage *stage, const struct depth_config *config, bool w
 		stage->seen = stream_first_cursor(stage->input);
 	stage->wanted = wanted;
 	if (!stage->busy)
-		start_job(stage, config, wanted && !unavailable);
+		start_job(stage, supply->config, wanted && !*unavailable);
 	update_state(stage, unavailable);
+}
+
+bool stage_is_preparing(const struct stage *stage)
+{
+	return stage->wanted && stage->busy;
 }
 
 struct stage *stage_new(struct event_base *base, enum stream_id id, struct stream *input,
@@ -272,14 +292,14 @@ struct stage *stage_new(struct event_base *base, enum stream_id id, struct strea
 	struct stage *stage = xcalloc(1, sizeof(*stage));
 
 	stage->id = id;
-	stage->kind = kinds[id];
+	stage->kind = stage_kinds[id];
 	stage->input = input;
 	stage->output = output;
 	stage->changed = changed;
 	stage->user = user;
 	stage->retry.timer = must(evtimer_new(base, on_retry, stage));
 	stage->worker = worker_new(base, stage->output->name, true);
-	if (!stage->kind->process)
+	if (stage->kind->is_byproduct)
 		upstream->byproduct = stage;
 	return stage;
 }

@@ -22,22 +22,41 @@ struct stage_frame {
 	uint32_t *disparities; /* for depth to say how many it has searched */
 };
 
-/*
- * A kind with only `describe` is a by-product: the stage that makes its input fills its frames in
- * the same pass, as depth does for confidence.
- */
+/* What the source and the settings offer to the stages. */
+struct stage_supply {
+	const struct config *config;
+	const struct mode *mode;      /* NULL until the source is open */
+	const char *why_uncalibrated; /* empty if there is a calibration, or may yet be */
+};
+
 struct stage_kind {
+	/* Its input is not a stream, but the left eye as color/color_input.h has it. */
+	bool needs_color;
+	/* The stage that makes its input fills its frames in the same pass, so it has no work. */
+	bool is_byproduct;
+	/* Tells readers why its stream cannot be made, or is empty. */
+	const char *(*why_unavailable)(const struct stage_supply *supply);
 	/* Turns a copy of the input's format, with the output's slots and planes, into its own. */
-	void (*describe)(struct ring_format *format, const struct depth_config *config);
+	void (*describe)(struct ring_format *format, const struct config *config);
 	/* NULL if no setting matters. */
-	bool (*same_settings)(const struct depth_config *a, const struct depth_config *b);
+	bool (*same_settings)(const struct config *a, const struct config *b);
 	/* This and the rest run on the worker. Returns NULL for lack of memory or threads. */
-	void *(*create)(const struct ring_format *input, const struct depth_config *config);
+	void *(*create)(const struct ring_format *input, const struct config *config);
 	void (*process)(void *state, const struct stage_frame *frame);
 	void (*destroy)(void *state);
 };
 
 extern const struct stage_kind rect_stage, depth_stage, confidence_stage, color_stage;
+
+/* A row for each derived stream. */
+extern const struct stage_kind *const stage_kinds[STREAM_COUNT];
+
+/* A `why_unavailable` for the stages that need a calibration. */
+const char *stage_why_uncalibrated(const struct stage_supply *supply);
+
+/* The ring of the derived stream `id`, given that of its input. */
+struct ring_format stage_format(enum stream_id id, const struct ring_format *input,
+                                const struct config *config);
 
 /* Sees each frame that a stage makes. The three calls of one frame never overlap another's. */
 struct stage_observer {
@@ -69,9 +88,8 @@ void stage_free(struct stage *stage);
 /* The observer must outlive the stage. */
 void stage_observe(struct stage *stage, struct stage_observer *observer);
 
-/*
- * Starts whatever is due. `unavailable` is NULL, or tells readers why the stream cannot be made: it
- * lacks a calibration, or colour.
- */
-void stage_update(struct stage *stage, const struct depth_config *config, bool wanted,
-                  const char *unavailable);
+/* Starts whatever is due. */
+void stage_update(struct stage *stage, const struct stage_supply *supply, bool wanted);
+
+/* Whether it is still being set up, and so could miss a frame that came now. */
+bool stage_is_preparing(const struct stage *stage);

@@ -33,6 +33,10 @@ enum color {
 	COLOR_RGB,  /* in no format: pictures and bags bring it beside their grey */
 };
 
+/* The bits that say how Y, Cb and Cr stand for colours. With none: Rec. 601, in video's range. */
+#define YUV_REC_709 0x1u
+#define YUV_FULL_RANGE 0x2u
+
 struct format {
 	char fourcc[5]; /* without trailing spaces */
 	enum packing packing;

@@ -20,6 +20,13 @@ int mode_check_size(unsigned width, unsigned height, struct error *error)
 	return 0;
 }
 
+int mode_lacks_memory(const struct mode *mode, struct error *error)
+{
+	return fail(error,
+	            "there is not enough memory for frames of %ux%u; raise the daemon's limits",
+	            mode->width, mode->height);
+}
+
 /* The pattern of a picture that begins at (x, y) of a mosaic. */
 static enum stereod_pattern pattern_at(enum stereod_pattern pattern, unsigned x, unsigned y)
 {
@@ -27,6 +34,14 @@ static enum stereod_pattern pattern_at(enum stereod_pattern pattern, unsigned x,
 	if (pattern == STEREOD_PATTERN_NONE)
 		return pattern;
 	return STEREOD_PATTERN_BGGR + ((pattern - STEREOD_PATTERN_BGGR) ^ (x & 1) ^ (y & 1) << 1);
+}
+
+enum stereod_pattern mode_pattern_of(const struct mode *mode, unsigned eye)
+{
+	enum stereod_pattern pattern = mode->planes[mode_plane_of(mode, eye)].pattern;
+
+	return mode->rotated ? pattern_at(pattern, mode->plane_width - 1, mode->plane_height - 1)
+	                     : pattern;
 }
 
 static int choose_packing(struct mode *mode, struct error *error)
@@ -84,15 +99,12 @@ static int place_planes(struct mode *mode, struct error *error)
 	return 0;
 }
 
-int mode_resolve(struct mode *mode, struct error *error)
+static int place_on_wire(struct mode *mode, struct error *error)
 {
-	unsigned room;
 	size_t row_size;
 
-	if (mode_check_size(mode->width, mode->height, error) || choose_packing(mode, error) ||
-	    place_planes(mode, error))
+	if (choose_packing(mode, error) || place_planes(mode, error))
 		return -1;
-
 	row_size = packing_size(mode->packing, mode->width);
 	if (format_is_compressed(mode->format))
 		mode->stride = (unsigned)round_up(row_size, MODE_JPEG_BLOCK);
@@ -104,19 +116,35 @@ int mode_resolve(struct mode *mode, struct error *error)
 		            "right; set camera.stride in bytes, up to %d",
 		            mode->width, mode->format->fourcc, row_size, mode->stride,
 		            MODE_MAX_STRIDE);
-	mode->color = mode->brings_rgb                     ? COLOR_RGB
-	              : mode->layout == LAYOUT_INTERLEAVED ? COLOR_NONE
-	                                                   : mode->format->color;
+	mode->color = mode->layout == LAYOUT_INTERLEAVED ? COLOR_NONE : mode->format->color;
+	if (mode->color == COLOR_JPEG)
+		mode->yuv_coding = YUV_FULL_RANGE; /* as JFIF has it, whatever the driver says */
 	mode->rows = mode->height + (mode->color == COLOR_NV12 ? (mode->height + 1) / 2 : 0);
 	mode->frame_size = (size_t)mode->stride * (mode->rows - 1) + row_size;
+	return 0;
+}
 
+int mode_resolve(struct mode *mode, struct error *error)
+{
+	unsigned room;
+
+	if (mode_check_size(mode->width, mode->height, error) ||
+	    (mode->format && place_on_wire(mode, error)))
+		return -1;
+	if (!mode->format) {
+		mode->packing = PACKING_WORDS;
+		mode->stride = (unsigned)packing_size(mode->packing, mode->width);
+		mode->plane_count = mode->layout == LAYOUT_MONO ? 1 : 2;
+		mode->plane_width = mode->width;
+		mode->plane_height = mode->height;
+	}
 	room = packing_bits(mode->packing);
 	if (mode->shift >= room || mode->bits + mode->shift > room)
 		return fail(error,
 		            "a %s sample has %u bits, too few for camera.bits and camera.shift "
 		            "together; lower one of them",
-		            mode->format->fourcc, room);
-	if (!mode->bits)
+		            mode_format_name(mode), room);
+	if (!mode->bits && mode->format)
 		mode->bits = MIN(mode->format->bits, room - mode->shift);
 	return 0;
 }

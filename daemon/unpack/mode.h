@@ -1,4 +1,4 @@
-/* Where each eye's samples lie in a frame on the wire. */
+/* Where each eye's samples lie in a source's frames, and which way round. */
 #pragma once
 
 #include <stdbool.h>
@@ -24,15 +24,19 @@ extern const char *const layout_names[];
 
 struct mode {
 	/* What the source knows. A zero stride or `bits` and LAYOUT_AUTO are to be worked out. */
-	const struct format *format;
+	const struct format *format; /* NULL for a source that hands over planes */
 	unsigned width, height, stride;
 	enum layout layout;
 	unsigned bits, shift;
-	bool swapped;
 	unsigned status_rows; /* at the bottom, and not image */
-	bool brings_rgb;      /* beside frames that are grey */
+	unsigned yuv_coding;  /* YUV_REC_709 and YUV_FULL_RANGE */
+	/* What is to be done to its frames, and what had been done before they were recorded. */
+	bool swapped, rotated, was_swapped, was_rotated;
 
-	/* What mode_resolve() adds. */
+	/*
+	 * What mode_resolve() adds. A source of planes states `color` and the patterns itself, and
+	 * above, the size of one plane, `bits`, and LAYOUT_SEPARATE or LAYOUT_MONO.
+	 */
 	enum packing packing;
 	enum color color;
 	unsigned rows; /* of `stride` bytes, with any chroma */
@@ -42,7 +46,7 @@ struct mode {
 	struct mode_plane {
 		unsigned buffer, x, y;
 		enum stereod_pattern pattern;
-	} planes[2]; /* in wire order, which `swapped` reverses */
+	} planes[2]; /* in the source's order */
 };
 
 /* Whether a frame of this shape is presumably two pictures next to each other. */
@@ -51,8 +55,19 @@ bool mode_is_double_width(unsigned width, unsigned height);
 int mode_check_size(unsigned width, unsigned height, struct error *error);
 int mode_resolve(struct mode *mode, struct error *error);
 
-/* Which of `planes` shows an eye. */
+/* Fails, for a source that cannot allocate its frames. */
+int mode_lacks_memory(const struct mode *mode, struct error *error);
+
+static inline const char *mode_format_name(const struct mode *mode)
+{
+	return mode->format ? mode->format->fourcc : "planes";
+}
+
+/* Which of `planes` shows an eye. Upside down, the eyes have changed places. */
 static inline unsigned mode_plane_of(const struct mode *mode, unsigned eye)
 {
-	return mode->plane_count == 2 ? eye ^ mode->swapped : 0;
+	return mode->plane_count == 2 ? eye ^ mode->swapped ^ mode->rotated : 0;
 }
+
+/* Of an eye as it is published. */
+enum stereod_pattern mode_pattern_of(const struct mode *mode, unsigned eye);

@@ -41,12 +41,12 @@ void unpack_frame(const struct mode *mode, const uint8_t *const buffers[2],
                   const struct image *eyes, enum cpu_level level)
 {
 	unpack_row_fn *kernel = unpack_row_for(mode->packing, level);
+	unsigned first = mode_plane_of(mode, STEREOD_LEFT);
 
 	for (size_t y = 0; y < mode->plane_height; y++) {
 		if (mode->layout == LAYOUT_INTERLEAVED) {
-			kernel(image_row(&eyes[mode->swapped], y),
-			       image_row(&eyes[!mode->swapped], y), buffers[0] + y * mode->stride,
-			       mode->plane_width, mode->shift);
+			kernel(image_row(&eyes[first], y), image_row(&eyes[!first], y),
+			       buffers[0] + y * mode->stride, mode->plane_width, mode->shift);
 			continue;
 		}
 		for (unsigned eye = 0; eye < mode->plane_count; eye++) {

@@ -34,6 +34,11 @@ read that service's frames and set its camera's controls.
 *--check*
 	Validate all that needs no camera, print the settings and exit.
 
+*--pairs*
+	Print the left and the right file of each pair that an _images:_ source
+	would play, each ended by a NUL, and exit. A picture with both eyes is
+	printed for both.
+
 *--devices*
 	List the video devices with their stereo modes and exit.
 

@@ -59,7 +59,14 @@ Every key is optional, and _auto_ unless a default is named.
 
 *eyes*
 	_normal_ (as V4L2 defines the format) or _swapped_. With either, a calibration
-	whose second camera is the left one is turned round, and not refused.
+	whose second camera is the left one is turned round, and not refused. A
+	recording that was made with swapped eyes is not swapped again.
+
+*rotate*
+	The default is _0_. _180_ is for a camera that is mounted upside down: the
+	pictures are rotated and the eyes change places. *eyes* and a calibration
+	describe the camera as without this key, so neither changes when it is
+	mounted anew. A recording that was made with _180_ is not rotated again.
 
 *bits*
 	How many bits of a sample are significant, from 1 to 16.
@@ -75,12 +82,13 @@ Every key is optional, and _auto_ unless a default is named.
 	0.001 to 10000. The default is half the time between frames.
 
 *timeout_ms*
-	How long a camera may be silent before it is restarted, from 100 to
-	86400000. The default is 3 s or five frames, whichever is longer.
+	How long a source may give no usable frame before its state says so and a
+	camera is restarted, from 100 to 86400000. The default is 3 s or five frames,
+	whichever is longer.
 
 *loop*
 	Whether files repeat; the default is _yes_. With _no_, playback begins when
-	the first reader connects.
+	the first reader waits for a frame, or a second after it has connected.
 
 *topics*
 	_LEFT,RIGHT_: the image topics of a recording to replay.

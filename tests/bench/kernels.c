@@ -77,7 +77,8 @@ void *color_open(const struct stereod_eye *eye, unsigned width, unsigned height,
 	                                                        bits,
 	                                                        { NULL, width, height, width },
 	                                                        eye,
-	                                                        level }));
+	                                                        level,
+	                                                        0 }));
 }
 
 /* `planes` are the frame, the tap's copy of it, and red, green and blue. */

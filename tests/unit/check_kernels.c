@@ -109,7 +109,8 @@ static bool color_agrees(enum cpu_level level)
 		                               16 - below(2),
 		                               { NULL, width, height, width },
 		                               NULL,
-		                               CPU_C };
+		                               CPU_C,
+		                               below(4) };
 	struct guarded b[7];
 	struct image images[7];
 	bool same = true;

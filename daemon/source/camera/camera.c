@@ -19,8 +19,6 @@
 #define ABSENT_RETRY_NS (30 * NS_PER_S)
 /* A camera's nodes appear one after another. */
 #define SETTLE_NS (200 * NS_PER_MS)
-#define MIN_SILENCE_NS (3 * NS_PER_S)
-#define SILENT_FRAMES 5
 
 enum phase {
 	WAITING,
@@ -37,9 +35,9 @@ struct camera {
 	struct exposure_config exposure;
 	struct requests requests;
 	struct hotplug *hotplug;
-	struct event *timer, *readable[2]; /* the timer is for a retry, or when open, for silence */
+	struct event *timer, *readable[2];
 	enum phase phase;
-	bool streaming, plugged_meanwhile;
+	bool plugged_meanwhile;
 	struct capturer capturer;
 
 	/* The worker's, while opening or closing. */
@@ -80,44 +78,13 @@ static void stop_reading(struct camera *camera)
 	}
 }
 
-static void give_up(struct camera *camera, const struct error *reason)
+static void restart(struct source *source)
 {
-	event_del(camera->timer);
-	camera->sink->state(camera->sink, STEREOD_NO_CAMERA, reason->text);
+	struct camera *camera = CONTAINER(source, struct camera, source);
+
 	stop_reading(camera);
 	camera->phase = CLOSING;
-	camera->streaming = false;
 	worker_submit(camera->worker, &camera->job, run_close, on_closed);
-}
-
-static int64_t silence_ns(const struct camera *camera)
-{
-	if (camera->config.timeout_ms)
-		return camera->config.timeout_ms * NS_PER_MS;
-	return MAX(MIN_SILENCE_NS, SILENT_FRAMES * camera->device.info.interval_ns);
-}
-
-static void on_silence(struct camera *camera)
-{
-	const unsigned *rejected = camera->capturer.rejected;
-	const char *name = camera->device.info.device;
-	struct error reason;
-
-	if (rejected[DROP_UNPAIRED] > SILENT_FRAMES)
-		error_set(&reason,
-		          "the frames of %s do not pair up; check that both cameras run and are "
-		          "synchronised, or raise camera.max_skew_ms",
-		          name);
-	else if (rejected[DROP_SHORT] + rejected[DROP_ERROR] > NODE_BUFFERS)
-		error_set(&reason,
-		          "%s sends only short or faulty frames; check the cable and camera.stride",
-		          name);
-	else
-		error_set(&reason,
-		          "%s is silent: no frame for %.3g s, so it is being restarted; check the "
-		          "cable, or for a triggered camera raise camera.timeout_ms",
-		          name, (double)silence_ns(camera) / NS_PER_S);
-	give_up(camera, &reason);
 }
 
 static void on_readable(evutil_socket_t fd, short what, void *argument)
@@ -129,12 +96,8 @@ static void on_readable(evutil_socket_t fd, short what, void *argument)
 
 	if (result < 0) {
 		node_fail(&camera->device.nodes[index], "capturing", result, &reason);
-		give_up(camera, &reason);
-	} else if (result > 0) {
-		timer_start(camera->timer, silence_ns(camera));
-		if (!camera->streaming)
-			camera->sink->state(camera->sink, STEREOD_STREAMING, "");
-		camera->streaming = true;
+		camera->sink->state(camera->sink, SOURCE_WAITING, reason.text);
+		restart(&camera->source);
 	}
 }
 
@@ -167,7 +130,6 @@ static void begin_capture(struct camera *camera)
 		                                     EV_READ | EV_PERSIST, on_readable, camera));
 		event_add(camera->readable[i], NULL);
 	}
-	timer_start(camera->timer, silence_ns(camera));
 	/* A reload may have come while the camera was being opened. */
 	if (memcmp(&camera->requests.settings, &camera->opening_controls,
 	           sizeof(camera->opening_controls)) != 0)
@@ -181,7 +143,7 @@ static void on_opened(struct job *job)
 	if (!camera->sink)
 		return;
 	if (camera->result) {
-		camera->sink->state(camera->sink, STEREOD_NO_CAMERA, camera->error.text);
+		camera->sink->state(camera->sink, SOURCE_WAITING, camera->error.text);
 		wait_for_camera(camera, camera->result == -ENODEV);
 	} else {
 		begin_capture(camera);
@@ -198,12 +160,7 @@ static void open_device(struct camera *camera)
 
 static void on_timer(evutil_socket_t fd, short what, void *argument)
 {
-	struct camera *camera = argument;
-
-	if (camera->phase == WAITING)
-		open_device(camera);
-	else
-		on_silence(camera);
+	open_device(argument);
 }
 
 static void on_hotplug(void *argument)
@@ -224,11 +181,11 @@ static void see(struct source *source, const struct image *planes)
 		exposer_see(&camera->exposer, camera->worker, planes);
 }
 
-static void set_controls(struct source *source, const struct control_list *controls)
+static void configure(struct source *source, const struct config *config)
 {
 	struct camera *camera = CONTAINER(source, struct camera, source);
 
-	camera->requests.settings = *controls;
+	camera->requests.settings = config->controls;
 	if (camera->phase == OPEN)
 		requests_apply(&camera->requests);
 }
@@ -272,9 +229,11 @@ struct source *camera_start(const struct config *config, struct sink *sink)
 {
 	struct camera *camera = xcalloc(1, sizeof(*camera));
 
-	camera->source = (struct source){
-		.stop = stop, .see = see, .set_controls = set_controls, .control = control
-	};
+	camera->source = (struct source){ .stop = stop,
+		                          .restart = restart,
+		                          .see = see,
+		                          .configure = configure,
+		                          .control = control };
 	camera->sink = sink;
 	camera->worker = sink->worker;
 	camera->config = config->camera;
@@ -284,7 +243,6 @@ struct source *camera_start(const struct config *config, struct sink *sink)
 		                              .settings = config->controls };
 	camera->timer = must(evtimer_new(sink->base, on_timer, camera));
 	camera->hotplug = hotplug_new(sink->base, on_hotplug, camera);
-	sink->state(sink, STEREOD_NO_CAMERA, "starting");
 	open_device(camera);
 	return &camera->source;
 }

@@ -5,8 +5,7 @@
 
 static void reject(struct capturer *capturer, enum drop_cause cause, unsigned count)
 {
-	capturer->rejected[cause] += count;
-	capturer->sink->dropped(capturer->sink, cause, count);
+	capturer->sink->dropped(capturer->sink, cause, count, NULL);
 }
 
 static int give_back_oldest(struct capturer *capturer, unsigned eye)
@@ -37,31 +36,28 @@ static void deliver(struct capturer *capturer, const struct node_frame *first,
 		.clock = first->clock,
 	};
 
-	memset(capturer->rejected, 0, sizeof(capturer->rejected));
 	capturer->sink->frame(capturer->sink, &capture);
 }
 
 static int pair_up(struct capturer *capturer)
 {
 	const struct eye_queue *left = &capturer->queues[0], *right = &capturer->queues[1];
-	int delivered = 0, result = 0;
+	int result = 0;
 
 	while (left->count && right->count && result == 0) {
 		enum pairing pairing = timing_pair(moment(left->frames), moment(right->frames),
 		                                   capturer->tolerance_ns);
 
-		if (pairing == PAIR_MATCHED) {
+		if (pairing == PAIR_MATCHED)
 			deliver(capturer, left->frames, right->frames);
-			delivered++;
-		} else {
+		else
 			reject(capturer, DROP_UNPAIRED, 1);
-		}
 		if (pairing != PAIR_DROP_RIGHT)
 			result = give_back_oldest(capturer, 0);
 		if (pairing != PAIR_DROP_LEFT && result == 0)
 			result = give_back_oldest(capturer, 1);
 	}
-	return result ? result : delivered;
+	return result;
 }
 
 int capturer_service(struct capturer *capturer, unsigned index)
@@ -92,8 +88,7 @@ int capturer_service(struct capturer *capturer, unsigned index)
 	}
 	if (device->node_count == 1) {
 		deliver(capturer, &frame, &frame);
-		result = node_queue(node, frame.index);
-		return result ? result : 1;
+		return node_queue(node, frame.index);
 	}
 	if (queue->count == MIN(CAPTURE_QUEUE, node->buffer_count - 1)) {
 		reject(capturer, DROP_UNPAIRED, 1);

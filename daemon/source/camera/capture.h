@@ -10,12 +10,11 @@ struct capturer {
 	struct device *device;
 	struct sink *sink;
 	int64_t tolerance_ns;
-	unsigned rejected[DROP_CAUSES]; /* since the last good frame */
 	struct eye_queue {
 		struct node_frame frames[CAPTURE_QUEUE];
 		unsigned count;
 	} queues[2];
 };
 
-/* Handles one buffer of a readable node. Returns the frames delivered, or a negative errno. */
+/* Handles one buffer of a readable node. Returns 0 or a negative errno. */
 int capturer_service(struct capturer *capturer, unsigned node);

@@ -1,25 +1,29 @@
-/* A supply of wire frames that is not a camera. Any one thread at a time may use it. */
+/* A supply of frames that is not a camera. Any one thread at a time may use it. */
 #pragma once
 
 #include "source/source.h"
 
 #define FEED_DEFAULT_FPS 25
 
+/* Both of the last two give their reason. */
+enum feed_result {
+	FEED_END, /* after which it starts again */
+	FEED_FRAME,
+	FEED_DAMAGED, /* this frame is lost, and the next may be read */
+	FEED_FAILED = -1
+};
+
 struct feed {
 	struct source_info info;
-	const uint8_t *buffers[2];    /* the current frame */
-	size_t compressed_size;       /* of the first buffer, where that applies */
-	const uint16_t *rgb;          /* as `color` in struct capture */
-	struct stereod_sensor sensor; /* with times that count from the frame's own */
-	int64_t skew_ns;
-	unsigned unpaired; /* pictures passed over on the way to the current frame */
+	/* The current one, without its times. Those in its `sensor` count from its own. */
+	struct capture frame;
+	unsigned unpaired; /* pictures passed over on the way to it */
 	bool endless;
-	bool wants_color; /* set before each next(); otherwise `rgb` may be left out */
-	/*
-	 * Moves to the next frame. Returns 1, or 0 at the end, after which it starts again, or -1.
-	 * A feed that knows the time since the previous frame sets `gap_ns`.
-	 */
-	int (*next)(struct feed *feed, int64_t *gap_ns, struct error *error);
+	bool wants_color; /* set before each next(); otherwise `frame.color` may be left out */
+	/* A feed that knows the time since the previous frame sets `gap_ns`. */
+	enum feed_result (*next)(struct feed *feed, int64_t *gap_ns, struct error *error);
+	/* As stereod --pairs. NULL unless it plays pictures. */
+	void (*print_pairs)(struct feed *feed, FILE *out);
 	void (*free)(struct feed *feed);
 };
 
@@ -27,12 +31,12 @@ struct feed {
 struct feed *sim_open(const struct camera_config *config, struct error *error);
 struct feed *raw_file_open(const struct camera_config *config, struct error *error);
 
-/* Fills in the mode and the interval, given what the feed has put into `info.mode`. */
-int feed_resolve(struct feed *feed, const struct camera_config *config, struct error *error);
-
-/* The same for a feed that makes up Y12I frames of this size. */
-int feed_resolve_y12i(struct feed *feed, const struct camera_config *config, unsigned width,
-                      unsigned height, struct error *error);
-
-/* Writes one eye's 12-bit samples into a Y12I row, and leaves the other eye's as they are. */
-void y12i_pack(uint8_t *wire, unsigned eye, const uint16_t *samples, size_t count);
+/* Fills in the mode and the interval, given what the feed has put into `info`. */
+static inline int feed_resolve(struct feed *feed, const struct camera_config *config,
+                               struct error *error)
+{
+	if (config->fps || !feed->info.interval_ns)
+		feed->info.interval_ns =
+			(int64_t)(NS_PER_S / (config->fps ? config->fps : FEED_DEFAULT_FPS));
+	return config_resolve_mode(config, &feed->info.mode, error);
+}

@@ -16,13 +16,13 @@ struct playback {
 	struct source source;
 	struct sink *sink;
 	struct feed *feed;
-	bool loop, held_back, preparing, stopped;
+	bool loop, preparing, stopped;
 	int timer_fd;
 	struct event *timer;
 	int64_t due_ns;
 
 	struct job job;
-	int result;
+	enum feed_result result;
 	int64_t gap_ns;
 	struct error error;
 };
@@ -40,7 +40,7 @@ static void run_prepare(struct job *job)
 
 	playback->gap_ns = feed->info.interval_ns;
 	playback->result = feed->next(feed, &playback->gap_ns, &playback->error);
-	if (playback->result == 0 && playback->loop)
+	if (playback->result == FEED_END && playback->loop)
 		playback->result = feed->next(feed, &playback->gap_ns, &playback->error);
 }
 
@@ -53,10 +53,10 @@ static void on_prepared(struct job *job)
 	playback->preparing = false;
 	if (playback->stopped) {
 		destroy(playback);
-	} else if (playback->result < 0) {
-		playback->sink->state(playback->sink, STEREOD_NO_CAMERA, playback->error.text);
-	} else if (playback->result == 0) {
-		playback->sink->state(playback->sink, STEREOD_ENDED,
+	} else if (playback->result == FEED_FAILED) {
+		playback->sink->state(playback->sink, SOURCE_FAILED, playback->error.text);
+	} else if (playback->result == FEED_END) {
+		playback->sink->state(playback->sink, SOURCE_ENDED,
 		                      "the end of the input has been reached; set camera.loop = "
 		                      "yes to repeat it");
 	} else {
@@ -80,35 +80,28 @@ static void prepare(struct playback *playback)
 static void on_due(evutil_socket_t fd, short what, void *argument)
 {
 	struct playback *playback = argument;
-	struct capture capture = {
-		.buffers = { playback->feed->buffers[0], playback->feed->buffers[1] },
-		.sizes = { playback->feed->compressed_size },
-		.color = playback->feed->rgb,
-		.sensor = sensor_shifted(playback->feed->sensor, playback->due_ns),
-		.timestamp_ns = playback->due_ns,
-		.received_ns = now_ns(),
-		.skew_ns = playback->feed->skew_ns,
-		.clock = STEREOD_CLOCK_MONOTONIC,
-	};
+	struct sink *sink = playback->sink;
+	struct capture capture = playback->feed->frame;
 
-	playback->sink->dropped(playback->sink, DROP_UNPAIRED, playback->feed->unpaired);
-	playback->sink->frame(playback->sink, &capture);
+	capture.sensor = sensor_shifted(capture.sensor, playback->due_ns);
+	capture.timestamp_ns = playback->due_ns;
+	capture.received_ns = now_ns();
+	capture.clock = STEREOD_CLOCK_MONOTONIC;
+	sink->dropped(sink, DROP_UNPAIRED, playback->feed->unpaired, NULL);
+	if (playback->result == FEED_DAMAGED)
+		sink->dropped(sink, DROP_ERROR, 1, playback->error.text);
+	else
+		sink->frame(sink, &capture);
 	prepare(playback);
 }
 
-static void begin(struct playback *playback)
-{
-	playback->held_back = false;
-	playback->sink->state(playback->sink, STEREOD_STREAMING, "");
-	prepare(playback);
-}
-
-static void reader_arrived(struct source *source)
+/* It has shown that it works when it was opened, so it counts as running at once. */
+static void play(struct source *source)
 {
 	struct playback *playback = CONTAINER(source, struct playback, source);
 
-	if (playback->held_back)
-		begin(playback);
+	playback->sink->state(playback->sink, SOURCE_RUNNING, "");
+	prepare(playback);
 }
 
 static void stop(struct source *source)
@@ -127,7 +120,7 @@ struct source *playback_start(struct feed *feed, bool loop, struct sink *sink)
 {
 	struct playback *playback = xcalloc(1, sizeof(*playback));
 
-	playback->source = (struct source){ .stop = stop, .reader_arrived = reader_arrived };
+	playback->source = (struct source){ .stop = stop, .play = play };
 	playback->sink = sink;
 	playback->feed = feed;
 	playback->loop = loop || feed->endless;
@@ -138,11 +131,9 @@ struct source *playback_start(struct feed *feed, bool loop, struct sink *sink)
 	playback->timer =
 		must(event_new(sink->base, playback->timer_fd, EV_READ, on_due, playback));
 	sink->opened(sink, &feed->info);
-	playback->held_back = true;
 	if (playback->loop)
-		begin(playback);
+		play(&playback->source);
 	else
-		sink->state(sink, STEREOD_NO_CAMERA,
-		            "playback begins when the first reader connects");
+		sink->state(sink, SOURCE_READY, "playback begins when the first reader connects");
 	return &playback->source;
 }

@@ -28,7 +28,7 @@ static int cannot_read_on(const struct raw_file *file, ssize_t got, struct error
  */
 static int read_jpeg(struct raw_file *file, struct error *error)
 {
-	size_t wanted = MIN(file->frame_size, 2 * file->feed.compressed_size + MIB / 16);
+	size_t wanted = MIN(file->frame_size, 2 * file->feed.frame.sizes[0] + MIB / 16);
 
 	for (;; wanted = file->frame_size) {
 		ssize_t got = pread(file->fd, file->wire, MIN(wanted, file->size - file->offset),
@@ -36,22 +36,22 @@ static int read_jpeg(struct raw_file *file, struct error *error)
 
 		if (got <= 0)
 			return cannot_read_on(file, got, error);
-		file->feed.compressed_size = jpeg_first_size(file->wire, (size_t)got);
-		if (file->feed.compressed_size < wanted || wanted == file->frame_size)
+		file->feed.frame.sizes[0] = jpeg_first_size(file->wire, (size_t)got);
+		if (file->feed.frame.sizes[0] < wanted || wanted == file->frame_size)
 			break;
 	}
-	file->offset += file->feed.compressed_size;
-	return 1;
+	file->offset += file->feed.frame.sizes[0];
+	return FEED_FRAME;
 }
 
-static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
+static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct raw_file *file = CONTAINER(feed, struct raw_file, feed);
 	ssize_t got;
 
 	if (file->offset == file->size) {
 		file->offset = 0;
-		return 0;
+		return FEED_END;
 	}
 	if (format_is_compressed(feed->info.mode.format))
 		return read_jpeg(file, error);
@@ -60,7 +60,7 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 	if (got != (ssize_t)file->frame_size)
 		return cannot_read_on(file, got, error);
 	file->offset += file->frame_size;
-	return 1;
+	return FEED_FRAME;
 }
 
 static void destroy(struct feed *feed)
@@ -103,7 +103,7 @@ static int prepare(struct raw_file *file, const struct camera_config *config, st
 		            "check camera.format, .width, .height and .stride",
 		            path, file->size, mode->width, mode->height, mode->format->fourcc,
 		            file->frame_size);
-	file->feed.buffers[0] = file->wire = xcalloc(file->frame_size, 1);
+	file->feed.frame.buffers[0] = file->wire = xcalloc(file->frame_size, 1);
 	return 0;
 }
 

@@ -37,6 +37,19 @@ static uint8_t *wire_at(const struct sim *sim, int x, int y)
 	return sim->wire + ((size_t)y * (size_t)sim->width + (size_t)x) * 3;
 }
 
+/* Writes one eye's 12-bit samples into a Y12I row, and leaves the other eye's as they are. */
+static void y12i_pack(uint8_t *wire, unsigned eye, const uint16_t *samples, size_t count)
+{
+	for (size_t x = 0; x < count && eye == STEREOD_LEFT; x++, wire += 3) {
+		wire[0] = (uint8_t)samples[x];
+		wire[1] = (uint8_t)((wire[1] & 0xf0) | samples[x] >> 8);
+	}
+	for (size_t x = 0; x < count && eye == STEREOD_RIGHT; x++, wire += 3) {
+		wire[1] = (uint8_t)((wire[1] & 0x0f) | samples[x] << 4);
+		wire[2] = (uint8_t)(samples[x] >> 4);
+	}
+}
+
 static void render_room(struct sim *sim)
 {
 	uint16_t row[MODE_MAX_SIDE];
@@ -53,22 +66,30 @@ static void render_room(struct sim *sim)
 	}
 }
 
-static void render_sprite(struct sprite *sprite, unsigned index, double focal)
+/* Returns false for lack of memory. */
+static bool allocate_sprite(struct sprite *sprite, const struct card *card, double focal)
 {
-	const struct card *card = &scene_cards[index];
-	double pixel = card->z / focal, disparity = SCENE_BASELINE / pixel;
+	double pixel = card->z / focal;
 
 	sprite->width = (int)lround(card->width / pixel);
 	sprite->height = (int)lround(card->height / pixel);
-	sprite->shift[STEREOD_RIGHT] = (int)lround(disparity);
-	sprite->covered = xcalloc(
+	sprite->shift[STEREOD_RIGHT] = (int)lround(SCENE_BASELINE / pixel);
+	sprite->covered = calloc(
 		(size_t)(sprite->width + sprite->shift[STEREOD_RIGHT]) * (size_t)sprite->height, 3);
+	for (unsigned eye = 0; eye < 2; eye++)
+		sprite->views[eye] =
+			calloc((size_t)sprite->width * (size_t)sprite->height, sizeof(uint16_t));
+	return sprite->covered && sprite->views[0] && sprite->views[1];
+}
+
+static void render_sprite(struct sprite *sprite, unsigned index, double focal)
+{
+	double pixel = scene_cards[index].z / focal, disparity = SCENE_BASELINE / pixel;
+
 	for (unsigned eye = 0; eye < 2; eye++) {
 		double fraction = eye * disparity - sprite->shift[eye];
-		uint16_t *out =
-			xcalloc((size_t)sprite->width * (size_t)sprite->height, sizeof(*out));
+		uint16_t *out = sprite->views[eye];
 
-		sprite->views[eye] = out;
 		for (int y = 0; y < sprite->height; y++)
 			for (int x = 0; x < sprite->width; x++)
 				*out++ = scene_card_surface(index, (x + fraction) * pixel,
@@ -114,7 +135,7 @@ static void paste(const struct sim *sim, struct sprite *sprite, const struct car
 	}
 }
 
-static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
+static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct sim *sim = CONTAINER(feed, struct sim, feed);
 
@@ -128,7 +149,7 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 	for (unsigned i = 0; i < SCENE_CARDS; i++)
 		paste(sim, &sim->sprites[i], &scene_cards[i]);
 	sim->frame++;
-	return 1;
+	return FEED_FRAME;
 }
 
 static void destroy(struct feed *feed)
@@ -144,26 +165,42 @@ static void destroy(struct feed *feed)
 	free(sim);
 }
 
-struct feed *sim_open(const struct camera_config *config, struct error *error)
+static int prepare(struct sim *sim, const struct camera_config *config, struct error *error)
 {
 	unsigned width = config->width ? config->width : DEFAULT_WIDTH;
 	unsigned height = config->height ? config->height : DEFAULT_HEIGHT;
+	struct mode *mode = &sim->feed.info.mode;
+	bool allocated;
+
+	*mode = (struct mode){ .format = format_by_name("Y12I"), .width = width, .height = height };
+	if ((config->format && config->format != mode->format) || config->stride)
+		return fail(error, "sim produces plain Y12I; remove camera.format and "
+		                   "camera.stride, or use file: for other formats");
+	if (feed_resolve(&sim->feed, config, error))
+		return -1;
+	sim->width = (int)width;
+	sim->height = (int)height;
+	sim->focal = SCENE_FOCAL_PER_WIDTH * width;
+	rigs_set_ideal(
+		&sim->feed.info.rigs, "of sim", width, height,
+		(const double[]){ sim->focal, sim->focal, (width - 1) / 2.0, (height - 1) / 2.0 },
+		SCENE_BASELINE);
+	sim->feed.frame.buffers[0] = sim->wire = calloc(mode->frame_size, 1);
+	allocated = sim->wire;
+	for (unsigned i = 0; i < SCENE_CARDS; i++)
+		allocated &= allocate_sprite(&sim->sprites[i], &scene_cards[i], sim->focal);
+	return allocated ? 0 : mode_lacks_memory(mode, error);
+}
+
+struct feed *sim_open(const struct camera_config *config, struct error *error)
+{
 	struct sim *sim = xcalloc(1, sizeof(*sim));
 
 	sim->feed = (struct feed){
 		.info.device = "sim", .endless = true, .next = next, .free = destroy
 	};
-	if (feed_resolve_y12i(&sim->feed, config, width, height, error)) {
-		free(sim);
-		return NULL;
-	}
-	sim->width = (int)width;
-	sim->height = (int)height;
-	sim->focal = SCENE_FOCAL_PER_WIDTH * width;
-	sim->feed.buffers[0] = sim->wire = xcalloc(sim->feed.info.mode.frame_size, 1);
-	rigs_set_ideal(
-		&sim->feed.info.rigs, "of sim", width, height,
-		(const double[]){ sim->focal, sim->focal, (width - 1) / 2.0, (height - 1) / 2.0 },
-		SCENE_BASELINE);
-	return &sim->feed;
+	if (prepare(sim, config, error) == 0)
+		return &sim->feed;
+	destroy(&sim->feed);
+	return NULL;
 }

@@ -22,8 +22,7 @@ struct images {
 	size_t position; /* of the next pair */
 	struct picture picture;
 	uint16_t *picture_rgb; /* NULL if all pictures are grey */
-	uint16_t *rgb;         /* likewise; of the left eye */
-	uint8_t *wire;
+	uint16_t *planes;
 };
 
 static struct listing *listing_of(struct images *images, unsigned eye)
@@ -46,14 +45,14 @@ static void take_eye(struct images *images, unsigned eye, bool with_color)
 	size_t width = mode->plane_width, height = mode->plane_height;
 	/* The second eye ends where the picture does. */
 	size_t start = eye * ((picture->height - height + 1) * picture->width - width);
-	uint16_t row[MODE_MAX_SIDE];
+	const struct capture *frame = &images->feed.frame;
 
 	for (size_t y = 0; y < height; y++, start += picture->width) {
 		for (size_t x = 0; x < width; x++)
-			row[x] = picture->grey[start + x] >> TO_TWELVE_BITS;
-		y12i_pack(images->wire + y * mode->stride, eye, row, width);
+			image_row(&frame->planes[eye], y)[x] =
+				picture->grey[start + x] >> TO_TWELVE_BITS;
 		for (size_t i = 0; with_color && i < 3 * width; i++)
-			images->rgb[3 * width * y + i] =
+			image_row(&frame->color[i % 3], y)[i / 3] =
 				picture->rgb[3 * start + i] >> TO_TWELVE_BITS;
 	}
 }
@@ -64,7 +63,14 @@ static int read_pair(struct images *images, const struct pair *pair, bool with_c
 	unsigned left = mode_plane_of(&images->feed.info.mode, STEREOD_LEFT);
 	bool separate = images->layout == LAYOUT_SEPARATE;
 
-	with_color &= images->rgb != NULL;
+	const struct mode *mode = &images->feed.info.mode;
+
+	with_color &= mode->color != COLOR_NONE;
+	for (size_t i = 0; i < 3; i++)
+		images->feed.frame.color[i] = (struct image){
+			with_color ? images->planes + (2 + i) * mode->width * mode->height : NULL,
+			mode->width, mode->height, mode->width
+		};
 	for (unsigned eye = 0; eye < 2; eye++) {
 		if (eye == 0 || separate) {
 			images->picture.rgb = with_color && (eye == left || !separate)
@@ -75,7 +81,6 @@ static int read_pair(struct images *images, const struct pair *pair, bool with_c
 		}
 		take_eye(images, eye, with_color && eye == left);
 	}
-	images->feed.rgb = with_color ? images->rgb : NULL;
 	return 0;
 }
 
@@ -84,7 +89,7 @@ static int64_t time_of(struct images *images, const struct pair *pair, unsigned 
 	return listing_of(images, eye)->items[pair->items[eye]].time_ns;
 }
 
-static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
+static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct images *images = CONTAINER(feed, struct images, feed);
 	const struct pair *pair = &images->partners.pairs[images->position];
@@ -100,7 +105,7 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 		*gap_ns = MIN(time_of(images, pair, 0) - time_of(images, pair - 1, 0),
 		              LONGEST_INTERVAL_NS);
 	if (images->partners.interval_ns)
-		feed->skew_ns = time_of(images, pair, 1) - time_of(images, pair, 0);
+		feed->frame.skew_ns = time_of(images, pair, 1) - time_of(images, pair, 0);
 	feed->unpaired = pair->unpaired;
 	images->position++;
 	return 1;
@@ -140,7 +145,8 @@ static int check_headers(struct images *images, struct error *error)
 				return fail(error, "cancelled");
 			if (load(images, &images->partners.pairs[i], eye, error))
 				return -1;
-			images->feed.info.mode.brings_rgb |= images->picture.has_color;
+			if (images->picture.has_color)
+				images->feed.info.mode.color = COLOR_RGB;
 		}
 	}
 	return 0;
@@ -152,17 +158,21 @@ static int describe(struct images *images, const struct camera_config *config, s
 	struct source_info *info = &images->feed.info;
 	unsigned width = images->picture.width, height = images->picture.height;
 	int64_t interval_ns = images->partners.interval_ns;
-	struct camera_config as_y12i = *config;
 
-	if (images->layout != LAYOUT_SEPARATE) {
-		as_y12i.layout = LAYOUT_AUTO;
-		if (divide(images, paths->item[0], &width, &height, error))
-			return -1;
-	}
+	if (images->layout != LAYOUT_SEPARATE &&
+	    divide(images, paths->item[0], &width, &height, error))
+		return -1;
+	if ((config->format && config->format != format_by_name("Y12I")) || config->stride)
+		return fail(error, "pictures bring their own format; remove camera.format and "
+		                   "camera.stride, or use file: for raw frames");
+	info->mode.width = width;
+	info->mode.height = height;
+	info->mode.layout = LAYOUT_SEPARATE;
+	info->mode.bits = 12;
 	if (interval_ns >= SHORTEST_INTERVAL_NS && interval_ns <= LONGEST_INTERVAL_NS)
 		info->interval_ns = interval_ns;
 	images->own_timing = info->interval_ns && !config->fps;
-	if (feed_resolve_y12i(&images->feed, &as_y12i, width, height, error))
+	if (feed_resolve(&images->feed, config, error))
 		return -1;
 	snprintf(info->device, sizeof(info->device), "%.500s%s%.500s", paths->item[0],
 	         paths->count > 1 ? "," : "", paths->item[1]);
@@ -188,11 +198,14 @@ static int prepare(struct images *images, const struct camera_config *config, st
 		return -1;
 	pixels = (size_t)picture->width * picture->height;
 	picture->grey = xcalloc(pixels, sizeof(uint16_t));
-	images->feed.buffers[0] = images->wire = xcalloc(mode->frame_size, 1);
-	if (mode->brings_rgb) {
+	images->planes = xcalloc((size_t)mode->width * mode->height,
+	                         (mode->color ? 5 : 2) * sizeof(uint16_t));
+	for (size_t i = 0; i < 2; i++)
+		images->feed.frame.planes[i] =
+			(struct image){ images->planes + i * mode->width * mode->height,
+			                mode->width, mode->height, mode->width };
+	if (mode->color)
 		images->picture_rgb = xcalloc(pixels, 3 * sizeof(uint16_t));
-		images->rgb = xcalloc((size_t)mode->width * mode->height, 3 * sizeof(uint16_t));
-	}
 	return read_pair(images, images->partners.pairs, true, error);
 }
 
@@ -205,8 +218,7 @@ static void destroy(struct feed *feed)
 	free(images->partners.pairs);
 	free(images->picture.grey);
 	free(images->picture_rgb);
-	free(images->rgb);
-	free(images->wire);
+	free(images->planes);
 	free(images);
 }
 

@@ -1,5 +1,6 @@
 #include "source/mcap/bag_image.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "formats/messages.h"
@@ -103,18 +104,17 @@ bool bag_image_same_kind(const struct bag_image *one, const struct bag_image *ot
 static int extract_compressed(const struct bag_image *image, uint16_t *words, uint16_t *rgb,
                               struct error *error)
 {
-	struct picture picture = { image->width, image->height, .grey = words, .rgb = rgb };
 	size_t count = (size_t)image->width * image->height;
+	struct picture picture = { image->width, image->height, .grey = words,
+		                   .rgb = rgb ? xcalloc(count, 3 * sizeof(*rgb)) : NULL };
+	int result = picture_decode(&picture, image->data, image->size, error);
 
-	if (picture_decode(&picture, image->data, image->size, error))
-		return -1;
-	if (image->encoding->pixel_size == 2)
-		return 0;
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; image->encoding->pixel_size != 2 && i < count; i++)
 		words[i] >>= 8;
 	for (size_t i = 0; rgb && i < 3 * count; i++)
-		rgb[i] >>= 8;
-	return 0;
+		rgb[i % 3 * count + i / 3] = picture.rgb[i] >> 8;
+	free(picture.rgb);
+	return result;
 }
 
 static void extract_rgb_row(const struct bag_image *image, const uint8_t *in, uint16_t *words,
@@ -122,14 +122,15 @@ static void extract_rgb_row(const struct bag_image *image, const uint8_t *in, ui
 {
 	unsigned size = image->encoding->pixel_size;
 	unsigned red = image->encoding->pixel == ROS_PIXEL_BGR ? 2 : 0, blue = 2 - red;
+	size_t count = (size_t)image->width * image->height;
 
 	for (unsigned x = 0; x < image->width; x++, in += size) {
 		words[x] = (uint16_t)grey_of(in[red], in[1], in[blue]);
 		if (!rgb)
 			continue;
-		*rgb++ = in[red];
-		*rgb++ = in[1];
-		*rgb++ = in[blue];
+		rgb[x] = in[red];
+		rgb[count + x] = in[1];
+		rgb[2 * count + x] = in[blue];
 	}
 }
 
@@ -158,7 +159,7 @@ int bag_image_extract(const struct bag_image *image, unsigned bits, uint16_t *wo
 		size_t start = y * image->width;
 
 		if (bag_image_is_rgb(image))
-			extract_rgb_row(image, in, words + start, rgb ? rgb + 3 * start : NULL);
+			extract_rgb_row(image, in, words + start, rgb ? rgb + start : NULL);
 		else
 			extract_row(image, bits, in, words + start);
 	}

@@ -26,7 +26,7 @@ bool bag_image_same_kind(const struct bag_image *one, const struct bag_image *ot
 /*
  * Writes a word for each pixel: its sample, its grey, or its two bytes of YUV. A non-zero `bits`
  * undoes the widening that `stereoctl record` applied. `rgb` is NULL, or for an RGB image gets
- * three samples for each pixel. Only a compressed image can fail.
+ * a plane each of red, green and blue. Only a compressed image can fail.
  */
 int bag_image_extract(const struct bag_image *image, unsigned bits, uint16_t *words, uint16_t *rgb,
                       struct error *error);

@@ -5,6 +5,7 @@
 #include "formats/messages.h"
 #include "source/mcap/contents.h"
 #include "source/mcap/pairing.h"
+#include "source/mcap/topic_names.h"
 
 /* A pause of so many frames is never taken for a step of the clock. */
 #define PAUSE_FRAMES 4
@@ -27,7 +28,7 @@ struct replay {
 static int push(struct replay *replay, unsigned eye, struct message *message, struct error *error)
 {
 	const struct mode *mode = &replay->feed.info.mode;
-	bool has_rgb = mode->brings_rgb && eye == mode_plane_of(mode, STEREOD_LEFT);
+	bool has_rgb = mode->color == COLOR_RGB && eye == mode_plane_of(mode, STEREOD_LEFT);
 	bool compressed = message->channel->type == MESSAGE_COMPRESSED_IMAGE;
 	size_t pixels = (size_t)mode->width * mode->height;
 	struct queued_eye *queued;
@@ -121,7 +122,7 @@ static void measure_gap(const struct replay *replay, const struct queued_eye *le
 		*gap_ns = gap;
 }
 
-static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
+static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
 	const struct queued_eye *left = pairer_oldest(&replay->pairer, STEREOD_LEFT);
@@ -141,23 +142,29 @@ static int next(struct feed *feed, int64_t *gap_ns, struct error *error)
 		measure_gap(replay, left, gap_ns);
 	replay->showing = true;
 	replay->previous = *left;
-	feed->buffers[0] = (const uint8_t *)left->words;
-	feed->buffers[1] = (const uint8_t *)right->words;
-	feed->rgb = left->rgb ? left->rgb : right->rgb;
-	feed->sensor = left->sensor;
-	feed->skew_ns = replay->pairer.skew_ns;
+	for (size_t i = 0; i < 3; i++) {
+		const struct mode *mode = &feed->info.mode;
+		uint16_t *rgb = left->rgb ? left->rgb : right->rgb;
+		struct image plane = { (i ? right : left)->words, mode->width, mode->height,
+			               mode->width };
+
+		feed->frame.planes[i > 0] = plane;
+		feed->frame.buffers[i > 0] = (const uint8_t *)plane.data;
+		plane.data = rgb ? rgb + i * mode->width * mode->height : NULL;
+		feed->frame.color[i] = plane;
+	}
+	feed->frame.sensor = left->sensor;
+	feed->frame.skew_ns = replay->pairer.skew_ns;
 	feed->unpaired = replay->pairer.unpaired;
 	return 1;
 }
 
-/* What bag_image_extract() makes of it. */
+/* YUV stays as a camera has it on the wire. All else is handed over in planes. */
 static const struct format *format_for(const struct ros_encoding *encoding)
 {
-	static const char *const by_pattern[] = { "Y16", "BYR2", "GB16", "GR16", "RG16" };
-
-	return format_by_name(encoding->pixel == ROS_PIXEL_YUYV   ? "YUYV"
-	                      : encoding->pixel == ROS_PIXEL_UYVY ? "UYVY"
-	                                                          : by_pattern[encoding->pattern]);
+	return encoding->pixel == ROS_PIXEL_YUYV   ? format_by_name("YUYV")
+	       : encoding->pixel == ROS_PIXEL_UYVY ? format_by_name("UYVY")
+	                                           : NULL;
 }
 
 static int describe(struct replay *replay, const struct camera_config *config, struct error *error)
@@ -181,12 +188,18 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 		.height = image->height,
 		.layout = contents->eye_count == 2 ? LAYOUT_SEPARATE : LAYOUT_MONO,
 		.bits = image->encoding->pixel_size == 2 ? contents->channels[0]->bits : 8,
-		.brings_rgb = bag_image_is_rgb(image),
+		.color = bag_image_is_rgb(image)    ? COLOR_RGB
+		         : image->encoding->pattern ? COLOR_MOSAIC
+		                                    : COLOR_NONE,
+		.planes = { { .pattern = image[0].encoding->pattern },
+		            { .pattern = image[1].encoding->pattern } },
 	};
+	if (!info->mode.bits && !info->mode.format)
+		info->mode.bits = 16 - config->shift;
+	info->rectified = topic_is_rectified(contents->channels[0]->topic);
 	info->interval_ns = contents->interval_ns;
 	if (feed_resolve(&replay->feed, config, error))
 		return -1;
-	info->mode.planes[1].pattern = image[1].encoding->pattern;
 	replay->own_timing = !config->fps;
 	replay->pairer.eye_count = contents->eye_count;
 	replay->pairer.interval_ns = contents->interval_ns;

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/log.h"
 #include "source/mjpeg/jpeg.h"
 
 /* A capture with its own copy of the bytes, since the source wants its buffers back. */
@@ -31,7 +30,8 @@ struct decoder {
 	struct buffer_task tasks[2];
 	uint16_t *color;
 	struct capture_copy current, next;
-	bool has_next, has_complained;
+	bool has_next;
+	struct error failure; /* for which every frame is dropped, or empty */
 };
 
 static void run_task(struct job *job)
@@ -65,19 +65,15 @@ static void pass_on(struct decoder *decoder)
 {
 	const struct buffer_task *first = decoder->tasks, *last = first + decoder->task_count - 1;
 	const struct buffer_task *failed = !first->whole ? first : !last->whole ? last : NULL;
+	const struct jpeg_target *left = &decoder->tasks[decoder->left_task].target;
 	struct capture *capture = &decoder->current.capture;
 
-	if (failed) {
-		if (!decoder->has_complained)
-			log_line(LOG_WARNING,
-			         "dropping a JPEG frame, and only counting further ones: %s",
-			         failed->error.text);
-		decoder->has_complained = true;
-		decoder->sink->dropped(decoder->sink, failed->cause, 1);
-	}
+	if (failed)
+		decoder->sink->dropped(decoder->sink, failed->cause, 1, failed->error.text);
 	capture->buffers[0] = first->target.luma;
 	capture->buffers[1] = last->target.luma;
-	capture->color = decoder->tasks[decoder->left_task].target.color;
+	capture->color[0] = (struct image){ left->color, left->color_width, left->color_height,
+		                            left->color_width };
 	decoder->decoded(decoder->sink, failed ? NULL : capture);
 }
 
@@ -96,8 +92,12 @@ void decoder_submit(struct decoder *decoder, const struct capture *capture)
 {
 	struct capture_copy *copy = &decoder->next;
 
+	if (*decoder->failure.text) {
+		decoder->sink->dropped(decoder->sink, DROP_ERROR, 1, decoder->failure.text);
+		return;
+	}
 	if (decoder->has_next)
-		decoder->sink->dropped(decoder->sink, DROP_BUSY, 1);
+		decoder->sink->dropped(decoder->sink, DROP_BUSY, 1, NULL);
 	copy->capture = *capture;
 	for (unsigned i = 0; i < decoder->task_count; i++) {
 		if (capture->sizes[i] >= copy->room[i]) {
@@ -127,16 +127,18 @@ struct decoder *decoder_new(struct sink *sink, const struct mode *mode,
 	decoder->decoded = decoded;
 	decoder->task_count = mode->layout == LAYOUT_SEPARATE ? 2 : 1;
 	decoder->left_task = left->buffer;
-	decoder->color =
-		xcalloc((size_t)mode->plane_width * mode->plane_height, sizeof(*decoder->color));
+	decoder->color = calloc((size_t)mode->plane_width * mode->plane_height, sizeof(uint16_t));
 	for (unsigned i = 0; i < decoder->task_count; i++)
 		decoder->tasks[i] = (struct buffer_task){
 			.decoder = decoder,
 			.worker = worker_new(sink->base, "jpeg", false),
 			.target = { mode->width, mode->height, mode->stride,
-			            xcalloc(mode->height, mode->stride), NULL, left->x, left->y,
+			            calloc(mode->height, mode->stride), NULL, left->x, left->y,
 			            mode->plane_width, mode->plane_height },
 		};
+	if (!decoder->color || !decoder->tasks[0].target.luma ||
+	    !decoder->tasks[decoder->task_count - 1].target.luma)
+		mode_lacks_memory(mode, &decoder->failure);
 	return decoder;
 }
 

@@ -14,14 +14,16 @@ static void serve(void)
 		event_base_loop(pipeline.sink.base, EVLOOP_NONBLOCK);
 }
 
-static void stay_silent(struct sink *sink, enum stereod_stream_state state, const char *reason)
+static void stay_silent(struct sink *sink, enum source_state state, const char *reason)
 {
 }
 
 static void start(void)
 {
 	static struct source_info info = { .interval_ns = 40 * NS_PER_MS };
-	struct config_origin origin = { NULL, (const char *[]){ "camera.source=/dev/null" }, 1 };
+	struct config_origin origin = {
+		NULL, (const char *[]){ "camera.source=/dev/null", "camera.timeout_ms=86400000" }, 2
+	};
 	struct event_base *base = must(event_base_new());
 	struct listener listener;
 	struct error error;
@@ -33,7 +35,7 @@ static void start(void)
 		errx(1, "%s", error.text);
 	server_new(base, listener.fd, &pipeline);
 	pipeline.sink.opened(&pipeline.sink, &info);
-	pipeline.sink.state(&pipeline.sink, STEREOD_STREAMING, "");
+	pipeline.sink.state(&pipeline.sink, SOURCE_RUNNING, "");
 	/* The real source, which finds no camera, is not to be heard. */
 	pipeline.sink.state = stay_silent;
 }

@@ -1,8 +1,7 @@
 /* How many slots each stream's ring gets, and what that comes to. Pure functions. */
 #pragma once
 
-#include "config/config.h"
-#include "formats/streams.h"
+#include "stage/stage.h"
 
 struct budget {
 	unsigned raw_slots, derived_slots;

@@ -1,7 +1,4 @@
-#include "ring/budget.h"
-
-#include "depth/matcher.h"
-#include "ring/ring.h"
+#include "stage/budget.h"
 
 /* Readers may hold half the slots, so this lets nine hold a frame each. */
 #define ROOMY_SLOTS 18
@@ -13,8 +10,7 @@
 
 /* What the rings are for. */
 struct demand {
-	const struct mode *mode;
-	unsigned downscale;
+	struct stage_supply supply; /* as if there were a calibration, since one may come */
 	unsigned fewest_slots;
 	enum stream_id last; /* that is to fit */
 	uint64_t room;
@@ -24,21 +20,18 @@ static struct budget with_slots(const struct demand *demand, unsigned raw_slots,
                                 unsigned derived_slots)
 {
 	struct budget budget = { .raw_slots = raw_slots, .derived_slots = derived_slots };
-	const struct mode *mode = demand->mode;
+	const struct mode *mode = demand->supply.mode;
+	struct ring_format rings[STREAM_COUNT] = { { .slots = raw_slots,
+		                                     .derived_slots = derived_slots,
+		                                     .plane_count = mode->plane_count,
+		                                     .width = mode->plane_width,
+		                                     .height = mode->plane_height } };
 
-	for (unsigned id = 0; id < STREAM_COUNT; id++) {
-		unsigned scale = id == STREAM_DEPTH || stream_types[id].input == STREAM_DEPTH
-		                         ? demand->downscale
-		                         : 1;
-
-		if (id == STREAM_COLOR && !mode->color)
-			continue;
-		budget.bytes[id] = ring_size(&(struct ring_format){
-			.slots = id == STREAM_RAW ? raw_slots : derived_slots,
-			.plane_count =
-				id == STREAM_RAW ? mode->plane_count : stream_types[id].planes,
-			.width = match_output_side(mode->plane_width, scale),
-			.height = match_output_side(mode->plane_height, scale) });
+	budget.bytes[STREAM_RAW] = ring_size(rings);
+	for (unsigned id = STREAM_RAW + 1; id < STREAM_COUNT; id++) {
+		rings[id] = stage_format(id, &rings[stream_types[id].input], demand->supply.config);
+		if (!*stage_kinds[id]->why_unavailable(&demand->supply))
+			budget.bytes[id] = ring_size(&rings[id]);
 	}
 	return budget;
 }
@@ -66,7 +59,7 @@ static struct budget with_raw_slots(const struct demand *demand, unsigned slots)
 struct budget budget_for(const struct config *config, const struct mode *mode, uint64_t room)
 {
 	unsigned fewest = MAX(RING_MIN_SLOTS, 2 * config->ring.holds), most, slots;
-	struct demand demand = { mode, config->depth.downscale, fewest, STREAM_COUNT - 1, room };
+	struct demand demand = { { config, mode, "" }, fewest, STREAM_COUNT - 1, room };
 	uint64_t frame_size =
 		(uint64_t)mode->plane_width * mode->plane_height * mode->plane_count * 2;
 
