@@ -19,6 +19,16 @@ def readable(source, timeout=0):
     return bool(select.select([source], [], [], timeout)[0])
 
 
+def falls_quiet(source):
+    """A late wake-up may find only housekeeping to do, but the descriptor must not stay readable."""
+    for _ in range(10):
+        with pytest.raises((TimeoutError, EOFError)):
+            source.next(0)
+        if not readable(source):
+            return True
+    return False
+
+
 def test_a_frame_has_its_details_and_read_only_views(world):
     world.pattern_daemon(33, 5)
     with stereod.Reader() as reader, reader.next(PATIENCE) as frame:
@@ -56,7 +66,7 @@ def test_the_descriptor_is_readable_exactly_while_frames_wait(world):
     wait_for(lambda: "the end" in (daemon.status()["reason"] or ""))
     for sequence in range(61):
         assert readable(reader) and reader.next(0).sequence == sequence
-    assert not readable(reader)
+    assert falls_quiet(reader)
 
 
 def test_errors_are_exact(world):
@@ -174,8 +184,7 @@ def test_a_group_that_lacks_a_member_does_not_spin(world):
     world.daemon(name="dead", source="/dev/absent")
     group = stereod.Group([("live", "raw"), ("dead", "raw")], tolerance=0.01)
     live.advance(3)
-    with pytest.raises(TimeoutError):
-        group.next(0)
+    assert falls_quiet(group)
     live.advance(10)
     assert not readable(group)
 

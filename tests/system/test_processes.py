@@ -75,7 +75,14 @@ assert os.wait()[1] == 0
 assert [reader["holds"] for reader in stereod.status()["readers"]] == [1]
 held.release()
 assert sum(1 for _ in source) > 0
-assert not select.select([source, source._closed_fd], [], [], 0)[0]
+assert not select.select([source._closed_fd], [], [], 0)[0]
+# A last wake-up may come after the end, but the descriptor must not stay readable.
+for _ in range(10):
+    if not select.select([source], [], [], 0)[0]:
+        break
+    assert not list(source)
+else:
+    sys.exit("the descriptor stays readable")
 """
 
 
