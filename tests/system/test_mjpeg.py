@@ -60,6 +60,8 @@ HABITS = {
     "restarts, and padding after the end": (RESTARTING, RESTARTING + bytes(700)),
     "padding before the end": (GOOD, GOOD[:-2] + bytes(300) + b"\xff\xd9"),
     "stray bytes before the end": (GOOD, GOOD[:-2] + b"\x12\x34\xff\xd9"),
+    "stale bytes before the end": (GOOD, GOOD[:-2] + GOOD[900:1400] + b"\xff\xd9"),
+    "no end marker, and zeros": (GOOD, GOOD[:-2] + bytes(64)),
     "a thumbnail": (GOOD, with_thumbnail(GOOD)),
     "grey": (GREY, GREY),
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "source/mjpeg/guard.h"
+#include "source/mjpeg/jpeg_guard.h"
 
 #define NEUTRAL 128
 #define MARKER 0xff
@@ -57,14 +57,12 @@ static bool is_plain(struct jpeg_decompress_struct *jpeg)
 	        part[1].v_samp_factor == part[2].v_samp_factor);
 }
 
-static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct error *error)
+static int decode(struct jpeg_decompress_struct *jpeg, void *user, struct error *error)
 {
 	const struct jpeg_target *target = user;
 	struct strip strip = { .planes = { strip.luma } };
 	JSAMPROW below;
 
-	/* The header takes no memory that depends on what it says. */
-	jpeg_read_header(jpeg, TRUE);
 	if (jpeg->image_width != target->width || jpeg->image_height != target->height)
 		return fail(
 			error,
@@ -89,7 +87,6 @@ static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct 
 		if (target->color)
 			take_color(jpeg, &strip, target);
 	}
-	jpeg_finish_decompress(jpeg);
 	return 0;
 }
 
@@ -97,12 +94,26 @@ static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct 
 bool jpeg_decode(const uint8_t *data, size_t size, const struct jpeg_target *target,
                  enum drop_cause *cause, struct error *error)
 {
-	enum jpeg_outcome outcome = jpeg_guarded(data, size, decode, target, error);
+	enum jpeg_outcome outcome = jpeg_guarded(data, size, decode, (void *)target, error);
 
 	if (outcome == JPEG_CUT_SHORT || outcome == JPEG_CORRUPT)
 		error_set(error, "it is cut short or corrupt (%s); check the cable", error->text);
 	*cause = outcome == JPEG_CUT_SHORT ? DROP_SHORT : DROP_ERROR;
 	return outcome == JPEG_DECODED;
+}
+
+static int take_size(struct jpeg_decompress_struct *jpeg, void *user, struct error *error)
+{
+	*(struct jpeg_size *)user = (struct jpeg_size){ jpeg->image_width, jpeg->image_height };
+	return 0;
+}
+
+struct jpeg_size jpeg_size_of(const uint8_t *data, size_t size)
+{
+	struct jpeg_size found = { 0, 0 };
+
+	jpeg_guarded(data, size, take_size, &found, &(struct error){ "" });
+	return found;
 }
 
 size_t jpeg_first_size(const uint8_t *data, size_t size)
@@ -113,8 +124,15 @@ size_t jpeg_first_size(const uint8_t *data, size_t size)
 
 	/* A segment of the header may hold a thumbnail. Compressed data cannot hold that marker. */
 	while (at + 4 <= size && data[at] == MARKER && data[at + 1] >= FIRST_SEGMENT &&
-	       data[at + 1] != START_OF_IMAGE && data[at + 1] != START_OF_SCAN)
-		at += 2 + (size_t)(data[at + 2] << 8 | data[at + 3]);
+	       data[at + 1] != START_OF_IMAGE && data[at + 1] != START_OF_SCAN) {
+		size_t length =
+			data[at + 1] == MARKER ? 1 : 2 + (size_t)(data[at + 2] << 8 | data[at + 3]);
+
+		/* A table that no marker follows was cut short, and the next frame begins in it. */
+		if (data[at + 1] < JPEG_APP0 && at + length < size && data[at + length] != MARKER)
+			break;
+		at += length;
+	}
 	next = at < size ? memmem(data + at, size - at, start, sizeof(start)) : NULL;
 	return next ? (size_t)(next - data) : size;
 }

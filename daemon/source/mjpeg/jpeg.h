@@ -16,5 +16,12 @@ struct jpeg_target {
 bool jpeg_decode(const uint8_t *data, size_t size, const struct jpeg_target *target,
                  enum drop_cause *cause, struct error *error);
 
+struct jpeg_size {
+	unsigned width, height;
+};
+
+/* What a frame's header says, or zeros if it is damaged. */
+struct jpeg_size jpeg_size_of(const uint8_t *data, size_t size);
+
 /* Of frames that lie back to back, how many bytes come before the second. `size` is at least 1. */
 size_t jpeg_first_size(const uint8_t *data, size_t size);

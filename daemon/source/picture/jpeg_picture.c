@@ -1,13 +1,9 @@
 /* JPEG as files have it: progressive too, and turned as its Exif data says. */
 #include <string.h>
 
-#include "source/mjpeg/guard.h"
+#include "source/mjpeg/jpeg_guard.h"
 #include "source/picture/decoders.h"
 
-/* Encoders write about ten, and each can cost a pass over the whole picture. */
-#define MAX_SCANS 100
-
-#define EXIF_MARKER (JPEG_APP0 + 1)
 #define EXIF_MAGIC "Exif\0"
 #define TIFF_HEADER_SIZE 8
 #define TIFF_ENTRY_SIZE 12
@@ -60,12 +56,6 @@ static struct orientation orientation_of(const struct jpeg_decompress_struct *jp
 	return orientations[number - 1 < COUNT(orientations) ? number - 1 : 0];
 }
 
-static void limit_scans(j_common_ptr jpeg)
-{
-	if (((j_decompress_ptr)jpeg)->input_scan_number > MAX_SCANS)
-		ERREXIT(jpeg, JERR_NOTIMPL);
-}
-
 static void take_row(const struct jpeg_decompress_struct *jpeg, const struct picture *picture,
                      struct orientation turn, const uint8_t *row)
 {
@@ -83,16 +73,13 @@ static void take_row(const struct jpeg_decompress_struct *jpeg, const struct pic
 	}
 }
 
-static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct error *error)
+static int decode(struct jpeg_decompress_struct *jpeg, void *user, struct error *error)
 {
 	const struct pass *pass = user;
 	struct picture *picture = pass->picture;
-	struct orientation turn;
+	struct orientation turn = orientation_of(jpeg);
 	JSAMPARRAY row;
 
-	jpeg_save_markers(jpeg, EXIF_MARKER, UINT16_MAX);
-	jpeg_read_header(jpeg, TRUE);
-	turn = orientation_of(jpeg);
 	if (picture_set_size(picture, turn.then_transpose ? jpeg->image_height : jpeg->image_width,
 	                     turn.then_transpose ? jpeg->image_width : jpeg->image_height, error))
 		return -1;
@@ -102,9 +89,6 @@ static int decode(struct jpeg_decompress_struct *jpeg, const void *user, struct 
 	if (!picture->grey)
 		return 0;
 	jpeg->out_color_space = pass->color_space;
-	jpeg->progress =
-		jpeg->mem->alloc_small((j_common_ptr)jpeg, JPOOL_IMAGE, sizeof(*jpeg->progress));
-	*jpeg->progress = (struct jpeg_progress_mgr){ .progress_monitor = limit_scans };
 	jpeg_start_decompress(jpeg);
 	row = jpeg_new_rows(jpeg, 3 * jpeg->output_width, 1);
 	while (jpeg->output_scanline < jpeg->output_height) {

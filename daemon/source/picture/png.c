@@ -50,7 +50,9 @@ static int decode(struct picture *picture, struct png_reader *reader, struct err
 	row_size = png_get_rowbytes(reader->png, reader->info);
 	/* An interlaced picture fills in all its rows on each pass. */
 	kept = passes > 1 ? picture->height : 1;
-	reader->rows = xcalloc(kept, row_size);
+	reader->rows = calloc(kept, row_size);
+	if (!reader->rows)
+		return fail(error, "there is not enough memory to decode it");
 	while (passes--) {
 		for (unsigned y = 0; y < picture->height; y++) {
 			uint8_t *row = reader->rows + y % kept * row_size;
