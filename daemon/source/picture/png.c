@@ -39,7 +39,8 @@ static int decode(struct picture *picture, struct png_reader *reader, struct err
 	                     png_get_image_height(reader->png, reader->info), error))
 		return -1;
 	picture->has_color = png_get_color_type(reader->png, reader->info) & PNG_COLOR_MASK_COLOR;
-	picture->deep = png_get_bit_depth(reader->png, reader->info) > 8;
+	picture->bits = MAX(png_get_bit_depth(reader->png, reader->info), 8);
+	picture->deep = picture->bits > 8;
 	if (!picture->grey)
 		return 0;
 	png_set_expand_16(reader->png);

@@ -4,17 +4,20 @@
 
 #include "source/picture/decoders.h"
 
-#define TWELVE_BITS 4095
-
-/*
- * A range of whole bits is widened by repeating them, so that narrowing gives the samples back. Any
- * other is rounded to the 12 bits that `raw` keeps of a picture.
- */
-static unsigned to_full_range(unsigned value, unsigned max)
+/* A range that is no whole number of bits is rounded to one that keeps its samples apart. */
+static unsigned bits_for(unsigned max)
 {
 	if (max & (max + 1))
-		return widen((value * TWELVE_BITS + max / 2) / max, 12);
-	return widen(value, (unsigned)__builtin_popcount(max));
+		return max < 1 << 12 ? 12 : 16;
+	return (unsigned)__builtin_popcount(max);
+}
+
+/* By repeating the bits, so that narrowing gives the samples back. */
+static unsigned to_full_range(unsigned value, unsigned max)
+{
+	unsigned bits = bits_for(max), top = (1u << bits) - 1;
+
+	return widen(max == top ? value : (value * top + max / 2) / max, bits);
 }
 
 /* Skips white space and comments, and the one character after the number. -1 if there is none. */
@@ -50,6 +53,7 @@ static int decode(struct picture *picture, FILE *file, bool as_text, struct erro
 		return fail(error, "its PGM or PPM header is damaged; save it again");
 	if (picture_set_size(picture, (unsigned)width, (unsigned)height, error))
 		return -1;
+	picture->bits = MAX(bits_for((unsigned)max), 8);
 	picture->deep = max > UINT8_MAX;
 	for (size_t i = 0; picture->grey && i < (size_t)(width * height); i++) {
 		unsigned samples[3];
