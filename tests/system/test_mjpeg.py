@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 import stereod
-from harness import PATIENCE
+from harness import PATIENCE, run, settings
 
 pytestmark = pytest.mark.threads
 WIDTH, HEIGHT = 160, 48
@@ -95,6 +95,12 @@ def test_bad_frames_are_dropped_and_counted(world, bad, cause, words):
     daemon, frames = play(world, [bad, bad])
     assert not frames and drops(daemon) == {cause: 2}
     assert len(re.findall(f"dropping a JPEG frame.*{words}", daemon.log())) == 1
+
+
+def test_a_file_of_another_size_is_refused_with_its_own(world):
+    (world.dir / "a.mjpg").write_bytes(GOOD * 3)
+    keys = settings(source=f"file:{world.dir}/a.mjpg", format="MJPG", width=320, height=96)
+    assert "camera.width = 160 and camera.height = 48" in run("stereod", *keys, status=78).stderr
 
 
 @pytest.mark.parametrize("channels", [3, 1])

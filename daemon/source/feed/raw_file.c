@@ -9,6 +9,9 @@
 #include "source/feed/feed.h"
 #include "source/mjpeg/jpeg.h"
 
+/* A camera's first frames may still have the size of its previous mode. */
+#define SIZED_FRAMES 3
+
 struct raw_file {
 	struct feed feed;
 	int fd;
@@ -17,50 +20,56 @@ struct raw_file {
 	uint8_t *wire;
 };
 
-static int cannot_read_on(const struct raw_file *file, ssize_t got, struct error *error)
-{
-	return fail(error, "cannot read on in %s: %s; reload once it is whole",
-	            file->feed.info.device, got < 0 ? strerror(errno) : "it has shrunk");
-}
-
-/*
- * JPEG frames differ in size. Twice the last one is usually enough to find where the next begins.
- */
-static int read_jpeg(struct raw_file *file, struct error *error)
-{
-	size_t wanted = MIN(file->frame_size, 2 * file->feed.frame.sizes[0] + MIB / 16);
-
-	for (;; wanted = file->frame_size) {
-		ssize_t got = pread(file->fd, file->wire, MIN(wanted, file->size - file->offset),
-		                    (off_t)file->offset);
-
-		if (got <= 0)
-			return cannot_read_on(file, got, error);
-		file->feed.frame.sizes[0] = jpeg_first_size(file->wire, (size_t)got);
-		if (file->feed.frame.sizes[0] < wanted || wanted == file->frame_size)
-			break;
-	}
-	file->offset += file->feed.frame.sizes[0];
-	return FEED_FRAME;
-}
-
 static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct raw_file *file = CONTAINER(feed, struct raw_file, feed);
-	ssize_t got;
+	bool compressed = format_is_compressed(feed->info.mode.format);
+	size_t most = MIN(file->frame_size, file->size - file->offset), *size = feed->frame.sizes;
+	/* JPEG frames differ in size. Twice the last is usually enough to find the next one's
+	 * start. */
+	size_t wanted = compressed ? *size + MIB / 256 : most;
 
-	if (file->offset == file->size) {
+	if (!most) {
 		file->offset = 0;
 		return FEED_END;
 	}
-	if (format_is_compressed(feed->info.mode.format))
-		return read_jpeg(file, error);
-	/* Not mapped, since a file that shrinks under a mapping kills the process. */
-	got = pread(file->fd, file->wire, file->frame_size, (off_t)file->offset);
-	if (got != (ssize_t)file->frame_size)
-		return cannot_read_on(file, got, error);
-	file->offset += file->frame_size;
+	do {
+		ssize_t got;
+
+		wanted = MIN(2 * wanted, most);
+		/* Not mapped, since a file that shrinks under a mapping kills the process. */
+		got = pread(file->fd, file->wire, wanted, (off_t)file->offset);
+		if (got != (ssize_t)wanted)
+			return fail(error, "cannot read on in %s: %s; reload once it is whole",
+			            feed->info.device, got < 0 ? strerror(errno) : "it has shrunk");
+		*size = compressed ? jpeg_first_size(file->wire, wanted) : wanted;
+	} while (*size == wanted && wanted < most);
+	file->offset += *size;
 	return FEED_FRAME;
+}
+
+/* Fails if the first frames agree on another size than the mode's. */
+static int check_jpeg_size(struct raw_file *file, struct error *error)
+{
+	const struct mode *mode = &file->feed.info.mode;
+	struct jpeg_size first = { 0, 0 };
+	unsigned alike = 0;
+
+	for (unsigned i = 0; i < SIZED_FRAMES && next(&file->feed, NULL, error) == FEED_FRAME;
+	     i++) {
+		struct jpeg_size size = jpeg_size_of(file->wire, file->feed.frame.sizes[0]);
+
+		first = i ? first : size;
+		alike += size.width && size.width == first.width && size.height == first.height;
+	}
+	file->offset = 0;
+	if (alike < SIZED_FRAMES || (first.width == mode->width && first.height == mode->height))
+		return 0;
+	return fail(
+		error,
+		"%s has frames of %ux%u, not %ux%u; set camera.width = %u and camera.height = %u",
+		file->feed.info.device, first.width, first.height, mode->width, mode->height,
+		first.width, first.height);
 }
 
 static void destroy(struct feed *feed)
@@ -103,8 +112,10 @@ static int prepare(struct raw_file *file, const struct camera_config *config, st
 		            "check camera.format, .width, .height and .stride",
 		            path, file->size, mode->width, mode->height, mode->format->fourcc,
 		            file->frame_size);
-	file->feed.frame.buffers[0] = file->wire = xcalloc(file->frame_size, 1);
-	return 0;
+	file->feed.frame.buffers[0] = file->wire = malloc(file->frame_size);
+	if (!file->wire)
+		return mode_lacks_memory(mode, error);
+	return compressed ? check_jpeg_size(file, error) : 0;
 }
 
 struct feed *raw_file_open(const struct camera_config *config, struct error *error)
