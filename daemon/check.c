@@ -29,11 +29,23 @@ static void print_comment(const char *title, const struct error *words, FILE *ou
 	fprintf(out, "# %s: %s\n", title, line.text);
 }
 
+/* stereod-calibrate reads these lines, and has no rectification of its own. */
+static void print_rectification(const struct stereod_eye eyes[2], FILE *out)
+{
+	fprintf(out, "# The rectified images have focal_px = %.7g\n", eyes[0].P[0]);
+	for (unsigned i = 0; i < 2; i++) {
+		fprintf(out, "# The %s one has cx, cy and R = %.7g %.7g", i ? "right" : "left",
+		        eyes[i].P[2], eyes[i].P[6]);
+		for (size_t j = 0; j < COUNT(eyes[i].R); j++)
+			fprintf(out, " %.9f", eyes[i].R[j]);
+		fputc('\n', out);
+	}
+}
+
 static void print_calibration(const struct resolved_rig *rig, FILE *out)
 {
 	if (!rig->guessed_view)
-		fprintf(out, "# The rectified images have focal_px = %.7g\n",
-		        rig->calibration.eyes[0].P[0]);
+		print_rectification(rig->calibration.eyes, out);
 	fprintf(out, "# The calibration has baseline_mm = %.7g\n",
 	        rig->calibration.baseline_m * 1000);
 	if (*rig->warning.text)

@@ -1,6 +1,5 @@
 #include "calib/foreign.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -9,18 +8,14 @@
 /* Files with remap tables or many messages are large, but they tell their kind early. */
 #define HEAD_SIZE 65536
 
-static const struct {
-	const char *magic, *kind;
-} archives[] = {
-	{ "PK\3\4", "is a NumPy .npz file or another zip archive" },
-	{ "\223NUMPY", "is a NumPy .npy file" },
-	{ "\37\213", "is a gzip archive, as the ROS calibrator's calibrationdata.tar.gz is" },
-};
-
 /* The first row counts whose text is there, followed by `then` if that is given. */
 static const struct {
 	const char *text, *then, *kind;
 } telltales[] = {
+	{ "PK\3\4", NULL, "is a NumPy .npz file or another zip archive" },
+	{ "\223NUMPY", NULL, "is a NumPy .npy file" },
+	{ "\37\213\10", NULL,
+	  "is a gzip archive, as the ROS calibrator's calibrationdata.tar.gz is" },
 	{ "<opencv_storage", NULL, "is OpenCV XML" },
 	{ "<?xml", NULL, "is XML" },
 	{ "[image]", "camera matrix", "is in the oST format of ROS's ost.txt" },
@@ -39,18 +34,22 @@ static const struct {
 	{ "RotationOfCamera2", NULL, "is a MATLAB calibration" },
 };
 
-static const char *kind_of(char *head, size_t size)
+const char *foreign_kind(const char *path)
 {
+	char head[HEAD_SIZE + 1];
+	struct error ignored;
 	size_t length = 0;
+	uint64_t size;
+	int fd = file_open(path, &size, &ignored);
 
-	for (size_t i = 0; i < COUNT(archives); i++)
-		if (strncmp(head, archives[i].magic, strlen(archives[i].magic)) == 0)
-			return archives[i].kind;
+	if (fd < 0)
+		return NULL;
 	/* Without its zero bytes, ASCII reads the same in UTF-16 and UTF-32. */
-	for (size_t i = 0; i < size; i++)
+	for (ssize_t i = 0, got = read(fd, head, HEAD_SIZE); i < got; i++)
 		if (head[i])
 			head[length++] = head[i];
 	head[length] = '\0';
+	close(fd);
 	for (size_t i = 0; i < COUNT(telltales); i++) {
 		const char *found = strstr(head, telltales[i].text);
 
@@ -58,22 +57,4 @@ static const char *kind_of(char *head, size_t size)
 			return telltales[i].kind;
 	}
 	return NULL;
-}
-
-const char *foreign_kind(const char *path)
-{
-	char *head = xcalloc(HEAD_SIZE + 1, 1);
-	const char *kind = NULL;
-	struct error ignored;
-	uint64_t size;
-	int fd = file_open(path, &size, &ignored);
-
-	if (fd >= 0) {
-		ssize_t got = read(fd, head, HEAD_SIZE);
-
-		kind = kind_of(head, (size_t)MAX(got, 0));
-		close(fd);
-	}
-	free(head);
-	return kind;
 }

@@ -1,4 +1,4 @@
-/* Names the kinds of calibration file that only stereod-calibrate reads. */
+/* Names well-known files that only stereod-calibrate reads. A new kind needs no entry here. */
 #pragma once
 
 /*

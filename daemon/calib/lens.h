@@ -10,7 +10,18 @@
 struct lens {
 	const struct stereod_eye *eye;
 	double to_ray[9];
+	double reach_squared; /* on the plane z = 1 */
 };
+
+/*
+ * How far from the axis a model behaves as a lens does. A fit means nothing beyond where the board
+ * was seen, and there it often folds back or runs away.
+ */
+struct lens_reach {
+	double angle, radius_px;
+};
+
+struct lens_reach lens_reach_of(const struct stereod_eye *eye);
 
 /* Where the lens moves a point of the plane z = 1 to, on that plane. */
 void lens_distort(const struct stereod_eye *eye, double x, double y, double out[2]);
@@ -18,7 +29,7 @@ void lens_distort(const struct stereod_eye *eye, double x, double y, double out[
 /* `eye` must outlive the lens. */
 void lens_init(struct lens *lens, const struct stereod_eye *eye);
 
-/* Returns false if the raw camera cannot see that way. */
+/* Returns false if the raw camera cannot see that way, or the model does not reach so far. */
 bool lens_source_of(const struct lens *lens, double x, double y, double source[2]);
 
 /* Whether a coordinate lies in an image. A pixel reaches half a step past its centre. */
@@ -26,9 +37,6 @@ static inline bool lens_within(double position, unsigned size)
 {
 	return position >= -0.5 && position <= size - 0.5;
 }
-
-/* Whether the distortion is one that a real lens could have, out to `radius` pixels. */
-bool lens_is_plausible(const struct stereod_eye *eye, double radius);
 
 /* Sets `model` and D from any of the names that calibration files use. */
 int lens_set_distortion(struct stereod_eye *eye, const char *model, const double *terms,

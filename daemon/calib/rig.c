@@ -15,8 +15,13 @@
 #define MAX_TURN_DEGREES 40
 /* How far from the middle the principal point may be if the size is a guess, as a share of it. */
 #define UNSIZED_OFF_CENTRE 0.1
-/* Calibrations are poorly determined in the corners, so judge them only this far out. */
-#define JUDGED_RADIUS 0.7
+/*
+ * A lens model must reach this share of the way to the corners, and should reach the second. An
+ * angle serves as well, since a fisheye's image circle may end far short of them.
+ */
+#define LEAST_REACH 0.5
+#define USUAL_REACH 0.7
+#define AMPLE_REACH_DEGREES 60
 
 /* By how much two sizes may differ in shape and still be one picture, scaled. */
 #define SAME_SHAPE 0.01
@@ -85,13 +90,23 @@ static bool focal_plausible(double fx, double fy, unsigned width)
 	return fx > 0.05 * width && fx < 1e6 && fy > fx / 2.5 && fy < fx * 2.5;
 }
 
+static struct error *next_warning(struct resolved_rig *out)
+{
+	error_append(&out->warning, "%s", *out->warning.text ? ". Also, " : "");
+	return &out->warning;
+}
+
 static int check_eye(const struct rig *rig, unsigned index, unsigned width, unsigned height,
-                     struct error *error)
+                     struct resolved_rig *out, struct error *error)
 {
 	const struct stereod_eye *eye = &rig->eyes[index];
 	const char *side = index ? "right" : "left";
 	const double *K = eye->K;
 	double off_centre = fmax(fabs(K[2] / width - 0.5), fabs(K[5] / height - 0.5));
+	struct lens_reach reach = lens_reach_of(eye);
+	double share = reach.angle > AMPLE_REACH_DEGREES * M_PI / 180
+	                       ? 1
+	                       : 2 * reach.radius_px / hypot(width, height);
 
 	if (!all_finite(K, 9) || !focal_plausible(K[0], K[4], width) || K[3] || K[6] || K[7] ||
 	    K[8] != 1)
@@ -109,11 +124,15 @@ static int check_eye(const struct rig *rig, unsigned index, unsigned width, unsi
 		return fail(error,
 		            "implausible %s principal point (%g, %g), outside the image" RIG_AGAIN,
 		            side, K[2], K[5]);
-	if (!all_finite(eye->D, 8) ||
-	    !lens_is_plausible(eye, JUDGED_RADIUS * hypot(width, height) / 2))
+	if (!all_finite(eye->D, 8) || share < LEAST_REACH)
 		return fail(error,
 		            "implausible %s distortion (%g, %g, ...), which no lens has" RIG_AGAIN,
 		            side, eye->D[0], eye->D[1]);
+	if (share < USUAL_REACH)
+		error_append(next_warning(out),
+		             "the %s lens model holds only to %.0f px from the middle, and the "
+		             "rest is not used" RIG_AGAIN ", with the board in the corners too",
+		             side, reach.radius_px);
 	return 0;
 }
 
@@ -223,11 +242,6 @@ static int check_projections(const struct rig *rig, unsigned width, struct error
 	return 0;
 }
 
-static void begin_warning(struct error *warning)
-{
-	error_append(warning, "%s", *warning->text ? ". Also, " : "");
-}
-
 static int set_baseline(const struct rig *rig, double given_m, struct resolved_rig *out,
                         struct error *error)
 {
@@ -244,13 +258,11 @@ static int set_baseline(const struct rig *rig, double given_m, struct resolved_r
 			error_append(error, " (%.6g if the unit is millimetres)", baseline_m);
 		return -1;
 	}
-	if (!sure && (baseline_m < MIN_USUAL_BASELINE_M || baseline_m > MAX_USUAL_BASELINE_M)) {
-		begin_warning(&out->warning);
-		error_append(&out->warning,
+	if (!sure && (baseline_m < MIN_USUAL_BASELINE_M || baseline_m > MAX_USUAL_BASELINE_M))
+		error_append(next_warning(out),
 		             "a baseline of %.3g m is unlikely, and every depth is wrong if the "
 		             "unit is another; set depth.baseline_mm to the true distance",
 		             baseline_m);
-	}
 	out->calibration.baseline_m = baseline_m;
 	left[3] = 0;
 	right[3] = -right[0] * baseline_m;
@@ -268,19 +280,18 @@ static int resolve(struct rig rig, const struct rig_request *request, struct res
 	unsigned width = request->width ? request->width : rig.width,
 		 height = request->width ? request->height : rig.height;
 
-	if (!rig.width) {
-		begin_warning(&out->warning);
-		error_append(&out->warning,
+	if (!rig.width)
+		error_append(next_warning(out),
 		             "it states no image size, and gives wrong depth at any but its own; "
 		             "state that in the file, as image_width and image_height");
-	}
 	/* All else can be judged at about the right size. */
 	if (!width) {
 		width = rig.width = side_around(rig.eyes[0].K[2]);
 		height = rig.height = side_around(rig.eyes[0].K[5]);
 		out->guessed_view = !rig.rectified;
 	}
-	if (check_eye(&rig, 0, width, height, error) || check_eye(&rig, 1, width, height, error) ||
+	if (check_eye(&rig, 0, width, height, out, error) ||
+	    check_eye(&rig, 1, width, height, out, error) ||
 	    (rig.rectified ? check_projections(&rig, width, error) : check_pose(&rig, error)) ||
 	    mend_tx(&rig, request, error) || put_in_order(&rig, request->eyes_remedy, error))
 		return -1;

@@ -3,22 +3,6 @@
 #include "calib/lens.h"
 #include "calib/tilt.h"
 
-static int set_size(struct rig *rig, const struct document *document, const double size[2],
-                    struct error *error)
-{
-	if (!(size[0] >= 1 && size[0] <= 1e5 && size[1] >= 1 && size[1] <= 1e5))
-		return fail(error, "%s: implausible image size %g x %g; give it in pixels",
-		            document->name, size[0], size[1]);
-	if (rig->width && (rig->width != size[0] || rig->height != size[1]))
-		return fail(error,
-		            "%s: wrong size: the two cameras are %ux%u and %gx%g; use both halves "
-		            "of one stereo calibration",
-		            document->name, rig->width, rig->height, size[0], size[1]);
-	rig->width = (unsigned)size[0];
-	rig->height = (unsigned)size[1];
-	return 0;
-}
-
 int read_size(struct rig *rig, const struct document *document, const char *prefix,
               struct error *error)
 {
@@ -33,7 +17,17 @@ int read_size(struct rig *rig, const struct document *document, const char *pref
 	} else {
 		return 0;
 	}
-	return set_size(rig, document, size, error);
+	if (!(size[0] >= 1 && size[0] <= 1e5 && size[1] >= 1 && size[1] <= 1e5))
+		return fail(error, "%s: implausible image size %g x %g; give it in pixels",
+		            document->name, size[0], size[1]);
+	if (rig->width && (rig->width != size[0] || rig->height != size[1]))
+		return fail(error,
+		            "%s: wrong size: the two cameras are %ux%u and %gx%g; use both halves "
+		            "of one stereo calibration",
+		            document->name, rig->width, rig->height, size[0], size[1]);
+	rig->width = (unsigned)size[0];
+	rig->height = (unsigned)size[1];
+	return 0;
 }
 
 int read_distortion(const struct reading *reading, unsigned eye, const struct document *document,

@@ -8,7 +8,6 @@
 #include "calib/lens.h"
 #include "calib/matrix.h"
 
-#define MAX_CAMERAS 16
 /* How far the focal lengths of two lenses of one type differ, as a share. */
 #define ALIKE 0.05
 
@@ -20,15 +19,10 @@ static int read_pinhole(const struct reading *reading, unsigned eye, const char 
 	struct rig *rig = reading->rigs->items;
 	double k[4];
 
-	if (text_same_name(model, "omni") || text_same_name(model, "ds") ||
-	    text_same_name(model, "eucm")) {
-		error_set(error, "has Kalibr's camera model \"%s\"", model);
+	if (!text_same_name(model, "pinhole")) {
+		error_set(error, "has the camera model \"%s\"", model);
 		return rigs_refer_to_import(reading->rigs, error->text, error);
 	}
-	if (!text_same_name(model, "pinhole"))
-		return fail(error,
-		            "%s: camera model \"%s\" is not one that stereod knows" RIG_AGAIN,
-		            document->name, model);
 	NUMBERS(document, prefix, "intrinsics", k, 4);
 	lens_set_intrinsics(&rig->eyes[eye], k[0], k[1], k[2], k[3]);
 	if (read_distortion(reading, eye, document, prefix,
@@ -65,25 +59,15 @@ int read_euroc(const struct reading *reading, struct error *error)
 	return 0;
 }
 
-/* What comes before the keys of a camera. */
-struct prefix {
-	char text[16];
-};
-
-static struct prefix prefix_of(unsigned camera)
-{
-	struct prefix prefix;
-
-	snprintf(prefix.text, sizeof(prefix.text), "cam%u.", camera);
-	return prefix;
-}
+/* What comes before the keys of each camera. */
+static const char *const prefixes[] = { "cam0.",  "cam1.",  "cam2.",  "cam3.", "cam4.",  "cam5.",
+	                                "cam6.",  "cam7.",  "cam8.",  "cam9.", "cam10.", "cam11.",
+	                                "cam12.", "cam13.", "cam14.", "cam15." };
 
 static const struct entry *field_of(const struct document *document, unsigned camera,
                                     const char *name)
 {
-	struct prefix prefix = prefix_of(camera);
-
-	return document_find(document, prefix.text, name);
+	return document_find(document, prefixes[camera], name);
 }
 
 static bool is_for_color(const struct document *document, unsigned camera)
@@ -118,14 +102,13 @@ static void guess_pair(const struct document *document, unsigned count, unsigned
 
 static unsigned camera_named(const char *name, unsigned count)
 {
-	for (unsigned camera = 0; camera < count; camera++) {
-		char own[16];
+	char prefix[CONFIG_MAX_TEXT + 1];
+	unsigned camera = 0;
 
-		snprintf(own, sizeof(own), "cam%u", camera);
-		if (text_same_name(name, own))
-			return camera;
-	}
-	return count;
+	snprintf(prefix, sizeof(prefix), "%s.", name);
+	while (camera < count && !text_same_name(prefix, prefixes[camera]))
+		camera++;
+	return camera;
 }
 
 static int choose_pair(const struct reading *reading, unsigned pair[2], struct error *error)
@@ -134,7 +117,7 @@ static int choose_pair(const struct reading *reading, unsigned pair[2], struct e
 	const struct config_pair *wanted = reading->cameras;
 	unsigned count = 0, guess[2];
 
-	while (count < MAX_CAMERAS && field_of(document, count, "intrinsics"))
+	while (count < COUNT(prefixes) && field_of(document, count, "intrinsics"))
 		count++;
 	if (count < 2)
 		return fail(error, "%s has only one camera" RIG_AGAIN, document->name);
@@ -155,50 +138,43 @@ static int choose_pair(const struct reading *reading, unsigned pair[2], struct e
 	return 0;
 }
 
-/* T_cn_cnm1 leads to a camera from the one before it. */
-static int read_chain(struct pose *pose, const struct document *document, const unsigned pair[2],
-                      struct error *error)
+/* To a camera from any frame that it has in common with the cameras from `first` to `last`. */
+static int read_camera_pose(struct pose *pose, const struct document *document, unsigned camera,
+                            unsigned first, unsigned last, struct error *error)
 {
-	unsigned first = MIN(pair[0], pair[1]), last = MAX(pair[0], pair[1]);
+	bool chained = field_of(document, last, "T_cn_cnm1");
+	struct pose link;
 
-	for (unsigned camera = first + 1; camera <= last; camera++) {
-		struct prefix prefix = prefix_of(camera);
-		struct pose link;
-
-		if (read_pose(&link, document, prefix.text, "T_cn_cnm1", error))
+	if (!chained && field_of(document, last, "T_cam_imu"))
+		return read_pose(pose, document, prefixes[camera], "T_cam_imu", error);
+	if (!chained && field_of(document, last, "T_imu_cam")) {
+		if (read_pose(&link, document, prefixes[camera], "T_imu_cam", error))
 			return -1;
-		*pose = camera == first + 1 ? link : pose_then(*pose, link);
+		*pose = pose_inverse(link);
+		return 0;
 	}
-	if (pair[0] == last)
-		*pose = pose_inverse(*pose);
+	/* T_cn_cnm1 leads to a camera from the one before it. */
+	*pose = (struct pose){ .R = { [0] = 1, [4] = 1, [8] = 1 } };
+	while (++first <= camera) {
+		if (read_pose(&link, document, prefixes[first], "T_cn_cnm1", error))
+			return -1;
+		*pose = pose_then(*pose, link);
+	}
 	return 0;
 }
 
 int read_kalibr(const struct reading *reading, struct error *error)
 {
-	const struct document *document = reading->documents[0];
-	struct pose *pose = &reading->rigs->items->pose, imu[2];
-	struct prefix prefixes[2];
-	unsigned pair[2], last;
-	bool from_imu;
+	struct pose poses[2];
+	unsigned pair[2];
 
 	if (choose_pair(reading, pair, error))
 		return -1;
-	for (unsigned eye = 0; eye < 2; eye++) {
-		prefixes[eye] = prefix_of(pair[eye]);
-		if (read_pinhole(reading, eye, prefixes[eye].text, error))
-			return -1;
-	}
-	last = MAX(pair[0], pair[1]);
-	if (field_of(document, last, "T_cn_cnm1") ||
-	    !field_of(document, last, "T_cam_imu|T_imu_cam"))
-		return read_chain(pose, document, pair, error);
-	from_imu = field_of(document, last, "T_cam_imu");
 	for (unsigned eye = 0; eye < 2; eye++)
-		if (read_pose(&imu[eye], document, prefixes[eye].text,
-		              from_imu ? "T_cam_imu" : "T_imu_cam", error))
+		if (read_pinhole(reading, eye, prefixes[pair[eye]], error) ||
+		    read_camera_pose(&poses[eye], reading->documents[0], pair[eye],
+		                     MIN(pair[0], pair[1]), MAX(pair[0], pair[1]), error))
 			return -1;
-	*pose = from_imu ? pose_then(pose_inverse(imu[0]), imu[1])
-	                 : pose_then(imu[0], pose_inverse(imu[1]));
+	reading->rigs->items->pose = pose_then(pose_inverse(poses[0]), poses[1]);
 	return 0;
 }
