@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .geometry import Array, Size, derivatives
 
@@ -15,12 +16,8 @@ OWN_MODELS = {PLUMB_BOB: 5, EQUIDISTANT: 4, RATIONAL: 8}
 _WIDEST = np.radians(80)
 
 
-def _padded(terms: Array, count: int) -> Array:
-    return np.concatenate([terms, np.zeros(count - len(terms))])
-
-
 def _distort(points: Array, terms: Array) -> Array:
-    k1, k2, p1, p2, k3, k4, k5, k6 = _padded(terms, 8)
+    k1, k2, p1, p2, k3, k4, k5, k6 = [*terms, *[0] * (8 - len(terms))]
     x, y = points[..., 0], points[..., 1]
     r2 = x * x + y * y
     scale = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
@@ -91,6 +88,16 @@ def rays_at(angles: Array) -> Array:
     return np.concatenate([angles / angle * np.sin(angle), np.cos(angle)], -1)
 
 
+def camera_matrix(pinhole: ArrayLike) -> Array:
+    fx, fy, cx, cy = np.ravel(pinhole)
+    return np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
+
+
+def pinhole_of(matrix: Array) -> Array:
+    """Of K or P, also if its rows are in a line."""
+    return np.array(matrix.reshape(3, -1)[[0, 1, 0, 1], [0, 1, 2, 2]], float)
+
+
 def scaled_camera(matrix: Array, old: Size, new: Size) -> Array:
     """Takes K or P to a picture of another size. Whole coordinates are the pixels' middles."""
     x, y = np.divide(new, old)
@@ -117,8 +124,7 @@ class Lens:
 
     @property
     def K(self) -> Array:
-        fx, fy, cx, cy = self.pinhole
-        return np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
+        return camera_matrix(self.pinhole)
 
     def scaled(self, old: Size, new: Size) -> "Lens":
         return replace(self, pinhole=pinhole_of(scaled_camera(self.K, old, new)))
@@ -127,7 +133,7 @@ class Lens:
         points = _MODELS[self.model](rays, self.terms)
         return np.asarray(points * self.pinhole[:2] + self.pinhole[2:])
 
-    def profile(self) -> tuple[Array, Array]:
+    def _profile(self) -> tuple[Array, Array]:
         """Angles from the axis and their radii in focal lengths, for as far as the radii grow."""
         angles = np.linspace(0, _WIDEST, 400)
         rays = rays_at(angles[:, None, None] * [[1, 0], [-1, 0]])
@@ -136,11 +142,15 @@ class Lens:
         count = int(np.argmin([*(np.diff(radii) > 0), False])) + 1
         return angles[:count], radii[:count]
 
+    def near_angles(self, pixels: Array) -> tuple[Array, Array]:
+        """For rays_at(), as if the lens were symmetric; and whether it reaches each pixel."""
+        points = (pixels - self.pinhole[2:]) / self.pinhole[:2]
+        radius, (angles, radii) = _length(points), self._profile()
+        return points / radius * np.interp(radius, radii, angles), radius[..., 0] < radii[-1]
+
     def unproject(self, pixels: Array) -> Array:
         """The rays of length 1 that lead to these pixels, by Newton's method."""
-        points = (pixels - self.pinhole[2:]) / self.pinhole[:2]
-        angles, radii = self.profile()
-        found = points / _length(points) * np.interp(_length(points), radii, angles)
+        found = self.near_angles(pixels)[0]
 
         def miss(trial: Array) -> Array:
             return np.asarray(self.project(rays_at(trial)) - pixels)
@@ -153,14 +163,9 @@ class Lens:
     def is_plausible(self, size: Size) -> bool:
         """The daemon's test: it neither folds nor stretches beyond reason, short of the corners."""
         goal = 0.7 * np.hypot(*size) / 2 / self.pinhole[:2].max()
-        angles, radii = self.profile()
+        angles, radii = self._profile()
         if radii[-1] < goal and angles[-1] < _WIDEST:
             return False
         ideal = angles if self.model == EQUIDISTANT else np.tan(angles)
         factors = (radii[1:] / ideal[1:])[radii[1:] < goal]
         return bool(((factors > 0.3) & (factors < 1.3)).all())
-
-
-def pinhole_of(matrix: Array) -> Array:
-    """Of K or P."""
-    return np.array([matrix[0, 0], matrix[1, 1], matrix[0, 2], matrix[1, 2]], float)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .daemon import check_calibration
 from .geometry import Array
 from .messages import Refusal, say, size_text
 from .rig import SIDES, Rig
@@ -43,11 +44,22 @@ def _camera_infos(rig: Rig) -> list[str]:
 
 
 def write_pair(rig: Rig, folder: Path) -> None:
-    """An earlier pair is kept under another name, since it may be the only copy."""
+    """Only if the daemon loads it. An earlier pair is renamed, since it may be the only copy."""
+    texts = _camera_infos(rig)
+    try:
+        warning = check_calibration(texts)[1]
+    except Refusal as refusal:
+        if not str(refusal).startswith("unknown unit"):
+            raise
+        # The daemon's remedy is a key of its config, but here the cause is an option.
+        raise Refusal(
+            f"stereod takes no baseline of {1000 * rig.baseline:.5g} mm from a file; give"
+            " --square-mm or --baseline-mm in millimetres"
+        ) from None
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{side}.yaml" for side in SIDES]
     drafts = [unused(path.with_suffix(".new")) for path in paths]
-    for draft, text in zip(drafts, _camera_infos(rig)):
+    for draft, text in zip(drafts, texts):
         draft.write_text(text)
     for draft, path in zip(drafts, paths):
         if path.exists() and path.read_bytes() != draft.read_bytes():
@@ -57,6 +69,8 @@ def write_pair(rig: Rig, folder: Path) -> None:
         f"Wrote {paths[0]} and {paths[1]}: {size_text(rig.size)}, {rig.lenses[0].model},"
         f" focal length {rig.rectified()[0].K[0, 0]:.2f} px, baseline {1000 * rig.baseline:.3f} mm."
     )
+    if warning:
+        say(f"Warning from stereod: {warning}.")
 
 
 def config_lines(folder: Path, eyes: str | None) -> str:

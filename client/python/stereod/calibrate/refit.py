@@ -19,18 +19,10 @@ class Refit:
     worst_px: float
 
 
-def _rays_near(lens: Lens, pixels: Array) -> Array:
-    """One for each pixel that the lens reaches."""
-    angles, radii = lens.profile()
-    points = (pixels.reshape(-1, 2) - lens.pinhole[2:]) / lens.pinhole[:2]
-    radius = np.linalg.norm(points, axis=-1, keepdims=True).clip(1e-9)
-    found = points / radius * np.interp(radius, radii, angles)
-    return rays_at(found[radius[:, 0] < radii[-1]])
-
-
 def refit_as(model: str, lens: Lens, where: Array) -> Refit:
     """`where` has the pixels that matter."""
-    rays = _rays_near(lens, where)
+    angles, reached = lens.near_angles(where)
+    rays = rays_at(angles[reached])
     pixels = lens.project(rays)
     focal = (lens.project(np.array([[1e-4, 1e-4, 1]]))[0] - lens.pinhole[2:]) / 1e-4
 
@@ -55,12 +47,10 @@ def refit_as(model: str, lens: Lens, where: Array) -> Refit:
     return Refit(*parts(best), float(rms(left)), float(np.linalg.norm(left, axis=-1).max()))
 
 
-def refit(lens: Lens, size: Size) -> Refit | None:
-    """None if no model gives a plausible lens."""
+def refits(lens: Lens, size: Size) -> list[Refit]:
+    """The best comes first. There are none if the lens reaches next to nothing of the picture."""
     grid = np.stack(np.meshgrid(*(np.linspace(0, side - 1, 29) for side in size)), -1)
-    if len(_rays_near(lens, grid)) < 100:
-        return None
+    if lens.near_angles(grid)[1].sum() < 100:
+        return []
     fits = [refit_as(model, lens, grid) for model in OWN_MODELS]
-    fits = [fit for fit in fits if fit.lens.is_plausible(size)]
-    fits.sort(key=lambda fit: 0 if fit.worst_px < _EXACT else fit.rms_px)
-    return fits[0] if fits else None
+    return sorted(fits, key=lambda fit: 0 if fit.worst_px < _EXACT else fit.rms_px)

@@ -11,15 +11,17 @@ from ..geometry import Array, Size, pose_of
 from ..lenses import OWN_MODELS
 from ..messages import AGAIN, Refusal, say, size_text
 from ..output import print_config, write_pair
-from ..refit import refit
-from ..rig import SIDES, Rig, View, check_lenses, check_pinhole, check_pose
+from ..refit import refits
+from ..rig import SIDES, Rig, View
 from . import datasets, devices, slam
+from .document import Document
 from .files import load
 from .found import Found, Request
 from .names import read_by_names
+from .numbered import read_numbered
 
 # Each kind is told by a pattern for one of its keys.
-_KINDS: list[tuple[str, str, Callable[[Request], Found]]] = [
+_KINDS: list[tuple[str, str, Callable[[Request, Document], Found]]] = [
     ("a Kalibr camchain", r"cam0\.intrinsics(\.0)?", slam.read_kalibr),
     ("EuRoC sensor files", r"t_bs", slam.read_euroc),
     ("a Basalt calibration", r"value0\.t_imu_cam\.0\.px", slam.read_basalt),
@@ -36,16 +38,19 @@ _KINDS: list[tuple[str, str, Callable[[Request], Found]]] = [
         r"camera1?\.fx camera\.bf|stereo\.(b|t_c1_c2)|tlr|orb.*",
         slam.read_orb_slam,
     ),
+    ("a lens file and a pose file for each camera", "intrinsic distortion", read_numbered),
     ("OpenCV's or ROS's matrices", r".*", read_by_names),
 ]
-_COMMON_SIZES = [
-    *[(320, 240), (424, 240), (640, 360), (640, 400), (640, 480), (672, 376), (752, 480)],
-    *[(800, 600), (848, 480), (960, 540), (1024, 768), (1280, 720), (1280, 800), (1280, 960)],
-    *[(1280, 1024), (1440, 1080), (1600, 1200), (1920, 1080), (1920, 1200), (2048, 1536)],
-    *[(2208, 1242), (2560, 1440), (2592, 1944), (3840, 2160)],
+# What most cameras give. A rarer size is taken only if its middle is nearer by the handicap.
+_USUAL_SIZES = [(320, 240), (640, 480), (1280, 720), (1280, 960), (1920, 1080)]
+_RARER_SIZES = [
+    *[(424, 240), (640, 360), (640, 400), (672, 376), (752, 480), (800, 600), (848, 480)],
+    *[(960, 540), (1024, 768), (1241, 376), (1280, 800), (1280, 1024), (1440, 1080), (1600, 1200)],
+    *[(1920, 1200), (2048, 1536), (2208, 1242), (2560, 1440), (2592, 1944), (3840, 2160)],
 ]
 # How far the principal points are from the middle, as a share of a side: usually, and at most.
 _NEAR_CENTRE, _OFF_CENTRE = 0.06, 0.2
+_HANDICAP = 0.04
 _USUAL_BASELINE_M = 0.015, 0.6
 _POSSIBLE_BASELINE_M = 0.002, 2
 _MAX_REFIT_RMS_PX = 0.5
@@ -53,13 +58,10 @@ _MAX_REFIT_RMS_PX = 0.5
 
 def _read(request: Request) -> Found:
     for name, patterns, read in _KINDS:
-        for index, document in enumerate(request.documents):
+        for document in request.documents:
             if all(any(re.fullmatch(p, key) for key in document.values) for p in patterns.split()):
-                # A kind that has one file finds it first.
-                if read not in (read_by_names, slam.read_euroc):
-                    request.documents.insert(0, request.documents.pop(index))
                 request.notes.append(f"Read as {name}.")
-                return read(request)
+                return read(request, document)
     raise Refusal("nothing is in it; name the file that the calibration wrote")
 
 
@@ -74,31 +76,36 @@ def _calibrated_size(request: Request, found: Found) -> Size:
     def off_centre(size: Size) -> float:
         return float(abs(centre / size - 0.5).max())
 
+    def unlikeliness(size: Size) -> float:
+        return off_centre(size) + _HANDICAP * (size in _RARER_SIZES)
+
     if found.size and off_centre((found.size[0] // 2, found.size[1])) < _NEAR_CENTRE:
         request.notes.append("Its size is that of both eyes side by side, and was halved.")
         return found.size[0] // 2, found.size[1]
     if found.size:
         return found.size
-    guess, given = min(_COMMON_SIZES, key=off_centre), request.size
-    if given and off_centre(given) < _OFF_CENTRE:
-        to_scale = _same_shape(guess, given) and off_centre(guess) < _NEAR_CENTRE < off_centre(
-            given
-        )
-        if not to_scale:
+    sizes = sorted(_USUAL_SIZES + _RARER_SIZES, key=unlikeliness)
+    suited = [size for size in sizes if unlikeliness(size) <= _NEAR_CENTRE + _HANDICAP]
+    if (given := request.size) and off_centre(given) < _OFF_CENTRE:
+        # It is a size to scale to only if another of its shape suits clearly better.
+        better = [s for s in suited if off_centre(s) < _NEAR_CENTRE < off_centre(given)]
+        if not better or not _same_shape(better[0], given):
             request.notes.append(
                 f"It states no image size, and was taken as for {size_text(given)}."
             )
             return given
-    if off_centre(guess) > _NEAR_CENTRE:
+        suited = better
+    if not suited:
         raise Refusal(
             f"it states no image size, and its principal point is at ({centre[0]:.0f},"
             f" {centre[1]:.0f}); give the size of one eye as it was calibrated, as --size WxH"
         )
+    others = f" (less likely {', '.join(map(size_text, suited[1:]))})" * (len(suited) > 1)
     request.notes.append(
-        f"It states no image size. Its principal point suits {size_text(guess)}; if it was"
-        " calibrated at another size, give that as --size."
+        f"It states no image size. Its principal point suits {size_text(suited[0])}{others}; if it"
+        " was calibrated at another size, give that as --size."
     )
-    return guess
+    return suited[0]
 
 
 def _in_metres(request: Request, rig: Rig, stated: bool) -> Rig:
@@ -113,7 +120,8 @@ def _in_metres(request: Request, rig: Rig, stated: bool) -> Rig:
         return rig.with_baseline(rig.baseline / 1000)
     raise Refusal(
         f"unknown unit: a baseline of {rig.baseline:.6g} is unlikely in metres and in millimetres,"
-        " and may be in chessboard squares; give the distance between the lenses as --baseline-mm"
+        " and may be in centimetres or chessboard squares; give the distance between the lenses as"
+        " --baseline-mm"
     )
 
 
@@ -122,10 +130,10 @@ def _with_own_models(request: Request, rig: Rig) -> Rig:
     for eye, lens in enumerate(rig.lenses):
         if lens.model in OWN_MODELS:
             continue
-        check_pinhole(lens, rig.size, SIDES[eye])
-        fit = refit(lens, rig.size)
-        if not fit or not fit.rms_px < _MAX_REFIT_RMS_PX:
+        fits = [fit for fit in refits(lens, rig.size) if fit.rms_px < _MAX_REFIT_RMS_PX]
+        if not fits:
             raise Refusal(f"no model of stereod's fits its {lens.model} lens; {AGAIN}")
+        fit = min(fits, key=lambda fit: bool(replace(rig, lenses=[fit.lens] * 2).verdict.objection))
         lenses[eye], turns[eye] = fit.lens, fit.turn
         request.notes.append(
             f"The {SIDES[eye]} lens was refitted from {lens.model} to {fit.lens.model}, with a"
@@ -140,17 +148,17 @@ def _is_usable(view: View, K: Array, size: Size) -> bool:
     return bool(0.2 < view.K[0, 0] / K[0, 0] < 5 and (abs(view.K[:2, 2] / size - 0.5) < 1).all())
 
 
-def _convert(request: Request, baseline_mm: float | None) -> tuple[Rig, bool]:
+def _convert(request: Request) -> tuple[Rig, bool]:
     """Also returns whether the file has the right camera first."""
     found = _read(request)
     if request.cameras:
         raise Refusal("it has no cameras to choose from; leave out --cameras")
-    check_pose(found.pose)
     rig = Rig(found.lenses, found.pose, _calibrated_size(request, found), found.views)
     crossed, rig = rig.crossed, _with_own_models(request, rig.left_first())
-    check_lenses(rig)
-    if baseline_mm:
-        rig = rig.with_baseline(baseline_mm / 1000)
+    if rig.verdict.objection:
+        raise Refusal(rig.verdict.objection)
+    if request.baseline_mm:
+        rig = rig.with_baseline(request.baseline_mm / 1000)
     else:
         rig = _in_metres(request, rig, found.in_metres)
     if rig.views and not _is_usable(rig.views[0], rig.lenses[0].K, rig.size):
@@ -172,10 +180,11 @@ def import_files(files: list[Path], out: Path, request: Request, baseline_mm: fl
     def is_right(path: Path) -> bool:
         return "right" in path.name.lower() and "left" not in path.name.lower()
 
+    request.baseline_mm = baseline_mm
     request.documents = [document for file in files for document in load(file)]
     request.documents.sort(key=lambda document: is_right(Path(document.path)))
     try:
-        rig, crossed = _convert(request, baseline_mm)
+        rig, crossed = _convert(request)
     except Refusal as refusal:
         named = str(refusal).startswith(tuple(map(str, files)))
         raise refusal if named else Refusal(f"{', '.join(map(str, files))}: {refusal}") from None

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from ..geometry import Array, Size, pose_of, rotations
-from ..lenses import Lens, pinhole_of
+from ..lenses import Lens
 from ..messages import AGAIN, Refusal
 from .document import Document
-from .found import Found, Request, already_rectified, named_lens, one_size
+from .found import Found, Request, already_rectified, are_rectified, named_lens, one_size
 
 ZED_MODES = {
     (1280, 720): "hd",
@@ -25,18 +25,17 @@ def _depthai_chain(document: Document, prefixes: dict[str, str], socket: str) ->
     poses = {socket: np.eye(4)}
     while True:
         prefix = prefixes[socket] + "extrinsics."
-        following = f"{document.numbers(prefix + 'tocamerasocket', 1)[0]:g}"
+        following = f"{document.number(prefix + 'tocamerasocket'):g}"
         if following not in prefixes or following in poses:
             return poses
-        rotation = document.numbers(prefix + "rotationmatrix", 9).reshape(3, 3)
-        link = pose_of(rotation, document.scalars(prefix + "translation.", "x y z") / 100)
+        translation = document.scalars(prefix + "translation.", "x y z") / 100
+        link = document.pose(prefix + "rotationmatrix", translation)
         poses[following], socket = link @ poses[socket], following
 
 
-def read_depthai(request: Request) -> Found:
-    document = request.documents[0]
+def read_depthai(request: Request, document: Document) -> Found:
     keys = [key for key in document.values if re.search(r"cameradata\.\d+\.0$", key)]
-    prefixes = {f"{document.numbers(key, 1)[0]:g}": key[:-1] + "1." for key in keys}
+    prefixes = {f"{document.number(key):g}": key[:-1] + "1." for key in keys}
     stereo = keys[0].split("cameradata")[0] + "stereorectificationdata."
     usual = ["1", "2"]
     if stereo + "leftcamerasocket" in document:
@@ -49,21 +48,16 @@ def read_depthai(request: Request) -> Found:
         raise Refusal(f"it has no pose between cameras {' and '.join(pair)}; {AGAIN}")
     lenses, sizes = [], []
     for prefix in (prefixes[socket] for socket in pair):
-        kind = (
-            document.numbers(prefix + "cameratype", 1)[0]
-            if prefix + "cameratype" in document
-            else 0
-        )
-        model = {0: "perspective", 1: "fisheye"}.get(kind, f"cameraType {kind:g}")
-        pinhole = pinhole_of(document.numbers(prefix + "intrinsicmatrix", 9).reshape(3, 3))
+        kind = document.number(prefix + "cameratype", 0)
+        model = {0.0: "perspective", 1.0: "fisheye"}.get(kind, f"cameraType {kind:g}")
+        pinhole = document.pinhole(prefix + "intrinsicmatrix")
         lenses.append(named_lens(model, pinhole, document.numbers(prefix + "distortioncoeff")))
         sizes.append(document.size(document.scalars(prefix, "width height")))
     return Found(lenses, np.linalg.inv(right[common]) @ left[common], one_size(sizes))
 
 
-def read_realsense_listing(request: Request) -> Found:
+def read_realsense_listing(request: Request, document: Document) -> Found:
     """What `rs-enumerate-devices -c` prints."""
-    document = request.documents[0]
     sections: dict[Size, dict[str, str]] = {}
     for key in document.values:
         match = re.fullmatch(r'(intrinsic of "((?:infrared|fisheye) [12])".*\.)fx', key)
@@ -80,23 +74,21 @@ def read_realsense_listing(request: Request) -> Found:
     size = request.size_of(sizes)
     first, second = sorted(sections[size])
     prefix = f'extrinsic from "{first}" to "{second}".'
-    rotation = document.numbers(prefix + "rotation matrix", 9).reshape(3, 3)
-    pose = pose_of(rotation, document.numbers(prefix + "translation vector", 3))
+    translation = document.numbers(prefix + "translation vector", 3)
+    pose = document.pose(prefix + "rotation matrix", translation)
     lenses = []
     for prefix in sections[size][first], sections[size][second]:
         model, terms = document.text(prefix + "distortion"), document.numbers(prefix + "coeffs")
         if terms.any() and model not in ("brown conrady", "kannala brandt4"):
             raise Refusal(f'the lens model "{model}" is not one that stereod knows; {AGAIN}')
         lenses.append(named_lens(model, document.scalars(prefix, "fx fy ppx ppy"), terms))
-    pinholes = [lens.pinhole for lens in lenses]
-    if np.array_equal(pinholes[0], pinholes[1]) and not any(lens.terms.any() for lens in lenses):
-        return already_rectified(request, pinholes, -pose[0, 3], size)
+    if are_rectified(lenses):
+        return already_rectified(request, [lenses[0].pinhole] * 2, -pose[0, 3], size)
     return Found(lenses, pose, size)
 
 
-def read_realsense_table(request: Request) -> Found:
+def read_realsense_table(request: Request, document: Document) -> Found:
     """What the RealSense Viewer saves as calibration data."""
-    document = request.documents[0]
     slots = {
         document.size(numbers): f"rectified.{slot}."
         for slot in range(10)
@@ -105,27 +97,21 @@ def read_realsense_table(request: Request) -> Found:
     }
     size = request.size_of(list(slots))
     pinhole = document.scalars(slots[size], "fx fy ppx ppy")
-    baseline = abs(document.numbers("baseline", 1)[0]) / 1000
+    baseline = abs(document.number("baseline")) / 1000
     return already_rectified(request, [pinhole] * 2, baseline, size)
 
 
 def _zed_lens(document: Document, side: str, mode: str) -> Lens:
-    def terms(prefix: str) -> Array:
-        names = "k1 k2 p1 p2 k3 k4 k5 k6".split()
-        return np.array(
-            [document.scalars(prefix, n)[0] if prefix + n in document else 0 for n in names]
-        )
-
     section = f"{side}_cam_{mode}."
     pinhole = document.scalars(section, "fx fy cx cy k1 k2")[:4]
     if section + "k4" in document and section + "p1" not in document:
         return named_lens("fisheye", pinhole, document.scalars(section, "k1 k2 k3 k4"))
-    shared = terms(f"{side}_disto.")
-    return named_lens("rational", pinhole, shared if shared[0] else terms(section))
+    # The maker's software prefers the terms that hold for all sizes.
+    section = f"{side}_disto." if document.number(f"{side}_disto.k1", 0) else section
+    return named_lens("rational", pinhole, document.scalars(section, "k1 k2 p1 p2 k3 k4 k5 k6", 0))
 
 
-def read_zed(request: Request) -> Found:
-    document = request.documents[0]
+def read_zed(request: Request, document: Document) -> Found:
     size = request.size_of(
         [s for s, name in ZED_MODES.items() if f"left_cam_{name}.fx" in document]
     )
@@ -133,7 +119,7 @@ def read_zed(request: Request) -> Found:
 
     def stereo(name: str) -> float:
         key = f"stereo.{name}_{mode}" if f"stereo.{name}_{mode}" in document else f"stereo.{name}"
-        return float(document.numbers(key, 1)[0]) if key in document or name[0] != "t" else 0
+        return document.number(key, 0 if name in ("ty", "tz") else None)
 
     translation = np.array([-stereo("baseline"), stereo("ty"), stereo("tz")]) / 1000
     pose = pose_of(rotations(np.array([*map(stereo, ("rx", "cv", "rz"))])), translation)

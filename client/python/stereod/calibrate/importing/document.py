@@ -7,10 +7,12 @@ from pathlib import PurePath
 import numpy as np
 
 from ..geometry import Array, Size, is_rotation, pose_of
+from ..lenses import pinhole_of
 from ..messages import Refusal
 
-_MAX_NODES = 200_000
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_MAX_VALUES = 200_000
+_MAX_KEY_LENGTH = 400
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 # What Python puts around the numbers when it prints an array.
 _WRAPPING = re.compile(r"(np\.|numpy\.)?(array|float\d\d)\(('d',)?|dtype=\w+")
 
@@ -33,12 +35,18 @@ class Document:
     path: PurePath
     values: dict[str, Array | str] = field(default_factory=dict)  # by keys in lower case
     _spellings: dict[str, str] = field(default_factory=dict)
-    _nodes: int = 0
+    _count: int = 0
+
+    def count(self, values: int) -> None:
+        self._count += values
+        if self._count > _MAX_VALUES:
+            raise Refusal(f"{self.path} has over {_MAX_VALUES} values; is it the right file?")
 
     def add(self, key: str, node: object) -> None:
         """`node` is a number, text, an array, Pairs, or a list of any of them."""
-        numbers = self._numbers(node)
-        if numbers is not None:
+        if len(key) > _MAX_KEY_LENGTH:
+            raise Refusal(f"{self.path} has a key of over {_MAX_KEY_LENGTH} characters; remove it")
+        if (numbers := self._numbers(node)) is not None:
             self._set(key, numbers.ravel())
         elif isinstance(node, Pairs) and (data := dict(node).get("data")) and "rows" in dict(node):
             self.add(key, data)
@@ -49,9 +57,8 @@ class Document:
             self._set(key, str(node))
 
     def _numbers(self, node: object) -> Array | None:
-        self._nodes += 1
-        if self._nodes > _MAX_NODES:
-            raise Refusal(f"{self.path} has over {_MAX_NODES} values; is it the right file?")
+        # Long text counts by its length, since YAML's aliases can repeat it.
+        self.count(1 + len(node) // 32 if isinstance(node, str) else 1)
         if isinstance(node, np.ndarray):
             return node.astype(float) if np.isfinite(node).all() else None
         if isinstance(node, Pairs):
@@ -92,14 +99,21 @@ class Document:
             )
         return value
 
-    def scalars(self, prefix: str, names: str) -> Array:
-        return np.array([self.numbers(prefix + name, 1)[0] for name in names.split()])
+    def number(self, key: str, default: float | None = None) -> float:
+        return float(self.numbers(key, 1)[0]) if default is None or key in self else default
 
-    def pose(self, key: str) -> Array:
-        matrix = self.numbers(key, 16, 12)[:12].reshape(3, 4)
+    def scalars(self, prefix: str, names: str, default: float | None = None) -> Array:
+        return np.array([self.number(prefix + name, default) for name in names.split()], float)
+
+    def pinhole(self, key: str) -> Array:
+        return pinhole_of(self.numbers(key, 9))
+
+    def pose(self, key: str, translation: Array | None = None) -> Array:
+        """With a translation, the key has the rotation alone."""
+        matrix = self.numbers(key, *((16, 12) if translation is None else (9,)))[:12].reshape(3, -1)
         if not is_rotation(matrix[:, :3]):
             raise Refusal(f"{self.path}: {key} does not begin with a rotation; check its numbers")
-        return pose_of(matrix[:, :3], matrix[:, 3])
+        return pose_of(matrix[:, :3], matrix[:, 3] if translation is None else translation)
 
     def size(self, numbers: Array) -> Size:
         if not all(1 <= side <= 1e5 and side == int(side) for side in numbers):

@@ -1,11 +1,11 @@
 """Opens files, folders and archives. Nothing is ever unpickled, or unpacked to the disk."""
 
-import io
 import math
 import re
 import tarfile
 import zipfile
 import zlib
+from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from typing import IO
 
@@ -16,18 +16,13 @@ from .document import Document
 from .syntax import TABLE, parse
 
 _MAX_BYTES = 128 << 20
-_MAX_UNPACKED = 4 << 30
 _MAX_FILES = 200
+_MAX_MEMBERS, _MAX_UNPACKED = 20_000, 4 << 30  # of a tar archive, with its pictures
 _MAX_NUMBERS = 64
-_SUFFIXES = ".yaml", ".yml", ".json", ".xml", ".txt", ".conf", ".ini", ".npy", ".npz"
+_WANTED = r"(?i)[^.].*(\.(ya?ml|json|xml|txt|conf|ini|np[yz])|(\d|intrinsics|trans)\.dat)"
 _SAVE_AGAIN = "save the matrices with numpy.savez(), one under each name"
-
-
-def _read(path: PurePath, file: IO[bytes]) -> bytes:
-    data = file.read(_MAX_BYTES + 1)
-    if len(data) > _MAX_BYTES:
-        raise Refusal(f"{path} is larger than {_MAX_BYTES >> 20} MiB; is it the right file?")
-    return data
+# zipfile has the last for a password or an unknown compression.
+_DAMAGE = zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, ValueError, RuntimeError
 
 
 def _add_array(document: Document, name: str, file: IO[bytes]) -> bool:
@@ -46,43 +41,52 @@ def _add_array(document: Document, name: str, file: IO[bytes]) -> bool:
     return not dtype.hasobject
 
 
-def _arrays(path: PurePath, files: dict[str, IO[bytes]]) -> Document:
+def _arrays(path: PurePath, files: Iterable[tuple[str, IO[bytes]]]) -> Document:
     document = Document(path)
-    plain = [_add_array(document, name, file) for name, file in files.items()]
+    plain = [_add_array(document, name, file) for name, file in files]
     if not all(plain) and len(document.values) < 4:
         raise Refusal(f"{path} holds pickled objects, which could run code; {_SAVE_AGAIN}")
     return document
 
 
-def _is_wanted(name: str) -> bool:
-    path = PurePath(name)
-    return path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
+def _text(path: PurePath, file: IO[bytes] | None) -> list[Document]:
+    data = file.read(_MAX_BYTES + 1) if file else b""
+    if len(data) > _MAX_BYTES:
+        raise Refusal(f"{path} is larger than {_MAX_BYTES >> 20} MiB; is it the right file?")
+    return parse(path, data)
 
 
-def _without_copies(documents: list[Document]) -> list[Document]:
-    """The ROS calibrator saves the same as a pair of YAML files and as ost.txt."""
-    pair = [d for d in documents if d.path.name in ("left.yaml", "right.yaml")]
-    return pair if len(pair) == 2 else documents
+def _members(
+    path: Path, sizes: dict[str, int], read: Callable[[str], list[Document]]
+) -> list[Document]:
+    """Reads those files of a folder or an archive that may belong to a calibration."""
+    names = [name for name in sizes if re.fullmatch(_WANTED, PurePath(name).name)]
+    # The ROS calibrator saves the same as a pair of YAML files and as ost.txt.
+    pair = [name for name in names if PurePath(name).name in ("left.yaml", "right.yaml")]
+    names = pair if len(pair) == 2 else names
+    if len(names) > _MAX_FILES or sum(sizes[name] for name in names) > _MAX_BYTES:
+        raise Refusal(
+            f"{path} holds over {_MAX_FILES} files or {_MAX_BYTES >> 20} MiB of numbers and text;"
+            " name the calibration's own files, unpacked"
+        )
+    return [document for name in sorted(names) for document in read(name)]
 
 
-def _zip(path: PurePath, file: IO[bytes]) -> list[Document]:
+def _zip(path: Path, file: IO[bytes]) -> list[Document]:
     with zipfile.ZipFile(file) as archive:
-        names = sorted(filter(_is_wanted, archive.namelist()))[:_MAX_FILES]
-        if arrays := {name[:-4]: archive.open(name) for name in names if name.endswith(".npy")}:
-            return [_arrays(path, arrays)]
-        return [d for name in names for d in parse(path / name, _read(path, archive.open(name)))]
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+        if arrays := sorted(name for name in sizes if re.fullmatch(r"(.*/)?[^./][^/]*\.npy", name)):
+            return [_arrays(path, ((name[:-4], archive.open(name)) for name in arrays))]
+        return _members(path, sizes, lambda name: _text(path / name, archive.open(name)))
 
 
-def _tar(path: PurePath, file: IO[bytes]) -> list[Document]:
-    documents: list[Document] = []
+def _tar(path: Path, file: IO[bytes]) -> list[Document]:
     with tarfile.open(fileobj=file) as archive:
-        for member in archive:
-            if member.offset_data + member.size > _MAX_UNPACKED or len(documents) > _MAX_FILES:
+        for index, member in enumerate(archive):
+            if member.offset_data + member.size > _MAX_UNPACKED or index > _MAX_MEMBERS:
                 raise Refusal(f"{path} holds too much; unpack it, and name the calibration's files")
-            if member.isfile() and _is_wanted(member.name):
-                content = archive.extractfile(member) or io.BytesIO()
-                documents += parse(path / member.name, _read(path, content))
-    return documents
+        sizes = {member.name: member.size for member in archive if member.isfile()}
+        return _members(path, sizes, lambda name: _text(path / name, archive.extractfile(name)))
 
 
 def _file(path: Path) -> list[Document]:
@@ -93,12 +97,12 @@ def _file(path: Path) -> list[Document]:
         file.seek(0)
         try:
             if head.startswith(b"PK\3\4"):
-                return _without_copies(_zip(path, file))
+                return _zip(path, file)
             if head.startswith(b"\x1f\x8b") or head[257:262] == b"ustar":
-                return _without_copies(_tar(path, file))
+                return _tar(path, file)
             if head.startswith(b"\x93NUMPY"):
-                return [_arrays(path, {path.stem: file})]
-        except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, ValueError) as error:
+                return [_arrays(path, [(path.stem, file)])]
+        except _DAMAGE as error:
             raise Refusal(f"{path} is damaged ({error}); copy the whole file again") from None
         if head.startswith(b"MATLAB"):
             raise Refusal(
@@ -106,7 +110,7 @@ def _file(path: Path) -> list[Document]:
             )
         if re.match(rb"\x80[\2-\5]", head):
             raise Refusal(f"{path} is a pickle, which could run code; {_SAVE_AGAIN}")
-        return parse(path, _read(path, file))
+        return _text(path, file)
 
 
 def load(path: Path) -> list[Document]:
@@ -115,8 +119,8 @@ def load(path: Path) -> list[Document]:
         documents = _file(path)
     else:
         found = [*path.glob("cam[01]/sensor.yaml")] or [*path.glob("*")]
-        files = sorted(file for file in found if _is_wanted(file.name))[:_MAX_FILES]
-        documents = _without_copies([document for file in files for document in _file(file)])
+        sizes = {str(file): file.stat().st_size for file in found if file.is_file()}
+        documents = _members(path, sizes, lambda name: _file(Path(name)))
     if not documents:
         raise Refusal(f"{path} holds no calibration file; name the file that the calibration wrote")
     return documents

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..geometry import Array, Size, is_rotation, pose_of
-from ..lenses import EQUIDISTANT, PLUMB_BOB, RATIONAL, Lens, pinhole_of
+from ..lenses import EQUIDISTANT, PLUMB_BOB, RATIONAL, Lens, camera_matrix, pinhole_of
 from ..messages import AGAIN, Refusal, size_text
 from ..rig import View
 from .document import Document
@@ -21,6 +21,7 @@ class Request:
     size: Size | None = None
     cameras: list[str] | None = None
     model: str | None = None
+    baseline_mm: float | None = None
     notes: list[str] = field(default_factory=list)  # guesses and choices, for the user
 
     def having(self, *keys: str) -> list[Document]:
@@ -31,7 +32,7 @@ class Request:
         if len(names) < 2:
             raise Refusal(f"it has only one camera; {AGAIN}")
         pair = [
-            next((name for name in names if name.endswith(wanted.lower())), "")
+            min((name for name in names if name.endswith(wanted.lower())), key=len, default="")
             for wanted in self.cameras or usual
         ]
         if not all(pair) or pair[0] == pair[1]:
@@ -87,33 +88,39 @@ def named_lens(name: str, pinhole: Array, terms: Array) -> Lens:
 
 
 def from_projections(
-    lenses: list[Lens] | None, turns: list[Array], projections: list[Array], size: Size | None
+    lenses: list[Lens], turns: list[Array], projections: list[Array], size: Size | None
 ) -> Found:
-    """From each eye's R and P. Without lenses, the pictures are rectified already."""
+    """From each eye's R and P."""
+    turns = [turn.reshape(3, 3) for turn in turns]
     if not all(map(is_rotation, turns)):
         raise Refusal("a rectification matrix is not a rotation; check its numbers")
-    first, second = (pinhole_of(P) for P in projections)
+    first, second = map(pinhole_of, projections)
     if not all([*first[:2], *second[:2]]):
         raise Refusal(f"a projection matrix is empty, as in a camera that has none yet; {AGAIN}")
-    shift = (projections[1] - projections[0])[:2, 3] / second[:2]
-    if (
-        shift.any()
-        and abs(shift[0]) > abs(shift[1])
-        and abs(first - second)[[0, 1, 3]].max() > 0.01
-    ):
-        raise Refusal(
-            "the two projection matrices differ in focal length or centre row; use both files of"
-            " one stereo calibration"
-        )
-    plain = [Lens.plain(PLUMB_BOB, pinhole) for pinhole in (first, second)]
+    shift = np.ravel(projections[1] - projections[0])[[3, 7]] / second[:2]
     pose = pose_of(turns[1].T @ turns[0], turns[1].T @ [*shift, 0])
-    return Found(lenses or plain, pose, size, [View(R, lens.K) for R, lens in zip(turns, plain)])
+    views = [View(R, camera_matrix(pinhole)) for R, pinhole in zip(turns, (first, second))]
+    return Found(lenses, pose, size, views)
+
+
+def are_rectified(lenses: list[Lens]) -> bool:
+    """Two real lenses are never quite alike, nor without distortion."""
+    left, right = lenses
+    alike = np.array_equal(left.numbers, right.numbers)
+    return alike and left.model == PLUMB_BOB and not left.terms.any()
 
 
 def already_rectified(
     request: Request, pinholes: list[Array], baseline: float, size: Size | None
 ) -> Found:
     request.notes.append("It is for pictures that are rectified already.")
-    left, right = (Lens.plain(PLUMB_BOB, pinhole).K for pinhole in pinholes)
-    projections = [np.c_[left, np.zeros(3)], np.c_[right, [-right[0, 0] * baseline, 0, 0]]]
-    return from_projections(None, [np.eye(3)] * 2, projections, size)
+    lenses = [Lens.plain(PLUMB_BOB, pinhole) for pinhole in pinholes]
+    views = [View(np.eye(3), lens.K) for lens in lenses]
+    return Found(lenses, pose_of(np.eye(3), [-baseline, 0, 0]), size, views)
+
+
+def rectified_by(request: Request, projections: list[Array], size: Size | None) -> Found:
+    """Each P has its camera's offset from a common origin, times the focal length."""
+    left, right = projections
+    baseline = (left[3] - right[3]) / right[0]
+    return already_rectified(request, [pinhole_of(left), pinhole_of(right)], baseline, size)

@@ -11,7 +11,7 @@ from ..messages import AGAIN, Refusal
 from ..rig import SIDES
 from . import values as what
 from .document import Document
-from .found import Found, Request, already_rectified, from_projections, named_lens
+from .found import Found, Request, already_rectified, from_projections, named_lens, rectified_by
 from .syntax import TABLE
 from .values import Values, last_name, numeric_values, pair_among, those
 
@@ -19,18 +19,27 @@ from .values import Values, last_name, numeric_values, pair_among, those
 # is used for both directions.
 _BACKWARDS = re.compile(r"(right|r|cam2|c2)(to|2)(left|l|cam1|c1)|cam1tocam0")
 _EITHER_WAY = re.compile(r"t(lr|rl|leftright|rightleft|c(am)?\dc(am)?\d)")
+# Two files that disagree on one of these are not of one calibration.
+_DECISIVE = what.is_camera_matrix, what.is_translation, what.is_projection
 _NAME_ALL = "name all files of the calibration at once"
 
 
 def _merged(documents: list[Document]) -> Document:
     """Where each camera has a file with the same keys, those get the side in front."""
     matrices = [those(numeric_values(d), what.is_camera_matrix) for d in documents]
-    twins = [d for d, keys in zip(documents, matrices) if keys and matrices.count(keys) == 2]
+    singles = [[] if pair_among(keys) else keys for keys in matrices]
+    twins = [d for d, keys in zip(documents, singles) if keys and singles.count(keys) == 2]
     merged = Document(PurePath(" and ".join(str(d.path) for d in documents[:2])))
     for document in documents:
-        sides = [side + "." for side, twin in zip(SIDES, twins) if twin is document]
+        prefix = "".join(side + "." for side, twin in zip(SIDES, twins) if twin is document)
         for key, value in document.values.items():
-            merged.values.setdefault("".join(sides) + key, value)
+            first = merged.values.setdefault(prefix + key, value)
+            differs = not isinstance(value, str) and not np.array_equal(first, value)
+            if differs and any(test(key, np.asarray(value)) for test in _DECISIVE):
+                raise Refusal(
+                    f"{document.path} has another {key} than a file before it; name the files of"
+                    " only one calibration"
+                )
     return merged
 
 
@@ -146,15 +155,16 @@ def _without_lenses(request: Request, document: Document, values: Values) -> Fou
     cameras = those(values, what.is_camera_matrix)
     baselines = [m[0] for key, m in values.items() if len(m) == 1 and "baseline" in key]
     distorted = any(values[key].any() for key in those(values, what.is_distortion))
-    if (keys := pair_among(those(values, what.is_projection))) and not distorted:
-        left, right = (values[key].reshape(3, 4) for key in keys)
-        pinholes, baseline = [*map(pinhole_of, (left, right))], (left - right)[0, 3] / right[0, 0]
-    elif (keys := those(values, what.is_reprojection)) and not distorted:
+    if len(keys := those(values, what.is_projection)) > 1 and not distorted:
+        keys = request.pair_of(keys, pair_among(keys) or keys[:2])
+        size = _size(document, values, pinhole_of(values[keys[0]])[2:])
+        return rectified_by(request, [values[key] for key in keys], size)
+    if (keys := those(values, what.is_reprojection)) and not distorted:
         Q = values[keys[0]].reshape(4, 4)
         baseline, pinhole = 1 / Q[3, 2], np.array([Q[2, 3], Q[2, 3], -Q[0, 3], -Q[1, 3]])
         pinholes = [pinhole, pinhole + (0, 0, Q[3, 3] * baseline, 0)]
     elif cameras and baselines and not distorted:
-        pinholes, baseline = [pinhole_of(values[cameras[0]].reshape(3, 3))] * 2, abs(baselines[0])
+        pinholes, baseline = [pinhole_of(values[cameras[0]])] * 2, abs(baselines[0])
     elif cameras:
         raise Refusal(f"it has the camera matrix of only one eye; {_NAME_ALL}")
     else:
@@ -178,7 +188,7 @@ def _read(request: Request, document: Document) -> Found:
         pose = _pose(request, values, transposed=bool(values[keys[0]][6]))
         # Each camera's own calibration also has a P, but none that holds a baseline.
         if turns and projections and (pose is None or values[projections[1]][[3, 7]].any()):
-            matrices = [values[key].reshape(3, -1) for key in turns + projections]
+            matrices = [values[key] for key in turns + projections]
             found = from_projections(lenses, matrices[:2], matrices[2:], size)
         elif pose is not None:
             found = Found(lenses, pose, size)
@@ -188,7 +198,7 @@ def _read(request: Request, document: Document) -> Found:
     return found
 
 
-def read_by_names(request: Request) -> Found:
+def read_by_names(request: Request, document: Document) -> Found:
     document = _merged(request.documents)
     try:
         return _read(request, document)

@@ -10,10 +10,11 @@ from ..lenses import Lens
 from ..messages import AGAIN, Refusal
 from .document import Document
 from .files import load
-from .found import Found, Request, already_rectified, named_lens, one_size
+from .found import Found, Request, already_rectified, are_rectified, named_lens, one_size
 from .names import read_by_names
 
 _PINHOLE = "fx fy cx cy"
+_MAX_CAMERAS = 16
 
 
 def _unknown_model(name: str) -> Refusal:
@@ -62,9 +63,8 @@ def _like_cameras(document: Document, names: list[str]) -> list[str]:
     return names[:2]
 
 
-def read_kalibr(request: Request) -> Found:
-    document = request.having("cam0.intrinsics")[0]
-    every = (f"cam{index}" for index in itertools.count())
+def read_kalibr(request: Request, document: Document) -> Found:
+    every = (f"cam{index}" for index in range(_MAX_CAMERAS))
     names = list(itertools.takewhile(lambda name: f"{name}.intrinsics" in document, every))
     pair = request.pair_of(names, _like_cameras(document, names))
     first, last = sorted(map(names.index, pair))
@@ -85,12 +85,12 @@ def read_kalibr(request: Request) -> Found:
     return Found([_kalibr_lens(document, f"{n}.") for n in pair], right @ np.linalg.inv(left), size)
 
 
-def read_euroc(request: Request) -> Found:
+def read_euroc(request: Request, document: Document) -> Found:
     documents = request.having("t_bs", "intrinsics")
     if len(documents) != 2:
         raise Refusal("a EuRoC sensor file is for one camera; name two, the left one first")
-    left, right = (document.pose("t_bs") for document in documents)
-    size = one_size([size for document in documents for size in _resolution(document, "")])
+    left, right = (d.pose("t_bs") for d in documents)
+    size = one_size([size for d in documents for size in _resolution(d, "")])
     return Found([_kalibr_lens(d, "") for d in documents], np.linalg.inv(right) @ left, size)
 
 
@@ -115,14 +115,13 @@ def _basalt_lens(document: Document, prefix: str) -> Lens:
 
 
 def _basalt_pose(document: Document, prefix: str) -> Array:
-    axis, (cosine,) = document.scalars(prefix, "qx qy qz"), document.scalars(prefix, "qw")
+    axis, cosine = document.scalars(prefix, "qx qy qz"), document.number(prefix + "qw")
     sine = max(float(np.linalg.norm(axis)), 1e-12)
     rotation = rotations(axis / sine * 2 * np.arctan2(sine, cosine))
     return pose_of(rotation, document.scalars(prefix, "px py pz"))
 
 
-def read_basalt(request: Request) -> Found:
-    document = request.having("value0.t_imu_cam.0.px")[0]
+def read_basalt(request: Request, document: Document) -> Found:
     count = sum(key.endswith(".camera_type") for key in document.values)
     pair = [int(name) for name in request.pair_of([*map(str, range(count))], ["0", "1"])]
     left, right = (_basalt_pose(document, f"value0.t_imu_cam.{index}.") for index in pair)
@@ -159,18 +158,29 @@ def _vins_camera(request: Request, config: Document, key: str) -> Document:
     return (given or load(path))[0]
 
 
-def read_vins(request: Request) -> Found:
-    config = request.having("cam0_calib")[0]
+def read_vins(request: Request, config: Document) -> Found:
     cameras = [_vins_camera(request, config, f"cam{index}_calib") for index in (0, 1)]
-    left, right = (config.pose(f"body_t_cam{index}") for index in (0, 1))
+    lenses = [*map(_vins_lens, cameras)]
     size = one_size([d.size(d.scalars("image_", "width height")) for d in cameras])
-    return Found([*map(_vins_lens, cameras)], np.linalg.inv(right) @ left, size)
+    if guessed := config.number("estimate_extrinsic", 0):
+        if not request.baseline_mm:
+            raise Refusal(
+                f"its poses are only guesses, since estimate_extrinsic is {guessed:g}; set that to"
+                " 0 if they were calibrated, or give the lenses' distance as --baseline-mm"
+            )
+        if are_rectified(lenses):
+            return already_rectified(request, [lenses[0].pinhole] * 2, 1, size)
+        request.notes.append(
+            "Warning: by its estimate_extrinsic, the turn between the cameras is only a guess, so"
+            f" depth may be wrong. Try it on a wall at a known distance, or {AGAIN}."
+        )
+    left, right = (config.pose(f"body_t_cam{index}") for index in (0, 1))
+    return Found(lenses, np.linalg.inv(right) @ left, size)
 
 
-def read_orb_slam(request: Request) -> Found:
-    document = (request.having("camera.fx") or request.having("camera1.fx"))[0]
+def read_orb_slam(request: Request, document: Document) -> Found:
     if "left.k" in document:
-        return read_by_names(request)
+        return read_by_names(request, document)
     first = "camera1." if "camera1.fx" in document else "camera."
     sized = "camera.width" in document
     size = document.size(document.scalars("camera.", "width height")) if sized else None
@@ -178,10 +188,8 @@ def read_orb_slam(request: Request) -> Found:
     def lens(prefix: str) -> Lens:
         model = document.text("camera.type", "pinhole").replace("rectified", "pinhole")
         names = "k1 k2 k3 k4" if "kannala" in model else "k1 k2 p1 p2 k3"
-        terms = [
-            document.scalars(prefix, n)[0] if prefix + n in document else 0 for n in names.split()
-        ]
-        return named_lens(model, document.scalars(prefix, _PINHOLE), np.array(terms, float))
+        terms = document.scalars(prefix, names, 0)
+        return named_lens(model, document.scalars(prefix, _PINHOLE), terms)
 
     for key in "stereo.t_c1_c2", "tlr":
         if key in document:
@@ -189,8 +197,5 @@ def read_orb_slam(request: Request) -> Found:
     only = lens(first)
     if only.terms.any() or not ("stereo.b" in document or "camera.bf" in document):
         raise Refusal(f"these ORB-SLAM settings are for one camera; {AGAIN}")
-    if "stereo.b" in document:
-        baseline = document.numbers("stereo.b", 1)[0]
-    else:
-        baseline = document.numbers("camera.bf", 1)[0] / only.pinhole[0]
+    baseline = document.number("stereo.b", document.number("camera.bf", 0) / only.pinhole[0])
     return already_rectified(request, [only.pinhole] * 2, baseline, size)

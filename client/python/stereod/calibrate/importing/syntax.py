@@ -10,10 +10,15 @@ import yaml
 from ..messages import Refusal
 from .document import Document, Pairs, numbers_in
 
-_MAX_YAML = 1 << 19
+# Both are without remap tables.
+_MAX_TEXT, _MAX_YAML = 8 << 20, 1 << 19
 # No matrix of a calibration takes this many characters, but remap tables take millions.
 _TABLE = re.compile(r"(data\"?: *\[|<data>)[^\]<]{4000,}")
 TABLE = "table"
+# A section, an assignment, a RealSense heading, or a label with bare numbers below it: not YAML.
+_LABELLED = re.compile(
+    r'^ *(\[[A-Za-z][^,\n]*\] *$|[\w.]+ *=|Intrinsic of ")|^\w[\w ]*: *\n+-?\d[-+\d.eE ]*$', re.M
+)
 # What a word processor or a web page may have put in place of plain text.
 _PLAIN: dict[int, str | None] = {
     **dict.fromkeys([0xFEFF, 0x1A, 0x2060, *range(0x200B, 0x2010)]),
@@ -67,28 +72,29 @@ def _yaml(path: PurePath, text: str) -> object:
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
-        if path.suffix == ".txt":
-            return _labelled(text)
+        if path.suffix.lower() in (".txt", ".dat"):
+            return _labelled(path, text)
         raise Refusal(
             f"{path}:{error.problem_mark.line + 1}: not valid YAML or JSON ({error.problem});"
             " check this line and the one before"
         ) from None
 
 
-def _labelled(text: str) -> Pairs:
+def _labelled(path: PurePath, text: str) -> Pairs:
     """INI files, oST, RealSense listings and printed arrays: numbers belong to the last label."""
-    entries: list[list[str]] = []
-    section = ""
-    for line in text.splitlines():
+    entries: list[tuple[str, list[str]]] = [(path.stem, [])]
+    lines, section = text.splitlines(), ""
+    Document(path).count(len(lines))
+    for line in lines:
         line = re.sub(r"(^|\s)#.*|^\s*;.*|\s;\s*[^\s\d.-].*", "", line).strip()
         if re.search(r'^\[[A-Za-z].*\]$|trinsic (of|from) "|trinsic Parameters:$', line):
-            section = " ".join(line.strip("[]:").split()) + "."
-        elif entries and numbers_in(line) is not None:
-            entries[-1][1] += " " + line
+            section = " ".join(line.strip("[]:").split())[:100] + "."
+        elif numbers_in(line) is not None:
+            entries[-1][1].append(line)
         elif line:
             label, value = re.findall(r"([^:=]*)[:=]?(.*)", line)[0]
-            entries.append([section + label.strip(), value.strip().strip("\"'")])
-    return Pairs((label, value) for label, value in entries if value)
+            entries.append((section + label.strip()[:100], [value.strip().strip("\"'")]))
+    return Pairs((label, " ".join(parts)) for label, parts in entries if any(parts))
 
 
 def _node(path: PurePath, text: str) -> object:
@@ -97,8 +103,7 @@ def _node(path: PurePath, text: str) -> object:
     try:
         return json.loads(text, object_pairs_hook=Pairs)
     except ValueError:
-        labelled = re.search(r'^ *(\[[A-Za-z][^,\n]*\] *$|[\w.]+ *=|Intrinsic of ")', text, re.M)
-        return _labelled(text) if labelled else _yaml(path, text)
+        return _labelled(path, text) if _LABELLED.search(text) else _yaml(path, text)
 
 
 def _cameras(node: object) -> list[object]:
@@ -116,6 +121,8 @@ def parse(path: PurePath, data: bytes) -> list[Document]:
     if not text or "\0" in text:
         what = "not text" if text else "empty"
         raise Refusal(f"{path} is {what}; name the file that the calibration wrote")
+    if len(text) > _MAX_TEXT:
+        raise Refusal(f"{path} has over {_MAX_TEXT >> 20} MiB of text; is it the right file?")
     documents = []
     try:
         for node in _cameras(_node(path, text.lstrip() if text.lstrip()[0] in "<{" else text)):

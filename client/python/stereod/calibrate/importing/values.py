@@ -1,16 +1,20 @@
 """Tells what the values of a file are, by their shape first and by their names second."""
 
+import itertools
 import re
 from collections.abc import Callable
 
 import numpy as np
 
 from ..geometry import Array, is_rotation
+from ..lenses import camera_matrix
 from .document import Document
 
 Values = dict[str, Array]
 # Matrices that look like a camera's own, but belong to an undistorted or rectified picture.
 _DERIVED = re.compile(r"new|opt|rect|undist|error|std|uncert")
+# Of the values of one kind, only so many are tried against each other as a pair.
+_MAX_CANDIDATES = 200
 
 
 def last_name(key: str) -> str:
@@ -54,9 +58,7 @@ def is_translation(key: str, m: Array) -> bool:
 
 
 def is_pose(key: str, m: Array) -> bool:
-    if len(m) not in (12, 16):
-        return False
-    return is_rotation(m[:12].reshape(3, 4)[:, :3])
+    return len(m) in (12, 16) and is_rotation(m[:12].reshape(3, 4)[:, :3])
 
 
 def those(values: Values, test: Callable[[str, Array], bool]) -> list[str]:
@@ -66,19 +68,17 @@ def those(values: Values, test: Callable[[str, Array], bool]) -> list[str]:
 
 def pair_among(keys: list[str]) -> list[str]:
     """The first two keys that differ as left and right, l and r, 1 and 2, 0 and 1, or a and b."""
-    short = {key: key.replace("left", "l").replace("right", "r") for key in keys}
-    for first in keys:
-        for second in keys:
-            changes = {a + b for a, b in zip(short[first], short[second]) if a != b}
-            if len(short[first]) == len(short[second]) and changes in (
-                [{"lr"}, {"12"}, {"01"}, {"ab"}]
-            ):
-                return [first, second]
+    keys = keys[:_MAX_CANDIDATES]
+    short = [key.replace("left", "l").replace("right", "r") for key in keys]
+    for (first, one), (second, other) in itertools.permutations(zip(keys, short), 2):
+        changes = {a + b for a, b in zip(one, other) if a != b}
+        if len(one) == len(other) and changes in ({"lr"}, {"12"}, {"01"}, {"ab"}):
+            return [first, second]
     return []
 
 
 def _assemble(values: Values, key: str) -> Values:
-    """The matrices that are spelled out in parts, of which `key` is the first."""
+    """The matrices that are spelled out in parts, of which `key` is the first, or in one list."""
 
     def parts(own: str, names: str) -> list[Array | None]:
         before, _, after = key.rpartition(own)
@@ -91,8 +91,7 @@ def _assemble(values: Values, key: str) -> Values:
     def camera(own: str, pinhole: Array) -> Values:
         if len(pinhole) != 4 or not pinhole.all():
             return {}
-        fx, fy, cx, cy = pinhole
-        return {key.replace(own, "matrix"): np.array([fx, 0, cx, 0, fy, cy, 0, 0, 1])}
+        return {key.replace(own, "matrix"): camera_matrix(pinhole).ravel()}
 
     count, words = len(values[key]), re.split(r"[^a-z0-9]", key)
     if count == 1 and "fx" in words:
@@ -112,6 +111,8 @@ def _assemble(values: Values, key: str) -> Values:
         middle = np.zeros(2) if tangential is None else tangential
         terms = np.concatenate([values[key][:2], middle, values[key][2:], np.zeros(3 - count)])
         return {key.replace("radial", "all"): terms}
+    if count in (24, 36, 48) and is_projection(key, values[key][:12]):
+        return {f"{key}.{row}": P for row, P in enumerate(values[key].reshape(-1, 12))}
     if count == 1 and key.endswith(".x"):
         return {key[:-2]: joined("x", "x y z")}
     return {}
