@@ -6,11 +6,10 @@
 #include "base/log.h"
 #include "base/unicode.h"
 #include "color/color_input.h"
+#include "raw.h"
 #include "ring/shm.h"
 #include "source/camera/camera.h"
 #include "source/feed/playback.h"
-#include "unpack/planes.h"
-#include "unpack/unpack.h"
 
 /* How often readers are looked at before a playback, and how long one that is idle may delay it. */
 #define READER_POLL_NS (2 * NS_PER_MS)
@@ -21,7 +20,8 @@ static struct pipeline *pipeline_of(struct sink *sink)
 	return CONTAINER(sink, struct pipeline, sink);
 }
 
-static void announce(const struct pipeline *pipeline)
+/* Says each new state or mode once. */
+static void announce(struct pipeline *pipeline)
 {
 	const struct stream *raw = &pipeline->streams[STREAM_RAW];
 	const struct source_info *info = &pipeline->info;
@@ -39,6 +39,9 @@ static void announce(const struct pipeline *pipeline)
 		          pipeline->health.state == SOURCE_FAILED ? "failed" : "waiting",
 		          raw->reason.text);
 	unicode_make_printable(line.text);
+	if (strcmp(line.text, pipeline->announced.text) == 0)
+		return;
+	pipeline->announced = line;
 	log_line(streaming ? LOG_INFO : LOG_NOTICE, "%s", line.text);
 	sd_notifyf(0, "STATUS=%s", line.text);
 }
@@ -122,82 +125,13 @@ static void on_watch(evutil_socket_t fd, short what, void *argument)
 		timer_start(pipeline->watch, delay_ns);
 }
 
-/* Also chooses the calibration, and gives that to the aligner. */
-static struct ring_format describe_raw(struct pipeline *pipeline)
-{
-	const struct config *config = &pipeline->plan->config;
-	const struct mode *mode = &pipeline->info.mode;
-	const struct calibration *calibration = &pipeline->calibration;
-	struct budget budget = budget_for(config, mode, pipeline->shm_room);
-	struct ring_format format = {
-		.epoch = pipeline->epoch,
-		.interval_ns = (uint64_t)pipeline->info.interval_ns,
-		.slots = budget.raw_slots,
-		.derived_slots = budget.derived_slots,
-		.holds = config->ring.holds,
-		.width = mode->plane_width,
-		.height = mode->plane_height,
-		.plane_count = mode->plane_count,
-		.bits = mode->bits,
-	};
-
-	for (unsigned eye = 0; eye < mode->plane_count; eye++)
-		format.patterns[eye] = mode_pattern_of(mode, eye);
-	calibration_update(&pipeline->calibration, pipeline->plan, &pipeline->info);
-	if (calibration->origin) {
-		format.calibrated = true;
-		format.calibration = calibration->rig.calibration;
-	}
-	aligner_configure(&pipeline->aligner, &format, &config->depth,
-	                  format.calibrated && calibration->rig.inferred);
-	return format;
-}
-
-/* Readers keep their ring through a replug or reload that leaves the frames as they were. */
-static void update_ring(struct pipeline *pipeline, struct ring_format format)
-{
-	struct stream *raw = &pipeline->streams[STREAM_RAW];
-
-	if (raw->ring && ring_format_equal(&format, &raw->ring->format))
-		return;
-	/* The old one goes first, since both may not fit. */
-	ring_unref(stream_swap_ring(raw, NULL));
-	*pipeline->ring_error.text = '\0';
-	stream_swap_ring(raw, ring_new(&format, &pipeline->ring_error));
-	if (!raw->ring) {
-		retry_later(&pipeline->ring_retry);
-		return;
-	}
-	retry_cancel(&pipeline->ring_retry);
-	if (raw->state == STEREOD_STREAMING)
-		announce(pipeline);
-}
-
-/* Each frame carries its own rotation of the right eye, so that alone needs no new ring. */
-static void take_rig(struct pipeline *pipeline, const struct rig *rig)
-{
-	const struct ring *ring = pipeline->streams[STREAM_RAW].ring;
-	struct ring_format format, unturned;
-
-	pipeline->info.rigs.items[0] = *rig;
-	pipeline->info.rigs.count = 1;
-	unturned = format = describe_raw(pipeline);
-	if (ring)
-		memcpy(unturned.calibration.eyes[STEREOD_RIGHT].R,
-		       ring->format.calibration.eyes[STEREOD_RIGHT].R, sizeof(rig->eyes->R));
-	if (ring && ring_format_equal(&unturned, &ring->format))
-		return;
-	update_ring(pipeline, format);
-	update_state(pipeline);
-}
-
 static void on_ring_retry(evutil_socket_t fd, short what, void *argument)
 {
 	struct pipeline *pipeline = argument;
 
 	if (!pipeline->opened)
 		return;
-	update_ring(pipeline, describe_raw(pipeline));
+	raw_update_ring(pipeline);
 	update_state(pipeline);
 	timer_start(pipeline->watch, 0);
 }
@@ -208,6 +142,7 @@ static void on_state(struct sink *sink, enum source_state state, const char *rea
 
 	health_set(&pipeline->health, state, reason, now_ns());
 	update_state(pipeline);
+	announce(pipeline);
 	timer_start(pipeline->watch, 0);
 }
 
@@ -223,69 +158,13 @@ static void on_dropped(struct sink *sink, enum drop_cause cause, unsigned count,
 	pipeline->has_logged_drop |= reason != NULL;
 }
 
-static int64_t wall_time(const struct capture *capture)
-{
-	uint64_t captured = proto_capture_ns(capture->clock, (uint64_t)capture->timestamp_ns,
-	                                     (uint64_t)capture->received_ns);
-
-	if (capture->clock == STEREOD_CLOCK_REALTIME)
-		return capture->timestamp_ns;
-	return (int64_t)captured + clock_ns(CLOCK_REALTIME) - now_ns();
-}
-
-static void fill_planes(const struct pipeline *pipeline, const struct capture *capture,
-                        const struct image *planes)
-{
-	const struct mode *mode = &pipeline->info.mode;
-
-	if (mode->format)
-		unpack_frame(mode, capture->buffers, planes, pipeline->cpu);
-	for (unsigned eye = 0; eye < mode->plane_count; eye++) {
-		if (!mode->format)
-			plane_copy(&planes[eye], &capture->planes[mode_plane_of(mode, eye)],
-			           mode->shift);
-		if (mode->rotated)
-			plane_rotate(&planes[eye]);
-	}
-}
-
-static void publish(struct pipeline *pipeline, const struct capture *capture)
-{
-	struct stream *raw = &pipeline->streams[STREAM_RAW];
-	const struct mode *mode = &pipeline->info.mode;
-	struct proto_frame frame = {
-		.sequence = raw->published,
-		.timestamp_ns = (uint64_t)capture->timestamp_ns,
-		.received_ns = (uint64_t)capture->received_ns,
-		.wall_ns = wall_time(capture),
-		.skew_ns = mode_plane_of(mode, STEREOD_LEFT) ? -capture->skew_ns : capture->skew_ns,
-		.clock = capture->clock,
-		.sensor = capture->sensor,
-	};
-	struct image planes[STEREOD_MAX_PLANES];
-	unsigned slot;
-
-	frame.calibrated = raw->ring->format.calibrated;
-	frame.calibration = raw->ring->format.calibration;
-	frame.calibration.eyes[STEREOD_RIGHT] = pipeline->aligner.state.right;
-	for (unsigned cause = 0; cause < DROP_CAUSES; cause++)
-		frame.dropped += pipeline->drops[cause];
-	slot = stream_claim(raw, planes);
-	fill_planes(pipeline, capture, planes);
-	stream_publish(raw, slot, &frame, capture->received_ns);
-	if (pipeline->source->see)
-		pipeline->source->see(pipeline->source, planes);
-	color_input_publish(&pipeline->color_input, mode, capture, &planes[STEREOD_LEFT], frame);
-}
-
-/* Without a ring the frame is lost, but that has a reason of its own and is not the source's fault.
- */
 static void take_frame(struct pipeline *pipeline, const struct capture *capture)
 {
-	if (capture->rig)
-		take_rig(pipeline, capture->rig);
-	if (pipeline->streams[STREAM_RAW].ring)
-		publish(pipeline, capture);
+	if (capture->rig) {
+		raw_take_rig(pipeline, capture->rig);
+		update_stages(pipeline);
+	}
+	raw_publish(pipeline, capture);
 	if (pipeline->health.state == SOURCE_STALLED)
 		timer_start(pipeline->watch, 0);
 	health_published(&pipeline->health, capture->received_ns);
@@ -322,7 +201,7 @@ static void on_opened(struct sink *sink, const struct source_info *info)
 	            pipeline->plan->config.camera.timeout_ms, now_ns());
 	decoder_free(pipeline->decoder);
 	pipeline->decoder = compressed ? decoder_new(sink, &info->mode, on_decoded) : NULL;
-	update_ring(pipeline, describe_raw(pipeline));
+	raw_update_ring(pipeline);
 	update_stages(pipeline);
 	timer_start(pipeline->watch, 0);
 }
@@ -463,7 +342,7 @@ void pipeline_replan(struct pipeline *pipeline, struct plan *plan)
 		if (source->configure)
 			source->configure(source, &plan->config);
 		if (pipeline->opened)
-			update_ring(pipeline, describe_raw(pipeline));
+			raw_update_ring(pipeline);
 		else
 			calibration_update(&pipeline->calibration, plan, NULL);
 		update_state(pipeline);

@@ -24,6 +24,7 @@ struct pipeline {
 	struct event *watch;     /* a timer, to judge its health or to begin its playback */
 	int64_t last_arrival_ns; /* or departure, of a reader */
 	bool has_logged_drop;
+	struct error announced; /* the last line about its state */
 	uint64_t drops[DROP_CAUSES];
 	enum cpu_level cpu;
 

@@ -196,7 +196,8 @@ enum stereod_stream_state {
 	STEREOD_NO_CAMERA = 1, /* the daemon runs but has no frames; stereod_status() says why */
 	STEREOD_STREAMING = 2,
 	STEREOD_NO_CALIBRATION = 3, /* or, for "color", no colour */
-	STEREOD_ENDED = 4 /* a recording that does not loop has no frame left for this reader */
+	/* A recording that does not loop, or has failed, has no frame left for this reader. */
+	STEREOD_ENDED = 4
 };
 
 /* Never blocks. */
