@@ -306,23 +306,25 @@ int pipeline_check_room(const struct pipeline *pipeline, const struct plan *plan
 	struct mode mode = pipeline->info.mode;
 	bool running[STREAM_COUNT];
 	struct shm_space space = shm_space();
-	uint64_t own = 0;
+	uint64_t own = 0, needed = 0;
 	struct budget budget;
 
 	if (!(pipeline->opened && source_carries_on(pipeline->plan, plan)) &&
 	    !plan_raw_shape(plan, &mode))
 		return 0;
+	budget = budget_for(&plan->config, &mode, pipeline->shm_room);
 	for (unsigned id = 0; id < STREAM_COUNT; id++) {
 		const struct ring *ring = pipeline->streams[id].ring;
 
 		running[id] = ring || id == STREAM_RAW;
 		own += ring ? ring_size(&ring->format) : 0;
+		needed += running[id] ? budget.bytes[id] : 0;
 	}
-	budget = budget_for(&plan->config, &mode, pipeline->shm_room);
 	/* With no ring there is no working stream to lose, and the new one may wait for room. */
-	return budget_check(&budget, running,
-	                    own ? space.free + MIN(own, space.size - space.free) : space.size,
-	                    error);
+	if (budget_check(&budget, running,
+	                 own ? space.free + MIN(own, space.size - space.free) : space.size, error))
+		return -1;
+	return needed <= own || shm_can_map(needed - own) ? 0 : mode_lacks_memory(&mode, error);
 }
 
 void pipeline_replan(struct pipeline *pipeline, struct plan *plan)

@@ -125,7 +125,9 @@ bool plan_raw_shape(const struct plan *plan, struct mode *mode)
 	if (plan->feed)
 		*mode = plan->feed->info.mode;
 	else
-		*mode = (struct mode){ .plane_count = whole ? 2 : 1,
+		*mode = (struct mode){ .width = camera->width,
+			               .height = camera->height,
+			               .plane_count = whole ? 2 : 1,
 			               .plane_width = camera->width,
 			               .plane_height = camera->height };
 	return plan->feed || camera->width;

@@ -32,6 +32,15 @@ uint64_t shm_room(struct shm_space space)
 	return MAX(MIN(space.size, SMALL_SHM), MIN(space.size / 2, space.free));
 }
 
+bool shm_can_map(uint64_t size)
+{
+	void *base = size <= SIZE_MAX
+	                     ? mmap(NULL, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
+	                     : MAP_FAILED;
+
+	return base != MAP_FAILED && munmap(base, size) == 0;
+}
+
 /* Opens a new object twice and unlinks it. Returns the writable descriptor, or -1. */
 static int open_twice(int *read_only_fd)
 {

@@ -13,6 +13,9 @@ struct shm_space shm_space(void);
 /* How much of it the rings may plan on: all of a small /dev/shm, and up to half of a large one. */
 uint64_t shm_room(struct shm_space space);
 
+/* Whether the limit on the address space leaves room for so many more bytes. */
+bool shm_can_map(uint64_t size);
+
 /* Memory for a ring, reserved in full. Returns NULL on failure. */
 void *shm_create(uint64_t size, int *read_only_fd, struct error *error);
 

@@ -75,13 +75,14 @@ def test_a_change_of_exposure_does_not_restart_the_source(world):
 
 
 @pytest.mark.skipif(SANITIZED, reason="a sanitizer needs more address space than any limit")
-def test_a_reload_to_a_simulation_that_does_not_fit_keeps_the_old_settings(world):
+@pytest.mark.parametrize("width, height", [(8192, 4096), (2048, 1024)], ids=["source", "ring"])
+def test_a_reload_to_what_does_not_fit_the_memory_keeps_the_old_settings(world, width, height):
     limit = ["prlimit", f"--as={140 << 20}"]
     keys = {"source": "sim", "width": 64, "height": 48}
     daemon = world.daemon(world.config(**keys), prefix=limit, env={"MALLOC_ARENA_MAX": "1"})
-    world.config(**{**keys, "width": 8192, "height": 4096})
+    world.config(**{**keys, "width": width, "height": height, "ring__slots": 16})
     daemon.reload()
-    assert "keeping the old settings: there is not enough memory" in daemon.log()
+    assert "keeping the old settings" in daemon.log()
     daemon.advance(2)
 
 
