@@ -27,3 +27,6 @@ enum mcap_opcode {
 #define MCAP_KEY_BITS "stereod.bits"
 #define MCAP_KEY_PLANES "stereod.planes"
 #define MCAP_KEY_INTERVAL "stereod.interval_ns"
+/* These are there only if the daemon had done that to the frames: "swapped", and "180". */
+#define MCAP_KEY_EYES "stereod.eyes"
+#define MCAP_KEY_ROTATE "stereod.rotate"

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/log.h"
 #include "base/path.h"
 #include "calib/kitti.h"
 #include "calib/load.h"
+#include "source/eye_names.h"
 #include "source/images/times.h"
 
 /* The search gives up quickly on a folder that is no data set, such as a home directory. */
@@ -16,14 +16,7 @@
 
 #define KITTI_PREFIX "image_"
 
-/* Where a sequence has several of these, the first counts. */
-static const char *const eye_folders[][2] = {
-	{ "cam0", "cam1" },       { "image_0", "image_1" },        { "image_00", "image_01" },
-	{ "image_2", "image_3" }, { "image_02", "image_03" },      { "left", "right" },
-	{ "Left", "Right" },      { "image_left", "image_right" },
-};
-
-/* The folder of one eye, which has the pictures either itself or in "data". */
+/* The folder of one eye, which has the pictures either itself or in "data" or "images". */
 struct eye_folder {
 	char path[PATH_MAX];
 	char name[NAME_MAX + 1];
@@ -31,12 +24,20 @@ struct eye_folder {
 	int kitti_camera;        /* from 0 to 3, or -1 */
 };
 
+struct walk {
+	unsigned count;
+	struct {
+		char path[PATH_MAX];
+		unsigned depth;
+	} folders[MAX_FOLDERS];
+};
+
 static void locate(struct eye_folder *eye, const struct listing *listing)
 {
 	const char *number = eye->name + strlen(KITTI_PREFIX);
 
 	path_split(listing->folder, eye->path, eye->name);
-	if (strcmp(eye->name, "data") != 0)
+	if (strcmp(eye->name, "data") != 0 && strcmp(eye->name, "images") != 0)
 		memcpy(eye->path, listing->folder, sizeof(eye->path));
 	path_split(eye->path, eye->sequence, eye->name);
 	eye->kitti_camera = -1;
@@ -47,15 +48,6 @@ static void locate(struct eye_folder *eye, const struct listing *listing)
 		eye->kitti_camera = number[0] - '0';
 }
 
-bool dataset_has_eyes(const char *folder, char eyes[2][PATH_MAX])
-{
-	for (size_t i = 0; i < COUNT(eye_folders); i++)
-		if (path_is_folder(path_join(eyes[0], folder, eye_folders[i][0])) &&
-		    path_is_folder(path_join(eyes[1], folder, eye_folders[i][1])))
-			return true;
-	return false;
-}
-
 /* Archives that were made on a Mac have a shadow of the whole tree. */
 static int may_be_subfolder(const struct dirent *entry)
 {
@@ -63,51 +55,65 @@ static int may_be_subfolder(const struct dirent *entry)
 	       strcmp(entry->d_name, "__MACOSX") != 0;
 }
 
-struct walk {
-	unsigned count;
-	struct {
-		char path[PATH_MAX];
-		unsigned depth;
-	} folders[MAX_FOLDERS];
-};
-
-static void queue_subfolders(struct walk *walk, unsigned parent)
+/* Of several pairs the surest is taken, and then the shortest: left rather than left_rectified. */
+static bool pick_eyes(const char *folder, struct dirent **entries, int count,
+                      char eyes[2][PATH_MAX])
 {
-	const char *folder = walk->folders[parent].path;
+	size_t best = 0;
+
+	for (int i = 0; i < count * count; i++) {
+		const char *left = entries[i / count]->d_name, *right = entries[i % count]->d_name;
+		size_t merit = eye_names_pair(left, right);
+		char paths[2][PATH_MAX];
+
+		merit = merit ? (merit + 1) * NAME_MAX - strlen(left) : 0;
+		if (merit > best && path_is_folder(path_join(paths[0], folder, left)) &&
+		    path_is_folder(path_join(paths[1], folder, right))) {
+			memcpy(eyes, paths, sizeof(paths));
+			best = merit;
+		}
+	}
+	return best;
+}
+
+/* Finds the eyes in one folder of the walk, and adds its subfolders to that. */
+static bool visit(struct walk *walk, unsigned index, char eyes[2][PATH_MAX])
+{
+	const char *folder = walk->folders[index].path;
 	struct dirent **entries = NULL;
 	int count = scandir(folder, &entries, may_be_subfolder, versionsort);
+	bool found = pick_eyes(folder, entries, clamp(count, 0, MAX_FOLDERS), eyes);
+	char path[PATH_MAX];
+	/* TUM-VI offers the pictures of mav0 once more, in another layout. */
+	const char *copy = path_exists(path_join(path, folder, "mav0")) ? "dso" : "";
 
 	for (int i = 0; i < count; i++) {
-		if (walk->count < MAX_FOLDERS &&
+		if (walk->count < MAX_FOLDERS && strcmp(entries[i]->d_name, copy) != 0 &&
 		    path_is_folder(
 			    path_join(walk->folders[walk->count].path, folder, entries[i]->d_name)))
-			walk->folders[walk->count++].depth = walk->folders[parent].depth + 1;
+			walk->folders[walk->count++].depth = walk->folders[index].depth + 1;
 		free(entries[i]);
 	}
 	free(entries);
+	return found;
 }
 
-int dataset_find_eyes(const char *root, char eyes[2][PATH_MAX], struct error *error)
+int dataset_find_eyes(const char *root, bool deep, char eyes[2][PATH_MAX], struct error *error)
 {
 	struct walk *walk = xcalloc(1, sizeof(*walk));
-	unsigned found = 0, first = 0;
+	unsigned found = 0, first = 0, deepest = deep ? MAX_DEPTH : 0;
 
 	snprintf(walk->folders[walk->count++].path, PATH_MAX, "%s", root);
-	for (unsigned i = 0; i < walk->count; i++) {
-		/* Deeper ones, such as the exports that TUM-VI adds, are no rivals. */
-		if (found && walk->folders[i].depth > walk->folders[first].depth)
-			break;
-		if (dataset_has_eyes(walk->folders[i].path, eyes))
-			first = found++ ? first : i;
-		else if (walk->folders[i].depth < MAX_DEPTH)
-			queue_subfolders(walk, i);
+	for (unsigned i = 0; i < walk->count && walk->folders[i].depth <= deepest; i++) {
+		if (visit(walk, i, eyes) && !found++) {
+			first = i;
+			deepest = walk->folders[i].depth; /* deeper ones are no rivals */
+		}
 	}
-	if (found == 1)
-		dataset_has_eyes(walk->folders[first].path, eyes);
-	else if (found)
+	if (found > 1)
 		error_set(error, "%s holds %u sequences; name one of them, such as %s", root, found,
 		          walk->folders[first].path);
-	else
+	else if (!found)
 		error_set(error,
 		          "%s holds no PNG, JPEG, PGM, PPM or BMP picture, and no folders of left "
 		          "and right ones; name the folders as images:LEFT,RIGHT",
@@ -121,67 +127,52 @@ bool dataset_is_one_eye(const struct listing *listing)
 	struct eye_folder eye;
 
 	locate(&eye, listing);
-	for (size_t i = 0; i < 2 * COUNT(eye_folders); i++)
-		if (strcmp(eye.name, eye_folders[i / 2][i % 2]) == 0)
-			return true;
-	return false;
+	return eye_name_is_word(eye.name) ||
+	       (strncmp(eye.name, KITTI_PREFIX, strlen(KITTI_PREFIX)) == 0 &&
+	        eye_name_is_word(eye.name + strlen(KITTI_PREFIX)));
 }
 
 void dataset_read_times(struct listing *listing)
 {
-	enum times_format format = TIMES_BY_NAME;
 	struct eye_folder eye;
 	char path[PATH_MAX];
 
 	locate(&eye, listing);
-	path_join(path, eye.path, "data.csv");
-	if (eye.kitti_camera >= 0) {
-		format = TIMES_DATES;
-		if (!path_exists(path_join(path, eye.path, "timestamps.txt"))) {
-			format = TIMES_SECONDS;
-			path_join(path, eye.sequence, "times.txt");
-		}
-	}
-	times_from_file(listing, path, format);
-	if (!listing->timed)
-		times_from_names(listing);
-	if (!listing->timed && path_exists(path))
-		log_line(LOG_WARNING,
-		         "%s does not give each picture a time of its own, so they play at "
-		         "camera.fps",
-		         path);
+	if (eye.kitti_camera < 0)
+		path_join(path, eye.path, "data.csv");
+	else if (!path_exists(path_join(path, eye.path, "timestamps.txt")))
+		path_join(path, eye.sequence, "times.txt");
+	times_read(listing, path);
 }
 
 int dataset_list_eye(struct listing *listing, const char *path, struct error *error)
 {
-	char data[PATH_MAX];
+	char inner[PATH_MAX];
 
 	if (listing_read(listing, path, error))
 		return -1;
-	if (!listing->count && path_is_folder(path_join(data, path, "data"))) {
-		listing_finish(listing);
-		return listing_read(listing, data, error);
-	}
+	/* TUM-VI keeps the lens's vignette beside the folder of pictures. */
+	if (listing->count == (size_t) !!listing_find(listing, "vignette") &&
+	    (path_is_folder(path_join(inner, path, "data")) ||
+	     path_is_folder(path_join(inner, path, "images"))))
+		return listing_read(listing, inner, error);
 	return 0;
 }
 
-static void read_euroc_calibration(const struct eye_folder eyes[2], struct source_info *info)
+/* Adds a calibration file that is there to those that `config` names. */
+static bool add_file(struct depth_config *config, const char *folder, const char *name)
 {
-	struct depth_config config = { .calibration.count = 2 };
+	char path[PATH_MAX];
 
-	for (unsigned i = 0; i < 2; i++) {
-		char path[PATH_MAX];
-
-		if (!path_exists(path_join(path, eyes[i].path, "sensor.yaml")) ||
-		    strlen(path) >= CONFIG_MAX_TEXT)
-			return;
-		memcpy(config.calibration.item[i], path, strlen(path));
-	}
-	calib_load(&config, &info->rigs, &info->rigs_error);
+	if (!path_exists(path_join(path, folder, name)) || strlen(path) >= CONFIG_MAX_TEXT)
+		return false;
+	memcpy(config->calibration.item[config->calibration.count++], path, strlen(path));
+	return true;
 }
 
 void dataset_read_calibration(const struct listing listings[2], struct source_info *info)
 {
+	struct depth_config euroc = { 0 }, tum_vi = { 0 };
 	struct eye_folder eyes[2];
 	char path[PATH_MAX];
 
@@ -189,11 +180,15 @@ void dataset_read_calibration(const struct listing listings[2], struct source_in
 	locate(&eyes[1], &listings[1]);
 	if (path_same(eyes[0].path, eyes[1].path))
 		return;
-	if (eyes[0].kitti_camera < 0 || eyes[1].kitti_camera < 0)
-		read_euroc_calibration(eyes, info);
-	else if (path_exists(path_join(path, eyes[0].sequence, "calib.txt")) ||
-	         path_exists(path_join(path, eyes[0].sequence, "../calib_cam_to_cam.txt")))
+	if (eyes[0].kitti_camera >= 0 && eyes[1].kitti_camera >= 0 &&
+	    (path_exists(path_join(path, eyes[0].sequence, "calib.txt")) ||
+	     path_exists(path_join(path, eyes[0].sequence, "../calib_cam_to_cam.txt"))))
 		kitti_load(path, (const int[]){ eyes[0].kitti_camera, eyes[1].kitti_camera },
 		           info->mode.plane_width, info->mode.plane_height, &info->rigs,
 		           &info->rigs_error);
+	else if (add_file(&euroc, eyes[0].path, "sensor.yaml") &&
+	         add_file(&euroc, eyes[1].path, "sensor.yaml"))
+		calib_load(&euroc, &info->rigs, &info->rigs_error);
+	else if (add_file(&tum_vi, eyes[0].sequence, "../dso/camchain.yaml"))
+		calib_load(&tum_vi, &info->rigs, &info->rigs_error);
 }

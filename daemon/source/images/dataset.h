@@ -4,16 +4,13 @@
 #include "source/images/listing.h"
 #include "source/source.h"
 
-/* Finds a pair of eyes' folders in `folder`. */
-bool dataset_has_eyes(const char *folder, char eyes[2][PATH_MAX]);
-
-/* Finds the only such pair in or below `root`. */
-int dataset_find_eyes(const char *root, char eyes[2][PATH_MAX], struct error *error);
+/* Finds the eyes' folders in `root`, or if `deep` the only such pair below it. */
+int dataset_find_eyes(const char *root, bool deep, char eyes[2][PATH_MAX], struct error *error);
 
 /* Whether the pictures lie in a folder that is named for one eye. */
 bool dataset_is_one_eye(const struct listing *listing);
 
-/* As listing_read(), but an eye's pictures may lie in "data". */
+/* As listing_read(), but an eye's pictures may lie in "data" or "images". */
 int dataset_list_eye(struct listing *listing, const char *path, struct error *error);
 
 /* Times the pictures by the data set's list, or else by their names, if it can. */

@@ -1,13 +1,16 @@
 #include "source/images/images.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/log.h"
+#include "base/path.h"
+#include "source/feed/canvas.h"
 #include "source/images/dataset.h"
 #include "source/images/eyes.h"
 #include "source/images/partners.h"
-#include "source/picture/picture.h"
+#include "source/images/scaling.h"
 
-#define TO_TWELVE_BITS 4 /* a shift */
 /* Pictures that are closer or further apart than this were not taken as a film. */
 #define SHORTEST_INTERVAL_NS NS_PER_MS
 #define LONGEST_INTERVAL_NS (2 * NS_PER_S)
@@ -17,98 +20,79 @@ struct images {
 	struct listing eyes[2];
 	/* LAYOUT_SEPARATE, or how both eyes lie in each picture of the first listing. */
 	enum layout layout;
+	unsigned files_per_pair;
 	struct partners partners;
-	bool own_timing;
 	size_t position; /* of the next pair */
-	struct picture picture;
-	uint16_t *picture_rgb; /* NULL if all pictures are grey */
-	uint16_t *planes;
+	struct canvas canvas;
+	unsigned shift;
+	bool own_timing, warned_of_bits;
 };
 
-static struct listing *listing_of(struct images *images, unsigned eye)
+static char *path_of(const struct images *images, size_t pair, unsigned eye, char path[PATH_MAX])
 {
-	return &images->eyes[images->layout == LAYOUT_SEPARATE ? eye : 0];
+	return path_join(path, images->eyes[eye % images->files_per_pair].folder,
+	                 images->partners.pairs[pair].items[eye].name);
 }
 
-static int load(struct images *images, const struct pair *pair, unsigned eye, struct error *error)
+static void print_pairs(struct feed *feed, FILE *out)
+{
+	const struct images *images = CONTAINER(feed, struct images, feed);
+	char path[PATH_MAX];
+
+	for (size_t i = 0; i < 2 * images->partners.count; i++)
+		fprintf(out, "%s%c", path_of(images, i / 2, i % 2, path), '\0');
+}
+
+static int decode_pair(struct images *images, size_t pair, struct error *error)
 {
 	char path[PATH_MAX];
 
-	listing_path(listing_of(images, eye), pair->items[eye], path);
-	return picture_load(&images->picture, path, error);
-}
-
-static void take_eye(struct images *images, unsigned eye, bool with_color)
-{
-	const struct picture *picture = &images->picture;
-	const struct mode *mode = &images->feed.info.mode;
-	size_t width = mode->plane_width, height = mode->plane_height;
-	/* The second eye ends where the picture does. */
-	size_t start = eye * ((picture->height - height + 1) * picture->width - width);
-	const struct capture *frame = &images->feed.frame;
-
-	for (size_t y = 0; y < height; y++, start += picture->width) {
-		for (size_t x = 0; x < width; x++)
-			image_row(&frame->planes[eye], y)[x] =
-				picture->grey[start + x] >> TO_TWELVE_BITS;
-		for (size_t i = 0; with_color && i < 3 * width; i++)
-			image_row(&frame->color[i % 3], y)[i / 3] =
-				picture->rgb[3 * start + i] >> TO_TWELVE_BITS;
-	}
-}
-
-static int read_pair(struct images *images, const struct pair *pair, bool with_color,
-                     struct error *error)
-{
-	unsigned left = mode_plane_of(&images->feed.info.mode, STEREOD_LEFT);
-	bool separate = images->layout == LAYOUT_SEPARATE;
-
-	const struct mode *mode = &images->feed.info.mode;
-
-	with_color &= mode->color != COLOR_NONE;
-	for (size_t i = 0; i < 3; i++)
-		images->feed.frame.color[i] = (struct image){
-			with_color ? images->planes + (2 + i) * mode->width * mode->height : NULL,
-			mode->width, mode->height, mode->width
-		};
-	for (unsigned eye = 0; eye < 2; eye++) {
-		if (eye == 0 || separate) {
-			images->picture.rgb = with_color && (eye == left || !separate)
-			                              ? images->picture_rgb
-			                              : NULL;
-			if (load(images, pair, eye, error))
-				return -1;
-		}
-		take_eye(images, eye, with_color && eye == left);
-	}
+	for (unsigned i = 0; i < images->files_per_pair; i++)
+		if (picture_load(canvas_picture(&images->canvas, i), path_of(images, pair, i, path),
+		                 error))
+			return -1;
 	return 0;
 }
 
-static int64_t time_of(struct images *images, const struct pair *pair, unsigned eye)
+static void hand_over(struct images *images, size_t pair)
 {
-	return listing_of(images, eye)->items[pair->items[eye]].time_ns;
+	unsigned needed;
+
+	for (unsigned i = 0; i < images->files_per_pair && !images->warned_of_bits; i++) {
+		images->warned_of_bits =
+			scaling_loses_bits(&images->canvas.pictures[i], images->shift, &needed);
+		if (images->warned_of_bits)
+			log_line(LOG_WARNING,
+			         "the samples of %s lose their %u lowest bits; to keep all, set "
+			         "camera.bits to the sensor's depth, which is at least %u",
+			         images->partners.pairs[pair].items[i].name,
+			         images->shift + images->canvas.pictures[i].bits - 16, needed);
+	}
+	canvas_hand_over(&images->canvas, images->shift);
 }
 
 static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct images *images = CONTAINER(feed, struct images, feed);
-	const struct pair *pair = &images->partners.pairs[images->position];
+	size_t index = images->position;
+	const struct pair *pair = &images->partners.pairs[index];
 
-	if (images->position == images->partners.count) {
-		images->position = 0;
-		return 0;
-	}
-	/* A single pair has been on the wire since it was opened. */
-	if (images->partners.count > 1 && read_pair(images, pair, feed->wants_color, error))
-		return -1;
-	if (images->own_timing && images->position)
-		*gap_ns = MIN(time_of(images, pair, 0) - time_of(images, pair - 1, 0),
+	images->position = index < images->partners.count ? index + 1 : 0;
+	if (!images->position)
+		return FEED_END;
+	if (images->own_timing && index)
+		*gap_ns = MIN(pair->items[0].time_ns - pair[-1].items[0].time_ns,
 		              LONGEST_INTERVAL_NS);
 	if (images->partners.interval_ns)
-		feed->frame.skew_ns = time_of(images, pair, 1) - time_of(images, pair, 0);
+		feed->frame.skew_ns = pair->items[1].time_ns - pair->items[0].time_ns;
 	feed->unpaired = pair->unpaired;
-	images->position++;
-	return 1;
+	/* A single pair has been on the canvas since it was opened. */
+	if (images->partners.count == 1)
+		return FEED_FRAME;
+	if (decode_pair(images, index, error))
+		return FEED_DAMAGED;
+	hand_over(images, index);
+	return FEED_FRAME;
 }
 
 /* Sets the layout of a picture with both eyes, and gives the size of one. */
@@ -137,38 +121,57 @@ static int divide(struct images *images, const char *path, unsigned *width, unsi
 	return 0;
 }
 
-static int check_headers(struct images *images, struct error *error)
+/*
+ * Reads all headers for the size that most pictures have, by Boyer and Moore's vote, so that a
+ * stray one costs only itself. `usual` has color if any picture has.
+ */
+static int read_headers(const struct images *images, struct picture *usual, struct error *error)
 {
-	for (size_t i = 0; i < images->partners.count; i++) {
-		for (unsigned eye = 0; eye <= (images->layout == LAYOUT_SEPARATE); eye++) {
-			if (job_cancelled())
-				return fail(error, "cancelled");
-			if (load(images, &images->partners.pairs[i], eye, error))
-				return -1;
-			if (images->picture.has_color)
-				images->feed.info.mode.color = COLOR_RGB;
+	size_t lead = 0, files = images->files_per_pair;
+	bool stated = usual->width;
+	char path[PATH_MAX];
+
+	for (size_t i = 0; i < files * images->partners.count; i++) {
+		struct picture picture = { 0 };
+		struct error later;
+
+		if (job_cancelled())
+			return fail(error, "cancelled");
+		if (picture_load(&picture, path_of(images, i / files, i % files, path),
+		                 i ? &later : error))
+			continue;
+		if (picture.width == usual->width && picture.height == usual->height) {
+			usual->has_color |= picture.has_color;
+			lead++;
+		} else if (lead) {
+			lead--;
+		} else if (!stated) {
+			*usual = picture;
+			lead++;
 		}
 	}
-	return 0;
+	return usual->width ? 0 : -1;
 }
 
 static int describe(struct images *images, const struct camera_config *config, struct error *error)
 {
 	const struct config_pair *paths = &config->source.paths;
 	struct source_info *info = &images->feed.info;
-	unsigned width = images->picture.width, height = images->picture.height;
+	struct picture usual = { .width = config->width, .height = config->height };
 	int64_t interval_ns = images->partners.interval_ns;
 
-	if (images->layout != LAYOUT_SEPARATE &&
-	    divide(images, paths->item[0], &width, &height, error))
-		return -1;
 	if ((config->format && config->format != format_by_name("Y12I")) || config->stride)
 		return fail(error, "pictures bring their own format; remove camera.format and "
 		                   "camera.stride, or use file: for raw frames");
-	info->mode.width = width;
-	info->mode.height = height;
-	info->mode.layout = LAYOUT_SEPARATE;
-	info->mode.bits = 12;
+	if (read_headers(images, &usual, error) ||
+	    (images->files_per_pair == 1 &&
+	     divide(images, paths->item[0], &usual.width, &usual.height, error)))
+		return -1;
+	info->mode = (struct mode){ .width = usual.width,
+		                    .height = usual.height,
+		                    .layout = LAYOUT_SEPARATE,
+		                    .bits = MAX(SCALING_DEFAULT_BITS - (int)config->shift, 1),
+		                    .color = usual.has_color ? COLOR_RGB : COLOR_NONE };
 	if (interval_ns >= SHORTEST_INTERVAL_NS && interval_ns <= LONGEST_INTERVAL_NS)
 		info->interval_ns = interval_ns;
 	images->own_timing = info->interval_ns && !config->fps;
@@ -176,37 +179,32 @@ static int describe(struct images *images, const struct camera_config *config, s
 		return -1;
 	snprintf(info->device, sizeof(info->device), "%.500s%s%.500s", paths->item[0],
 	         paths->count > 1 ? "," : "", paths->item[1]);
-	if (images->layout == LAYOUT_SEPARATE && paths->count == 1)
+	if (images->files_per_pair == 2 && paths->count == 1)
 		dataset_read_calibration(images->eyes, info);
 	return 0;
 }
 
 static int prepare(struct images *images, const struct camera_config *config, struct error *error)
 {
-	const struct config_pair *paths = &config->source.paths;
-	const struct mode *mode = &images->feed.info.mode;
-	struct picture *picture = &images->picture;
-	size_t pixels;
+	struct error later;
 
-	*picture = (struct picture){ .width = config->width, .height = config->height };
-	if (eyes_list(images->eyes, paths, config->layout != LAYOUT_AUTO, error))
+	if (eyes_list(images->eyes, &config->source.paths, config->layout != LAYOUT_AUTO, error))
 		return -1;
+	images->files_per_pair = images->eyes[1].count ? 2 : 1;
 	images->layout = images->eyes[1].count ? LAYOUT_SEPARATE : config->layout;
-	if (partners_find(&images->partners, listing_of(images, 0), listing_of(images, 1),
-	                  (int64_t)(config->max_skew_ms * NS_PER_MS), error) ||
-	    check_headers(images, error) || describe(images, config, error))
+	if (partners_find(&images->partners, images->eyes,
+	                  &images->eyes[images->files_per_pair - 1], config->max_skew_ms, error) ||
+	    describe(images, config, error) ||
+	    canvas_init(&images->canvas, &images->feed, images->layout, error))
 		return -1;
-	pixels = (size_t)picture->width * picture->height;
-	picture->grey = xcalloc(pixels, sizeof(uint16_t));
-	images->planes = xcalloc((size_t)mode->width * mode->height,
-	                         (mode->color ? 5 : 2) * sizeof(uint16_t));
-	for (size_t i = 0; i < 2; i++)
-		images->feed.frame.planes[i] =
-			(struct image){ images->planes + i * mode->width * mode->height,
-			                mode->width, mode->height, mode->width };
-	if (mode->color)
-		images->picture_rgb = xcalloc(pixels, 3 * sizeof(uint16_t));
-	return read_pair(images, images->partners.pairs, true, error);
+	for (size_t pair = 0; pair < images->partners.count && !job_cancelled(); pair++) {
+		if (decode_pair(images, pair, pair ? &later : error) == 0) {
+			images->shift = scaling_choose(config, images->canvas.pictures);
+			hand_over(images, pair);
+			return 0;
+		}
+	}
+	return -1;
 }
 
 static void destroy(struct feed *feed)
@@ -216,9 +214,7 @@ static void destroy(struct feed *feed)
 	listing_finish(&images->eyes[0]);
 	listing_finish(&images->eyes[1]);
 	free(images->partners.pairs);
-	free(images->picture.grey);
-	free(images->picture_rgb);
-	free(images->planes);
+	canvas_finish(&images->canvas);
 	free(images);
 }
 
@@ -226,8 +222,9 @@ struct feed *images_open(const struct camera_config *config, struct error *error
 {
 	struct images *images = xcalloc(1, sizeof(*images));
 
-	images->feed.next = next;
-	images->feed.free = destroy;
+	images->feed = (struct feed){
+		.wants_color = true, .next = next, .print_pairs = print_pairs, .free = destroy
+	};
 	if (prepare(images, config, error) == 0)
 		return &images->feed;
 	destroy(&images->feed);

@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/path.h"
 
@@ -51,48 +50,60 @@ static int compare_entries(const struct dirent **one, const struct dirent **othe
 	return order ? order : (int)rank_of((*one)->d_name) - (int)rank_of((*other)->d_name);
 }
 
-static void add(struct listing *listing, const char *name, const char *pattern)
+int listing_too_long(const struct listing *listing, struct error *error)
+{
+	return fail(error, "there is not enough memory to list %s; raise the daemon's limits",
+	            listing->folder);
+}
+
+/* The key lies in the name's allocation. */
+static bool add(struct listing *listing, const char *name, const char *pattern)
 {
 	size_t start = strcspn(pattern, "*?[\\"), plain_end = 0, end;
+	char *copy;
 
 	while (plain_end < strlen(pattern) &&
 	       !strchr("*?]\\", pattern[strlen(pattern) - 1 - plain_end]))
 		plain_end++;
 	end = MAX(MIN(stem_length(name), strlen(name) - plain_end), start);
-	listing->items[listing->count++] =
-		(struct listed){ must(strdup(name)), must(strndup(name + start, end - start)), 0 };
+	if (!listing->items ||
+	    asprintf(&copy, "%s%c%.*s", name, '\0', (int)(end - start), name + start) < 0)
+		return false;
+	listing->items[listing->count++] = (struct listed){ copy, copy + strlen(name) + 1, 0 };
+	return true;
 }
 
 static int read_folder(struct listing *listing, const char *pattern, struct error *error)
 {
 	struct dirent **entries;
 	int count = scandir(listing->folder, &entries, is_picture, compare_entries);
+	bool whole = true;
 
 	if (count < 0)
 		return path_unreadable(listing->folder, error);
-	listing->items = xcalloc((size_t)count + 1, sizeof(*listing->items));
+	listing->items = calloc((size_t)count + 1, sizeof(*listing->items));
 	for (int i = 0; i < count; i++) {
 		const char *name = entries[i]->d_name;
 
 		if (fnmatch(pattern, name, 0) == 0 &&
 		    (!listing->count ||
 		     compare_stems(name, listing->items[listing->count - 1].name)))
-			add(listing, name, pattern);
+			whole &= add(listing, name, pattern);
 		free(entries[i]);
 	}
 	free(entries);
-	return 0;
+	return whole ? 0 : listing_too_long(listing, error);
 }
 
 int listing_read(struct listing *listing, const char *path, struct error *error)
 {
 	char name[NAME_MAX + 1];
-	struct stat status;
-	bool exists = stat(path, &status) == 0;
+	bool exists = path_exists(path);
 
 	if (!exists && (errno != ENOENT || !strpbrk(path, "*?[")))
 		return path_unreadable(path, error);
-	if (exists && S_ISDIR(status.st_mode)) {
+	listing_finish(listing);
+	if (path_is_folder(path)) {
 		snprintf(listing->folder, sizeof(listing->folder), "%s", path);
 		return read_folder(listing, "*", error);
 	}
@@ -103,39 +114,24 @@ int listing_read(struct listing *listing, const char *path, struct error *error)
 	if (!exists)
 		return read_folder(listing, name, error);
 	listing->one_file = true;
-	listing->items = xcalloc(1, sizeof(*listing->items));
-	add(listing, name, "*");
-	return 0;
-}
-
-void listing_filter(struct listing *listing, bool (*keep)(const struct listed *item))
-{
-	size_t kept = 0;
-
-	for (size_t i = 0; i < listing->count; i++) {
-		if (keep && keep(&listing->items[i])) {
-			listing->items[kept++] = listing->items[i];
-		} else {
-			free(listing->items[i].name);
-			free(listing->items[i].key);
-		}
-	}
-	listing->count = kept;
+	listing->items = calloc(1, sizeof(*listing->items));
+	return add(listing, name, "*") ? 0 : listing_too_long(listing, error);
 }
 
 void listing_finish(struct listing *listing)
 {
-	listing_filter(listing, NULL);
+	while (listing->count)
+		free(listing->items[--listing->count].name);
 	free(listing->items);
 	memset(listing, 0, sizeof(*listing));
 }
 
-void listing_path(const struct listing *listing, size_t index, char path[PATH_MAX])
+static int compare_name(const void *name, const void *item)
 {
-	path_join(path, listing->folder, listing->items[index].name);
+	return compare_stems(name, ((const struct listed *)item)->name);
 }
 
-int listing_compare(const struct listed *one, const struct listed *other)
+struct listed *listing_find(const struct listing *listing, const char *name)
 {
-	return compare_stems(one->name, other->name);
+	return bsearch(name, listing->items, listing->count, sizeof(*listing->items), compare_name);
 }

@@ -15,24 +15,21 @@ struct listed {
 struct listing {
 	char folder[PATH_MAX];
 	bool one_file; /* the path names a file */
-	bool timed;
+	bool timed;    /* each picture has a time of its own, and they are in that order */
 	size_t count;
-	struct listed *items; /* in the natural order of their names, in which 2 comes before 10 */
+	struct listed *items; /* at first in the natural order, in which 2 comes before 10 */
 };
 
 /*
  * `path` is a file, a folder, or a pattern of the shell's for names in one folder. A pattern's keys
- * lack the plain text with which it begins and ends. An empty listing is no failure.
+ * lack the plain text with which it begins and ends. An empty listing is no failure. Replaces what
+ * `listing` held, which at first must be cleared.
  */
 int listing_read(struct listing *listing, const char *path, struct error *error);
-
-/* Leaves it cleared. */
 void listing_finish(struct listing *listing);
 
-/* Removes the items for which `keep` is false, or all if it is NULL. */
-void listing_filter(struct listing *listing, bool (*keep)(const struct listed *item));
+/* Finds a picture by its name, while they are in the natural order. NULL if it is not there. */
+struct listed *listing_find(const struct listing *listing, const char *name);
 
-void listing_path(const struct listing *listing, size_t index, char path[PATH_MAX]);
-
-/* As strcmp(), in the order of a listing. */
-int listing_compare(const struct listed *one, const struct listed *other);
+/* Fails for want of the memory for so many pictures. */
+int listing_too_long(const struct listing *listing, struct error *error);

@@ -5,23 +5,35 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "source/eye_names.h"
 #include "source/feed/feed.h"
+#include "source/pairer.h"
 
-static void cut(char *at, size_t length)
+#define DIGITS "0123456789"
+/* In names that share nothing else, fewer equal numbers than this may be chance. */
+#define FEWEST_BY_NUMBER 3
+
+static void keep_numbers(char *key)
 {
-	memmove(at, at + length, strlen(at + length) + 1);
+	char *out = key;
+
+	for (const char *at = key; *(at += strcspn(at, DIGITS));) {
+		while (*at == '0' && isdigit((unsigned char)at[1]))
+			at++;
+		if (out > key)
+			*out++ = '-';
+		while (isdigit((unsigned char)*at))
+			*out++ = *at++;
+	}
+	*out = '\0';
 }
 
-static void remove_eye_words(struct listing *listing)
+static void keep_last_number(char *key)
 {
-	for (size_t i = 0; i < listing->count; i++) {
-		char *key = listing->items[i].key, *at;
+	const char *dash = strrchr(key, '-');
 
-		while ((at = strcasestr(key, "left")))
-			cut(at, strlen("left"));
-		while ((at = strcasestr(key, "right")))
-			cut(at, strlen("right"));
-	}
+	if (dash)
+		memmove(key, dash + 1, strlen(dash));
 }
 
 /* Places count from 0 at the start, or from -1 at the end. The key must be long enough. */
@@ -54,8 +66,8 @@ static char mark_at(const struct listing *listing, int place)
 	return mark;
 }
 
-/* One character may tell the eyes apart, as in cam0_15 and cam1_15, or in 15_L and 15_R. */
-static void remove_eye_marks(struct listing *const eyes[2])
+/* One character may tell the eyes apart, as in cam0_15 and cam1_15, or in desk_a and desk_b. */
+static void hide_eye_marks(struct listing *const eyes[2])
 {
 	int length = (int)strlen(eyes[0]->items[0].key);
 
@@ -66,7 +78,7 @@ static void remove_eye_marks(struct listing *const eyes[2])
 			continue;
 		for (unsigned eye = 0; eye < 2; eye++)
 			for (size_t i = 0; i < eyes[eye]->count; i++)
-				cut(character_at(eyes[eye]->items[i].key, place), 1);
+				*character_at(eyes[eye]->items[i].key, place) = '_';
 		return;
 	}
 }
@@ -76,116 +88,139 @@ static int compare_keys(const void *one, const void *other)
 	return strverscmp(((const struct listed *)one)->key, ((const struct listed *)other)->key);
 }
 
-static int compare_times(const void *one, const void *other)
+static enum pairing judge_keys(struct listing *const eyes[2], const size_t at[2])
 {
-	return compare_int64(&((const struct listed *)one)->time_ns,
-	                     &((const struct listed *)other)->time_ns);
+	int order = compare_keys(&eyes[0]->items[at[0]], &eyes[1]->items[at[1]]);
+
+	/* A key that two pictures of one eye have does not tell which of them is meant. */
+	for (unsigned eye = 0; eye < 2; eye++) {
+		const struct listed *item = &eyes[eye]->items[at[eye]];
+
+		if (!order && ((at[eye] && !compare_keys(item, item - 1)) ||
+		               (at[eye] + 1 < eyes[eye]->count && !compare_keys(item, item + 1))))
+			return (enum pairing)eye;
+	}
+	return order < 0 ? PAIR_DROP_LEFT : order > 0 ? PAIR_DROP_RIGHT : PAIR_MATCHED;
 }
 
-/* The median, which lost pictures do not move. INT64_MAX for a single picture. */
-static int64_t usual_gap(const struct listing *listing)
+static struct eye_times times_at(const struct listing *listing, size_t at)
 {
-	size_t count = listing->count - 1;
-	int64_t *gaps = xcalloc(count + 1, sizeof(*gaps)), median;
-
-	for (size_t i = 0; i < count; i++)
-		gaps[i] = listing->items[i + 1].time_ns - listing->items[i].time_ns;
-	qsort(gaps, count, sizeof(*gaps), compare_int64);
-	median = count ? gaps[(count - 1) / 2] : INT64_MAX;
-	free(gaps);
-	return median;
+	return (struct eye_times){ listing->items[at].time_ns,
+		                   at + 1 < listing->count ? listing->items[at + 1].time_ns
+		                                           : PAIRER_NO_TIME };
 }
 
-/* Negative if the left picture has no partner, positive if the right one has none, or else 0. */
-static int order_by_time(struct listing *const eyes[2], const size_t at[2], int64_t tolerance_ns)
+/* Walks along both sorted listings, by their keys unless there is a pairer. Counts the pairs. */
+static size_t merge(struct partners *partners, struct listing *const eyes[2], struct pairer *pairer)
 {
-	const struct listed *left = &eyes[0]->items[at[0]], *right = &eyes[1]->items[at[1]];
-	int64_t apart = llabs(left->time_ns - right->time_ns);
-
-	if (apart > tolerance_ns)
-		return compare_times(left, right);
-	if (at[0] + 1 < eyes[0]->count && llabs(left[1].time_ns - right->time_ns) < apart)
-		return -1;
-	return at[1] + 1 < eyes[1]->count && llabs(right[1].time_ns - left->time_ns) < apart;
-}
-
-/* Walks along both sorted listings. A negative `tolerance_ns` goes by their keys. */
-static void merge(struct partners *partners, struct listing *const eyes[2], int64_t tolerance_ns)
-{
-	size_t at[2] = { 0, 0 }, lonely = eyes[0]->count + eyes[1]->count;
-	const char *example = NULL;
-	struct pair *pair = partners->pairs = xcalloc(eyes[0]->count + 1, sizeof(*pair));
+	size_t at[2] = { 0, 0 }, count = 0;
+	unsigned unpaired = 0;
+	const char *lonely = NULL;
 
 	while (at[0] < eyes[0]->count || at[1] < eyes[1]->count) {
-		int order = at[0] == eyes[0]->count   ? 1
-		            : at[1] == eyes[1]->count ? -1
-		            : tolerance_ns >= 0
-		                    ? order_by_time(eyes, at, tolerance_ns)
-		                    : compare_keys(&eyes[0]->items[at[0]], &eyes[1]->items[at[1]]);
+		enum pairing pairing = at[0] == eyes[0]->count   ? PAIR_DROP_RIGHT
+		                       : at[1] == eyes[1]->count ? PAIR_DROP_LEFT
+		                       : pairer ? pairer_judge(pairer, times_at(eyes[0], at[0]),
+		                                               times_at(eyes[1], at[1]))
+		                                : judge_keys(eyes, at);
 
-		if (order) {
-			example = example ? example : eyes[order > 0]->items[at[order > 0]].name;
-			pair->unpaired++;
-			at[order > 0]++;
-		} else {
-			pair->items[0] = at[0]++;
-			pair++->items[1] = at[1]++;
+		if (pairing != PAIR_MATCHED) {
+			lonely = lonely ? lonely : eyes[pairing]->items[at[pairing]].name;
+			unpaired++;
+			at[pairing]++;
+			continue;
 		}
+		if (partners)
+			partners->pairs[count] =
+				(struct pair){ { eyes[0]->items[at[0]], eyes[1]->items[at[1]] },
+				               unpaired };
+		unpaired = 0;
+		count++, at[0]++, at[1]++;
 	}
-	partners->count = (size_t)(pair - partners->pairs);
-	if (!partners->count || !example)
-		return;
-	pair[-1].unpaired += pair->unpaired;
-	log_line(LOG_WARNING, "passing over %zu of %zu pictures for lack of a partner, first %s",
-	         lonely - 2 * partners->count, lonely, example);
+	if (partners && count) {
+		partners->pairs[count - 1].unpaired += unpaired;
+		partners->count = count;
+		partners->lonely = lonely;
+	}
+	return count;
 }
 
-static int pair_by_time(struct partners *partners, struct listing *const eyes[2],
-                        int64_t tolerance_ns, struct error *error)
+/* A looser way replaces a stricter one only where that has paired no more than some strays. */
+static void try_keys(struct partners *partners, struct listing *const eyes[2],
+                     void (*reduce)(char *key), size_t fewest)
 {
-	int64_t interval_ns = INT64_MAX;
+	for (unsigned eye = 0; eye < 2; eye++) {
+		for (size_t i = 0; reduce && i < eyes[eye]->count; i++)
+			reduce(eyes[eye]->items[i].key);
+		qsort(eyes[eye]->items, eyes[eye]->count, sizeof(struct listed), compare_keys);
+	}
+	if (merge(NULL, eyes, NULL) >= MAX(fewest, partners->count + partners->count / 2 + 1))
+		merge(partners, eyes, NULL);
+}
+
+static void pair_by_name(struct partners *partners, struct listing *const eyes[2])
+{
+	try_keys(partners, eyes, NULL, 1);
+	if (partners->count && !partners->lonely)
+		return;
+	if (eyes[0]->one_file && eyes[1]->one_file)
+		*eyes[0]->items->key = *eyes[1]->items->key = '\0';
+	try_keys(partners, eyes, eye_name_strip, 1);
+	hide_eye_marks(eyes);
+	try_keys(partners, eyes, NULL, 1);
+	try_keys(partners, eyes, keep_numbers, FEWEST_BY_NUMBER);
+	try_keys(partners, eyes, keep_last_number, FEWEST_BY_NUMBER);
+}
+
+/* The shorter of the eyes' usual gaps, from their first pictures. */
+static int64_t interval_of(struct listing *const eyes[2])
+{
+	int64_t times_ns[1024], shortest_ns = 0;
 
 	for (unsigned eye = 0; eye < 2; eye++) {
-		qsort(eyes[eye]->items, eyes[eye]->count, sizeof(struct listed), compare_times);
-		interval_ns = MIN(usual_gap(eyes[eye]), interval_ns);
+		size_t count = MIN(eyes[eye]->count, COUNT(times_ns));
+		int64_t gap_ns;
+
+		for (size_t i = 0; i < count; i++)
+			times_ns[i] = eyes[eye]->items[i].time_ns;
+		gap_ns = pairer_usual_gap(times_ns, count);
+		if (gap_ns && (!shortest_ns || gap_ns < shortest_ns))
+			shortest_ns = gap_ns;
 	}
-	partners->interval_ns =
-		interval_ns == INT64_MAX ? NS_PER_S / FEED_DEFAULT_FPS : interval_ns;
-	if (!tolerance_ns)
-		tolerance_ns = (partners->interval_ns - 1) / 2;
-	merge(partners, eyes, tolerance_ns);
-	if (!partners->count)
+	return shortest_ns ? shortest_ns : NS_PER_S / FEED_DEFAULT_FPS;
+}
+
+int partners_find(struct partners *partners, struct listing *left, struct listing *right,
+                  double max_skew_ms, struct error *error)
+{
+	struct listing *const eyes[2] = { left, right };
+	const char *first[2] = { left->items->name, right->items->name };
+	bool timed = left->timed && right->timed;
+	struct pairer pairer = pairer_make(interval_of(eyes), max_skew_ms);
+
+	partners->pairs = calloc(left->count, sizeof(*partners->pairs));
+	if (!partners->pairs)
+		return listing_too_long(left, error);
+	if (timed && merge(partners, eyes, &pairer))
+		partners->interval_ns = pairer.interval_ns;
+	else if (!timed || !max_skew_ms)
+		pair_by_name(partners, eyes);
+	if (!partners->count && timed)
 		return fail(
 			error,
 			"no left and right pictures have times within %g ms of each other (the "
 			"first are %s and %s); raise camera.max_skew_ms if they belong together",
-			(double)tolerance_ns / NS_PER_MS, eyes[0]->items->name,
-			eyes[1]->items->name);
-	return 0;
-}
-
-int partners_find(struct partners *partners, struct listing *left, struct listing *right,
-                  int64_t tolerance_ns, struct error *error)
-{
-	struct listing *const eyes[2] = { left, right };
-
-	if (left->timed && right->timed)
-		return pair_by_time(partners, eyes, tolerance_ns, error);
-	if (left != right && left->one_file && right->one_file) {
-		*left->items->key = *right->items->key = '\0';
-	} else if (left != right) {
-		remove_eye_words(left);
-		remove_eye_words(right);
-		remove_eye_marks(eyes);
-		qsort(left->items, left->count, sizeof(struct listed), compare_keys);
-		qsort(right->items, right->count, sizeof(struct listed), compare_keys);
-	}
-	merge(partners, eyes, -1);
+			(double)pairer.tolerance_ns / NS_PER_MS, first[0], first[1]);
 	if (!partners->count)
 		return fail(
 			error,
 			"no left and right pictures have the same name or time (the first are %s "
 			"and %s); give two patterns, in which * stands for what partners share",
-			left->items->name, right->items->name);
+			first[0], first[1]);
+	if (partners->lonely)
+		log_line(LOG_WARNING,
+		         "passing over %zu of %zu pictures for lack of a partner, first %s",
+		         left->count + right->count - 2 * partners->count,
+		         left->count + right->count, partners->lonely);
 	return 0;
 }

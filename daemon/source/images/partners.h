@@ -6,16 +6,17 @@
 struct partners {
 	size_t count;
 	struct pair {
-		size_t items[2]; /* in each eye's listing */
+		struct listed items[2]; /* their text stays the listings' */
 		/* Pictures passed over before it, or for the last one around it. */
 		unsigned unpaired;
 	} * pairs;
+	const char *lonely;  /* the name of the first picture that was passed over, or NULL */
 	int64_t interval_ns; /* the usual time between pictures; 0 if they are not timed */
 };
 
 /*
- * Reorders the listings. `tolerance_ns` is how far apart partners' times may be, or 0 for less than
- * half an interval. Both may be one listing, of pictures that hold both eyes.
+ * Reorders the listings. Both may be one, of pictures that hold both eyes. `partners` must be
+ * cleared, and its pairs be freed even on failure.
  */
 int partners_find(struct partners *partners, struct listing *left, struct listing *right,
-                  int64_t tolerance_ns, struct error *error);
+                  double max_skew_ms, struct error *error);

@@ -6,6 +6,8 @@
 #include <string.h>
 
 #include "base/file.h"
+#include "base/log.h"
+#include "base/path.h"
 #include "base/text.h"
 #include "base/unicode.h"
 
@@ -16,11 +18,6 @@
 /* No frame counter has as many, and the seconds since 1970 have ten. */
 #define FEWEST_STAMP_DIGITS 10
 #define MOST_STAMP_DIGITS 19
-
-struct line {
-	const char *name;
-	int64_t time_ns;
-};
 
 /* Reads digits with any fraction, as so many of `unit_ns`. */
 static int64_t parse_decimal(const char *text, int64_t unit_ns)
@@ -56,91 +53,83 @@ static int64_t time_in_name(const char *name)
 	return ns;
 }
 
+/* "NANOSECONDS,NAME", also as a spreadsheet saves it. */
+static void take_named_time(struct listing *listing, char *line)
+{
+	char *digits = line + strspn(line, SEPARATORS), *name = digits + strspn(digits, DIGITS);
+	struct listed *item;
+
+	if (!strspn(name, SEPARATORS))
+		return;
+	name += strspn(name, SEPARATORS);
+	name[strcspn(name, ",;\t\"")] = '\0';
+	item = listing_find(listing, name);
+	if (item)
+		item->time_ns = parse_decimal(digits, 1);
+}
+
+/* Seconds, or a date and time of day. */
+static int64_t time_in_line(const char *line)
+{
+	struct tm date = { 0 };
+	const char *rest = strptime(line, "%Y-%m-%d %H:%M:", &date);
+	double seconds;
+
+	if (rest && strspn(rest, DIGITS) == 2 && date.tm_year >= 70 && date.tm_year < 300)
+		return timegm(&date) * NS_PER_S + parse_decimal(rest, NS_PER_S);
+	if (text_to_number(line, &seconds) && seconds >= 0 && seconds < INT32_MAX)
+		return llround(seconds * NS_PER_S);
+	return NO_TIME;
+}
+
+static void read_list(struct listing *listing, const char *path)
+{
+	struct error ignored;
+	char *text = file_read_text(path, MAX_FILE_SIZE, &ignored);
+	char *rest = text ? unicode_make_plain(text) : NULL;
+	struct listed *item = listing->items, *end = item + listing->count;
+
+	for (size_t i = 0; i < listing->count; i++)
+		listing->items[i].time_ns = NO_TIME;
+	for (unsigned long number = 0; rest && item < end; number++) {
+		char *line = unicode_trim(strsep(&rest, "\n"));
+
+		/* By its name, since a picture's place changes when another one is lost. */
+		if (text_ends_with(path, ".csv"))
+			take_named_time(listing, line);
+		else if (strspn(item->name, DIGITS) && strtoul(item->name, NULL, 10) == number)
+			item++->time_ns = time_in_line(line);
+	}
+	free(text);
+}
+
+static int compare_times(const void *one, const void *other)
+{
+	return compare_int64(&((const struct listed *)one)->time_ns,
+	                     &((const struct listed *)other)->time_ns);
+}
+
 /* Equal times are what is left of stamps that a spreadsheet has rounded. */
 static void judge(struct listing *listing)
 {
-	int64_t *times = xcalloc(listing->count, sizeof(*times));
-
-	for (size_t i = 0; i < listing->count; i++)
-		times[i] = listing->items[i].time_ns;
-	qsort(times, listing->count, sizeof(*times), compare_int64);
-	listing->timed = times[0] != NO_TIME;
+	qsort(listing->items, listing->count, sizeof(*listing->items), compare_times);
+	listing->timed = listing->items[0].time_ns != NO_TIME;
 	for (size_t i = 1; i < listing->count; i++)
-		listing->timed &= times[i] != times[i - 1];
-	free(times);
+		listing->timed &= listing->items[i].time_ns != listing->items[i - 1].time_ns;
 }
 
-void times_from_names(struct listing *listing)
+void times_read(struct listing *listing, const char *path)
 {
+	read_list(listing, path);
+	judge(listing);
+	if (listing->timed)
+		return;
 	for (size_t i = 0; i < listing->count; i++)
 		listing->items[i].time_ns = time_in_name(listing->items[i].name);
 	judge(listing);
-}
-
-static struct line parse_line(char *text, enum times_format format)
-{
-	struct line line = { "", NO_TIME };
-	struct tm date = { 0 };
-	double seconds;
-	char *rest;
-
-	if (format == TIMES_SECONDS) {
-		if (text_to_number(text, &seconds) && seconds >= 0 && seconds < INT32_MAX)
-			line.time_ns = llround(seconds * NS_PER_S);
-	} else if (format == TIMES_DATES) {
-		rest = strptime(text, "%Y-%m-%d %H:%M:", &date);
-		if (rest && strspn(rest, DIGITS) == 2 && date.tm_year >= 70 && date.tm_year < 300)
-			line.time_ns = timegm(&date) * NS_PER_S + parse_decimal(rest, NS_PER_S);
-	} else {
-		text += strspn(text, SEPARATORS);
-		rest = text + strspn(text, DIGITS);
-		if (*rest && strchr(SEPARATORS, *rest)) {
-			rest += strspn(rest, SEPARATORS);
-			rest[strcspn(rest, ",;\t\"")] = '\0';
-			line = (struct line){ rest, parse_decimal(text, 1) };
-		}
-	}
-	return line;
-}
-
-static int compare_names(const void *one, const void *other)
-{
-	return strcmp(((const struct line *)one)->name, ((const struct line *)other)->name);
-}
-
-/* By the number in its name, since its place in the folder changes when another one is lost. */
-static const struct line *numbered_line(const char *name, const struct line *lines, size_t count)
-{
-	unsigned long number = strtoul(name, NULL, 10);
-
-	return isdigit((unsigned char)*name) && number < count ? &lines[number] : NULL;
-}
-
-void times_from_file(struct listing *listing, const char *path, enum times_format format)
-{
-	struct error ignored;
-	char *text = file_read_text(path, MAX_FILE_SIZE, &ignored), *rest = text;
-	size_t count = 1;
-	struct line *lines;
-
-	if (!text)
-		return;
-	for (const char *c = unicode_make_plain(text); *c; c++)
-		count += *c == '\n';
-	lines = xcalloc(count, sizeof(*lines));
-	for (size_t i = 0; i < count; i++)
-		lines[i] = parse_line(unicode_trim(strsep(&rest, "\n")), format);
-	if (format == TIMES_BY_NAME)
-		qsort(lines, count, sizeof(*lines), compare_names);
-	for (struct listed *item = listing->items; item < listing->items + listing->count; item++) {
-		const struct line *line = format == TIMES_BY_NAME
-		                                  ? bsearch(&(struct line){ item->name, 0 }, lines,
-		                                            count, sizeof(*lines), compare_names)
-		                                  : numbered_line(item->name, lines, count);
-
-		item->time_ns = line ? line->time_ns : NO_TIME;
-	}
-	judge(listing);
-	free(lines);
-	free(text);
+	if (!listing->timed && path_exists(path))
+		log_line(LOG_WARNING,
+		         "%s does not give each picture a time of its own, so they play at "
+		         "camera.fps",
+		         path);
 }
