@@ -6,11 +6,13 @@
 
 #include "formats/samples.h"
 
-/* Limits of a search, in pixels. */
+#define PATCH_SIDE 16
+/* Limits of a search, in pixels. A wider one is made on binned pixels, with a larger patch. */
 #define PATCH_MAX_COLUMNS 512
 #define PATCH_MAX_ROWS 32
+#define PATCH_MAX_BINNING 4
 
-/* Rows are in line if the median match is nearer than this to its own row. */
+/* Rows are in line if the median vertical disparity is less than this. */
 #define PATCH_GOOD_ROWS_PX 0.5
 
 /* Where a point of the first plane may lie in the second, relative to its own place. */
@@ -21,12 +23,14 @@ struct patch_search {
 };
 
 struct patch_match {
-	double at[2][2]; /* x and y, in each plane */
+	double x, y;   /* in the first plane */
+	double dx, dy; /* from there to the second; dy is the vertical disparity */
 };
 
 enum patch_result {
 	PATCH_MATCHED,
-	PATCH_UNCLEAR, /* blank, striped, repeating or noisy: it tells nothing */
+	PATCH_UNCLEAR, /* blank, striped or repeating: it tells nothing */
+	PATCH_FAINT,   /* too dim or soft to be placed exactly */
 	PATCH_MISSING, /* both planes have strong texture there, but not the same */
 };
 

@@ -35,14 +35,10 @@ static float dot(const float *a, const float *b, size_t count)
 
 static void remove_mean(float *samples, size_t count)
 {
-	float sums[LANES] = { 0 }, sum = 0;
+	float sum = 0;
 
-	for (size_t i = 0; i < count; i += LANES)
-#pragma GCC unroll 1
-		for (size_t lane = 0; lane < LANES; lane++)
-			sums[lane] += samples[i + lane];
-	for (size_t lane = 0; lane < LANES; lane++)
-		sum += sums[lane];
+	for (size_t i = 0; i < count; i++)
+		sum += samples[i];
 	for (size_t i = 0; i < count; i++)
 		samples[i] -= sum / (float)count;
 }
@@ -59,20 +55,10 @@ float patch_normalise(float *samples, size_t count)
 	return length / sqrtf((float)count);
 }
 
-/* Weights of 1 2 1 each way make interpolation accurate, and turn a Bayer mosaic into grey. */
-static void load_blurred(float out[WINDOW][WINDOW], const struct stereod_plane *plane, int x, int y)
+static void load_window(float out[WINDOW][WINDOW], struct patch_view view, int x, int y)
 {
-	for (int row = 0; row < WINDOW; row++) {
-		size_t pitch = plane->stride / sizeof(uint16_t);
-		const uint16_t *above =
-			plane_row(plane, (size_t)(y - PLAY + row - 1)) + x - PLAY - 1;
-		int sums[WINDOW + 2];
-
-		for (size_t i = 0; i < WINDOW + 2; i++)
-			sums[i] = above[i] + 2 * above[pitch + i] + above[2 * pitch + i];
-		for (size_t i = 0; i < WINDOW; i++)
-			out[row][i] = (float)(sums[i] + 2 * sums[i + 1] + sums[i + 2]);
-	}
+	for (int row = 0; row < WINDOW; row++)
+		patch_read_row(out[row], view, x - PLAY, y - PLAY + row, WINDOW, 1);
 }
 
 /* Gauss-Jordan elimination in place. The matrix is positive definite, so any pivot will do. */
@@ -96,11 +82,11 @@ static void invert(double m[PATCH_PARAMETERS][PATCH_PARAMETERS])
 	}
 }
 
-void patch_model_init(struct patch_model *model, const struct stereod_plane *plane, int x, int y)
+void patch_model_init(struct patch_model *model, struct patch_view view, int x, int y)
 {
 	float window[WINDOW][WINDOW], scale;
 
-	load_blurred(window, plane, x, y);
+	load_window(window, view, x, y);
 	for (size_t i = 0; i < AREA; i++)
 		model->samples[i] = window[PLAY + i / PATCH_SIDE][PLAY + i % PATCH_SIDE];
 	scale = 0.5f / PATCH_SIDE / fmaxf(patch_normalise(model->samples, AREA), 1);
@@ -160,12 +146,12 @@ static bool warp(float out[AREA], float window[WINDOW][WINDOW], const float p[PA
 	return true;
 }
 
-struct patch_fit patch_model_fit(const struct patch_model *model, const struct stereod_plane *plane,
-                                 int x, int y)
+struct patch_fit patch_model_fit(const struct patch_model *model, struct patch_view view, int x,
+                                 int y)
 {
 	float window[WINDOW][WINDOW], seen[AREA], p[PATCH_PARAMETERS] = { 0 };
 
-	load_blurred(window, plane, x, y);
+	load_window(window, view, x, y);
 	for (int round = 0; round < MAX_ROUNDS && warp(seen, window, p); round++) {
 		double slope[PATCH_PARAMETERS], step[PATCH_PARAMETERS] = { 0 }, misfit;
 
@@ -180,10 +166,9 @@ struct patch_fit patch_model_fit(const struct patch_model *model, const struct s
 		if (fabs(step[0]) > 2 * SETTLED || fabs(step[1]) > SETTLED)
 			continue;
 		misfit = fmax(1 - dot(model->samples, seen, AREA), 0);
-		return (struct patch_fit){
-			(float)x + MIDDLE + p[0], (float)y + MIDDLE + p[1], misfit,
-			sqrt(2 * misfit / AREA * SHARED_NOISE * model->inverse[1][1])
-		};
+		return (struct patch_fit){ (float)x + p[0], (float)y + p[1], misfit,
+			                   sqrt(2 * misfit / AREA * SHARED_NOISE *
+			                        model->inverse[1][1]) };
 	}
 	return (struct patch_fit){ .misfit = 2 };
 }

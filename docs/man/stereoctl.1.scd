@@ -40,8 +40,13 @@ daemon but start one of their own with those settings, and end it afterwards.
 	has. For confidence: _confidence.png_, in 8 bits. For color: _color.png_.
 
 *check*
-	Tells from a live frame whether the eyes are swapped, how far the rows are
-	apart, and whether *bits* and *shift* fit, each with its remedy.
+	Rectifies a live frame with its calibration, and says _ok_, _wrong_ or
+	_unknown_ of three things, each with its remedy. _eyes_: whether they are
+	swapped, or one is upside down or mirrored. _rows_: the vertical disparity,
+	which should be under 0.5 px and is found up to 128 px. _bits_: whether *bits*
+	and *shift* fit. A blank, dark, striped or repeating scene gives _unknown_.
+	Without a calibration the order of the eyes is _unknown_ too, unless the
+	camera itself rectifies, since toed-in cameras look like swapped ones.
 
 *control* [*--json*] [_NAME_[=_VALUE_]]...
 	Lists, reads or sets controls. A value lasts through replugs, until the

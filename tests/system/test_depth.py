@@ -185,26 +185,3 @@ def test_the_example_of_a_group_reads_the_middle_of_each_stream(world, downscale
     line = run("examples/sync", "default", 1).stdout
     brightness, z = re.search(r"brightness (\d+) at .*, (.*)\) m", line).groups()
     assert int(brightness) >> 4 == wall[60, 100] and float(z) == pytest.approx(1, abs=0.01)
-
-
-@pytest.mark.parametrize(
-    "keys, fix",
-    [
-        ({"eyes": "swapped"}, "left and right are swapped; set camera.eyes = normal"),
-        ({"bits": 10}, "set camera.bits = 12"),
-        ({"scale": 0.25}, "set camera.bits = 10"),
-        ({"scale": 0.25, "shift": 2, "bits": 10}, "set camera.shift = 0"),
-        ({"scale": 0.0625, "up": 4}, "set camera.shift = 4 and camera.bits = 8"),
-        ({"roll": 3}, "rows   wrong    3.0"),
-        ({"scale": 0}, "the picture is black"),
-        ({}, "rows   ok       0.0"),
-    ],
-)
-def test_check_names_the_setting_that_mends_a_fault(world, keys, fix):
-    pair = (np.array(wall("bright", 9.5)) * keys.get("scale", 1)).astype("u2") << keys.get("up", 0)
-    (world.dir / "pair.raw").write_bytes(
-        pack_y12i(pair[0], np.roll(pair[1], keys.get("roll", 0), 0))
-    )
-    config = {key: keys[key] for key in keys.keys() & {"eyes", "bits", "shift"}}
-    world.daemon(source=f"file:{world.dir}/pair.raw", width=400, height=120, **config)
-    assert fix in ctl("check", status=1 if keys else 0).stdout

@@ -1,72 +1,115 @@
 #include "check/alignment.h"
 
-#include <math.h>
+#include "cli.h"
+#include "formats/lens_model.h"
 
-#define ITERATIONS 20
+#define PLACES 1024
+/* False matches seldom share a row, so it takes fewer to show that rows are in line. */
+#define MIN_POINTS_IN_LINE 20
+#define MIN_POINTS_APART 48
+/* How far a match's shift may differ from its neighbour's, as a share of their distance. */
+#define MAX_SLANT 0.5
+#define MAX_ROLL 0.15
 
-/* The inverse of the lens's distortion, by iteration. Works in units of the focal length. */
-static void undistort(const struct stereod_eye *eye, double *x, double *y)
+/* The mean of a square of two by two pixels, which is grey in a Bayer mosaic too. */
+static uint16_t sample(const struct stereod_plane *plane, double x, double y)
 {
-	const double *D = eye->D, seen_x = *x, seen_y = *y, seen = fmax(hypot(*x, *y), 1e-9);
-	double angle = seen;
+	double left = MIN(MAX(x - 0.5, 0), plane->width - 2.001),
+	       top = MIN(MAX(y - 0.5, 0), plane->height - 2.001), sums[3];
+	size_t column = (size_t)left, row = (size_t)top;
 
-	for (int i = 0; i < ITERATIONS; i++) {
-		double u = *x, v = *y, r2 = u * u + v * v, a2 = angle * angle, factor;
+	for (size_t i = 0; i < 3; i++) {
+		const uint16_t *at = plane_row(plane, row + i) + column;
 
-		if (eye->model == STEREOD_MODEL_EQUIDISTANT) {
-			angle = seen / (1 + a2 * (D[0] + a2 * (D[1] + a2 * (D[2] + a2 * D[3]))));
-			*x = seen_x * tan(angle) / seen;
-			*y = seen_y * tan(angle) / seen;
-		} else {
-			factor = (1 + r2 * (D[5] + r2 * (D[6] + r2 * D[7]))) /
-			         (1 + r2 * (D[0] + r2 * (D[1] + r2 * D[4])));
-			*x = (seen_x - 2 * D[2] * u * v - D[3] * (r2 + 2 * u * u)) * factor;
-			*y = (seen_y - 2 * D[3] * u * v - D[2] * (r2 + 2 * v * v)) * factor;
+		sums[i] = at[0] + at[1] + (left - (double)column) * (at[2] - at[0]);
+	}
+	return (uint16_t)((sums[0] + sums[1] + (top - (double)row) * (sums[2] - sums[0]) + 2) / 4);
+}
+
+/* Outside the lens's view the border is repeated, since a black one would have corners. */
+static struct stereod_plane rectify(const struct stereod_plane *raw, const struct stereod_eye *eye)
+{
+	const double *K = eye->K, *R = eye->R, *P = eye->P;
+	uint16_t *out = must(calloc(raw->height, raw->width * sizeof(*out)));
+	struct stereod_plane plane = { .data = out, .width = raw->width, .height = raw->height };
+
+	plane.stride = raw->width * sizeof(*out);
+	for (unsigned y = 0; y < raw->height; y++) {
+		for (unsigned x = 0; x < raw->width; x++) {
+			double u = (x - P[2]) / P[0], v = (y - P[6]) / P[5], bent[2];
+			double z = MAX(R[2] * u + R[5] * v + R[8], 1e-6);
+
+			lens_distort(eye, (R[0] * u + R[3] * v + R[6]) / z,
+			             (R[1] * u + R[4] * v + R[7]) / z, bent);
+			*out++ = sample(raw, K[0] * bent[0] + K[2], K[4] * bent[1] + K[5]);
 		}
 	}
+	return plane;
 }
 
-static void rectify(const struct stereod_eye *eye, double at[2])
+/* A true match moves with the nearest one that shares no pixels with it; one by chance does not. */
+static bool is_confirmed(const struct patch_match *match, const struct patch_match *matches,
+                         unsigned count, int binning)
 {
-	const double *R = eye->R;
-	double x = (at[0] - eye->K[2]) / eye->K[0], y = (at[1] - eye->K[5]) / eye->K[4], z;
+	const struct patch_match *nearest = NULL;
+	double least = INFINITY;
 
-	undistort(eye, &x, &y);
-	z = R[6] * x + R[7] * y + R[8];
-	at[0] = eye->P[0] * (R[0] * x + R[1] * y + R[2]) / z + eye->P[2];
-	at[1] = eye->P[5] * (R[3] * x + R[4] * y + R[5]) / z + eye->P[6];
+	for (const struct patch_match *other = matches; other < matches + count; other++) {
+		double distance = MAX(fabs(other->x - match->x), fabs(other->y - match->y));
+
+		if (distance >= PATCH_SIDE * binning && distance < least) {
+			least = distance;
+			nearest = other;
+		}
+	}
+	least = fmin(least, 2 * PATCH_SIDE * binning);
+	return nearest && fabs(nearest->dx - match->dx) < MAX_SLANT * least &&
+	       fabs(nearest->dy - match->dy) < MAX_ROLL * least;
 }
 
-static bool is_in(const struct stereod_plane *plane, const double at[2])
+static struct alignment measure(const struct stereod_plane planes[2], unsigned bits, int binning)
 {
-	return at[0] >= 0 && at[0] < plane->width && at[1] >= 0 && at[1] < plane->height;
-}
+	const int columns = PATCH_MAX_COLUMNS / 2 * binning;
+	const struct patch_search search = { -columns, columns, PATCH_MAX_ROWS * binning, bits };
+	struct patch_match matches[PLACES];
+	double vertical[PLACES], horizontal[PLACES];
+	unsigned count = 0, kept = 0;
 
-struct alignment measure_alignment(const struct patch_match *matches, unsigned count,
-                                   const struct stereod_plane *shape,
-                                   const struct stereod_calibration *calibration,
-                                   unsigned left_plane)
-{
-	double rows[MAX_MATCHES], columns[MAX_MATCHES];
-	unsigned kept = 0;
-
+	for (uint32_t place = 0; place < PLACES; place++)
+		count += patch_find(planes, &search, place, &matches[count]) == PATCH_MATCHED;
 	for (unsigned i = 0; i < count; i++) {
-		struct patch_match match = matches[i];
-		double *left = match.at[left_plane], *right = match.at[!left_plane];
-
-		if (calibration) {
-			rectify(&calibration->eyes[STEREOD_LEFT], left);
-			rectify(&calibration->eyes[STEREOD_RIGHT], right);
-		}
-		/*
-		 * What rectification cuts off gives no depth, and the daemon does not measure it.
-		 */
-		if (!is_in(shape, left) || !is_in(shape, right))
-			continue;
-		rows[kept] = fabs(left[1] - right[1]);
-		columns[kept++] = left[0] - right[0];
+		vertical[kept] = fabs(matches[i].dy);
+		horizontal[kept] = -matches[i].dx;
+		kept += is_confirmed(&matches[i], matches, count, binning);
 	}
-	if (!kept)
-		return (struct alignment){ shape->height, 0, 0 };
-	return (struct alignment){ patch_median(rows, kept), patch_median(columns, kept), kept };
+	if (kept < MIN_POINTS_IN_LINE ||
+	    (kept < MIN_POINTS_APART && patch_median(vertical, kept) >= PATCH_GOOD_ROWS_PX))
+		return (struct alignment){ INFINITY, NAN, kept };
+	return (struct alignment){ patch_median(vertical, kept), patch_median(horizontal, kept),
+		                   kept };
+}
+
+struct alignment measure_alignment(const struct stereod_plane planes[2],
+                                   const struct stereod_eye eyes[2], unsigned bits)
+{
+	struct stereod_plane rectified[2];
+	struct alignment best = { INFINITY, NAN, 0 };
+
+	if (MIN(planes->width, planes->height) < PATCH_SIDE)
+		return best;
+	for (unsigned i = 0; i < 2; i++)
+		rectified[i] = rectify(&planes[i], &eyes[i]);
+	/* A pattern that repeats matches in the wrong place until the search reaches the right one.
+	 */
+	for (int binning = 1; binning <= PATCH_MAX_BINNING; binning *= 2) {
+		struct alignment wider = measure(rectified, bits, binning);
+
+		if (wider.points > best.points || wider.vertical < PATCH_GOOD_ROWS_PX)
+			best = wider;
+		if (best.vertical < PATCH_GOOD_ROWS_PX || best.points > ALIGNMENT_PLENTY)
+			break;
+	}
+	for (unsigned i = 0; i < 2; i++)
+		free((void *)rectified[i].data);
+	return best;
 }

@@ -1,18 +1,18 @@
-/* How well matches fit a calibration, given which plane is taken for the left eye. */
+/* Rectifies a pair of eyes, and measures the disparity between them in both directions. */
 #pragma once
 
 #include "formats/patch.h"
 
-#define MAX_MATCHES 1024
+/* Neither chance nor a pattern that repeats gives so many points. */
+#define ALIGNMENT_PLENTY 256
+#define ALIGNMENT_MAX_ROWS (PATCH_MAX_ROWS * PATCH_MAX_BINNING)
 
+/* Medians, in rectified pixels. With too few points they are INFINITY and NAN. */
 struct alignment {
-	double row_error; /* median, in rectified pixels */
-	double disparity; /* median; positive if the order is right */
+	double vertical;   /* without its sign */
+	double horizontal; /* positive if the left eye is on the left */
 	unsigned points;
 };
 
-/* With no calibration, the planes are taken as they are. */
-struct alignment measure_alignment(const struct patch_match *matches, unsigned count,
-                                   const struct stereod_plane *shape,
-                                   const struct stereod_calibration *calibration,
-                                   unsigned left_plane);
+struct alignment measure_alignment(const struct stereod_plane planes[2],
+                                   const struct stereod_eye eyes[2], unsigned bits);

@@ -6,9 +6,9 @@
 #include "check/alignment.h"
 #include "cli.h"
 
-/* Of MAX_MATCHES tries, chance gives up to about a dozen. */
-#define MIN_MATCHES 32
-#define CLEAR_DISPARITY 0.5
+/* Horizontal disparity that surely has a sign, and how far below 0 a good rig puts the horizon. */
+#define CLEAR_DISPARITY_PX 0.5
+#define HORIZON_ERROR_PX 2
 
 /* Each of the checks returns whether all is well. */
 static bool check_bits(const struct stereod_frame *frame, int shift)
@@ -29,7 +29,8 @@ static bool check_bits(const struct stereod_frame *frame, int shift)
 	top = 32 - __builtin_clz(all);
 	bottom = __builtin_ctz(all);
 	shifted = bottom && top - bottom >= 6;
-	if (!shifted && top <= bits && top > bits - 2) {
+	/* No format has fewer than 8 bits, so there a dark picture is only dark. */
+	if (!shifted && top <= bits && (top > bits - 2 || (bits <= 8 && !shift))) {
 		printf("bits   ok       samples take %d of %d bits\n", top, bits);
 		return true;
 	}
@@ -41,85 +42,125 @@ static bool check_bits(const struct stereod_frame *frame, int shift)
 		printf("bits   wrong    samples take %d bits, not %d; set camera.bits = %d, or if "
 		       "the sensor has only %d, camera.shift = %d\n",
 		       top, bits, top, bits, shift + top - bits);
-	else if (shift)
-		printf("bits   wrong    samples take only %d of %d bits; unless the scene is dark, "
-		       "set camera.shift = %d\n",
-		       top, bits, shift > bits - top ? shift - bits + top : 0);
 	else
-		printf("bits   wrong    samples take only %d of %d bits; unless the scene is dark, "
-		       "set camera.bits = %d\n",
-		       top, bits, top + top % 2);
+		printf("bits   unknown  samples take only %d of %d bits; unless the scene is dark, "
+		       "set camera.%s = %d\n",
+		       top, bits, shift ? "shift" : "bits",
+		       shift ? MAX(shift - bits + top, 0) : MAX(top + top % 2, 8));
 	return false;
 }
 
-static bool check_order(struct alignment normal, struct alignment crossed, bool set_to_swap,
-                        bool *swapped)
+/* Whether the left eye is on the left in `order`, given what the `other` order shows. */
+static bool is_credible(struct alignment order, struct alignment other, bool calibrated)
 {
-	/*
-	 * Two real lenses differ, so the wrong order also spoils the rows. Where it clearly does,
-	 * that decides, since a far scene has too little disparity for its sign to be trusted.
-	 */
-	bool rows_tell =
-		fmax(normal.row_error, crossed.row_error) >
-			2 * fmin(normal.row_error, crossed.row_error) + PATCH_GOOD_ROWS_PX &&
-		fmin(normal.row_error, crossed.row_error) < 2 * PATCH_GOOD_ROWS_PX;
+	/* Toe-in shifts disparity by any amount, unless the camera itself rectifies. */
+	if (!calibrated)
+		return order.vertical < PATCH_GOOD_ROWS_PX && order.horizontal > CLEAR_DISPARITY_PX;
+	/* Two real lenses differ, so the wrong order spoils the rows even of a far scene. */
+	if (order.vertical < 2 * PATCH_GOOD_ROWS_PX &&
+	    other.vertical > 2 * order.vertical + PATCH_GOOD_ROWS_PX)
+		return order.horizontal > -HORIZON_ERROR_PX;
+	/* A calibration that is wrong across rows may be as wrong along them. */
+	return order.vertical < 2 * other.vertical + PATCH_GOOD_ROWS_PX &&
+	       order.horizontal > 2 * order.vertical + CLEAR_DISPARITY_PX;
+}
 
-	*swapped = rows_tell ? crossed.row_error < normal.row_error
-	                     : normal.disparity < -CLEAR_DISPARITY;
-	if (*swapped) {
-		printf("eyes   wrong    left and right are swapped; set camera.eyes = %s\n",
-		       set_to_swap ? "normal" : "swapped");
+/* A calibration that leaves a plane as it is, or with a scale of -1 flips it. */
+static struct stereod_eye plain_eye(const struct stereod_plane *plane, int scale_x, int scale_y)
+{
+	double x = (plane->width - 1) / 2.0, y = (plane->height - 1) / 2.0;
+
+	return (struct stereod_eye){ .K = { scale_x, 0, x, 0, scale_y, y, 0, 0, 1 },
+		                     .R = { 1, 0, 0, 0, 1, 0, 0, 0, 1 },
+		                     .P = { 1, 0, x, 0, 0, 1, y, 0, 0, 0, 1, 0 } };
+}
+
+/* Names the flip of one eye that matches far more points than `upright`, or returns NULL. */
+static const char *find_flip(const struct stereod_frame *frame, unsigned upright)
+{
+	static const struct {
+		int x, y;
+		const char *name;
+	} flips[] = { { -1, -1, "upside down" }, { -1, 1, "mirrored" }, { 1, -1, "flipped" } };
+
+	for (size_t i = 0; i < COUNT(flips) && upright <= ALIGNMENT_PLENTY; i++) {
+		const struct stereod_eye eyes[2] = { plain_eye(frame->planes, 1, 1),
+			                             plain_eye(frame->planes, flips[i].x,
+			                                       flips[i].y) };
+		struct alignment flipped = measure_alignment(frame->planes, eyes, frame->bits);
+
+		if (isfinite(flipped.vertical) && flipped.points > 3 * upright)
+			return flips[i].name;
+	}
+	return NULL;
+}
+
+static bool check_rows(struct alignment found, bool calibrated)
+{
+	bool well = found.vertical < PATCH_GOOD_ROWS_PX;
+
+	printf("rows   %-8s %.2f px apart, the median of %u points (vertical disparity)",
+	       well ? "ok" : "wrong", found.vertical, found.points);
+	if (!well)
+		printf("; calibrate the camera%s with stereod-calibrate run",
+		       calibrated ? " again" : "");
+	putchar('\n');
+	return well;
+}
+
+static bool check_geometry(const struct stereod_frame *frame, bool raw, bool set_to_swap)
+{
+	const struct stereod_calibration *rig = frame->calibration;
+	const struct stereod_plane crosswise[2] = { frame->planes[1], frame->planes[0] };
+	const struct stereod_eye plain[2] = { plain_eye(crosswise, 1, 1),
+		                              plain_eye(crosswise, 1, 1) };
+	const struct stereod_eye *eyes = rig && raw ? rig->eyes : plain;
+	struct alignment normal = measure_alignment(frame->planes, eyes, frame->bits);
+	struct alignment crossed = { normal.vertical, -normal.horizontal, normal.points };
+	double horizon = rig ? rig->eyes[0].P[2] - rig->eyes[1].P[2] : 0;
+	bool in_line = normal.vertical < PATCH_GOOD_ROWS_PX, ordered, swapped;
+	const char *swap = set_to_swap ? "set camera.eyes = normal" : "set camera.eyes = swapped";
+	const char *flip;
+
+	/* The other order is worth rectifying only if this one leaves a doubt. */
+	if (eyes != plain && !(in_line && normal.horizontal > horizon + HORIZON_ERROR_PX))
+		crossed = measure_alignment(crosswise, eyes, frame->bits);
+	normal.horizontal -= horizon;
+	crossed.horizontal -= horizon;
+	ordered = is_credible(normal, crossed, rig);
+	swapped = is_credible(crossed, normal, rig) &&
+	          !(ordered && normal.vertical < fmax(crossed.vertical, PATCH_GOOD_ROWS_PX));
+	flip = ordered || swapped ? NULL : find_flip(frame, MAX(normal.points, crossed.points));
+	if (flip) {
+		printf("eyes   wrong    one camera is %s; mount both the same way up, and set "
+		       "their flip controls alike\n"
+		       "rows   unknown  until then\n",
+		       flip);
 		return false;
 	}
-	if (!rows_tell && normal.disparity < CLEAR_DISPARITY) {
+	if (!swapped && isinf(normal.vertical)) {
+		printf("eyes   unknown  only %u points match; show both eyes a textured scene, and "
+		       "check camera.layout and camera.stride\n"
+		       "rows   unknown  likewise, or they are over %d px apart\n",
+		       normal.points, ALIGNMENT_MAX_ROWS);
+		return false;
+	}
+	if (swapped)
+		printf("eyes   wrong    left and right are swapped; %s\n", swap);
+	else if (ordered)
+		printf("eyes   ok       median disparity %.1f px\n", normal.horizontal);
+	else if (in_line && normal.horizontal > -HORIZON_ERROR_PX)
 		puts("eyes   unknown  both eyes show the same view; point the camera at something "
 		     "near");
-		return false;
-	}
-	printf("eyes   ok       median disparity %.1f px\n", normal.disparity);
-	return true;
-}
-
-/* Makes no assumption about the order of the eyes or their alignment. */
-static unsigned find_matches(const struct stereod_frame *frame,
-                             struct patch_match matches[MAX_MATCHES])
-{
-	const struct patch_search search = { -PATCH_MAX_COLUMNS / 2, PATCH_MAX_COLUMNS / 2,
-		                             PATCH_MAX_ROWS, frame->bits };
-	unsigned count = 0;
-
-	for (uint32_t place = 0; place < MAX_MATCHES; place++)
-		count +=
-			patch_find(frame->planes, &search, place, &matches[count]) == PATCH_MATCHED;
-	return count;
-}
-
-static bool check_geometry(const struct stereod_frame *frame,
-                           const struct stereod_calibration *calibration, bool set_to_swap)
-{
-	struct patch_match matches[MAX_MATCHES];
-	struct alignment orders[2];
-	unsigned count = find_matches(frame, matches);
-	bool swapped, ordered;
-
-	if (count < MIN_MATCHES) {
-		printf("eyes   unknown  only %u points match; show both eyes a textured scene, and "
-		       "check camera.layout and camera.stride\n",
-		       count);
-		printf("rows   unknown  likewise, or they are over %d px apart\n", PATCH_MAX_ROWS);
-		return false;
-	}
-	for (unsigned i = 0; i < 2; i++)
-		orders[i] = measure_alignment(matches, count, frame->planes, calibration, i);
-	ordered = check_order(orders[0], orders[1], set_to_swap, &swapped);
-	printf("rows   %-8s %.2f px apart, the median of %u points",
-	       orders[swapped].row_error < PATCH_GOOD_ROWS_PX ? "ok" : "wrong",
-	       orders[swapped].row_error, orders[swapped].points);
-	if (orders[swapped].row_error < PATCH_GOOD_ROWS_PX)
-		return putchar('\n') && ordered;
-	printf("; calibrate the camera%s with stereod-calibrate run\n",
-	       frame->calibration ? " again" : "");
-	return false;
+	else if (rig)
+		printf("eyes   unknown  median disparity %.1f px; the calibration fits neither "
+		       "order\n",
+		       normal.horizontal);
+	else
+		printf("eyes   unknown  median disparity %.1f px; unless the cameras are toed in, "
+		       "%s\n",
+		       normal.horizontal, normal.horizontal < 0 ? swap : "the order is right");
+	return check_rows(swapped ? crossed : normal, rig) && ordered && !swapped;
 }
 
 int command_check(const struct arguments *arguments)
@@ -137,9 +178,8 @@ int command_check(const struct arguments *arguments)
 		return EXIT_FAILURE;
 	fetch_status(arguments->camera, &status);
 	if (frame->plane_count > 1)
-		well = check_geometry(
-			frame, arguments->streams[0] == STREAM_RAW ? frame->calibration : NULL,
-			strcmp(text_at(status, "/mode/eyes"), "swapped") == 0);
+		well = check_geometry(frame, arguments->streams[0] == STREAM_RAW,
+		                      strcmp(text_at(status, "/mode/eyes"), "swapped") == 0);
 	else
 		puts("eyes   ok       there is only one; camera.layout splits a frame that holds "
 		     "two");
