@@ -1,4 +1,4 @@
-"""depth.align, through the running daemon: what it mends, how soon, and what that costs."""
+"""Online extrinsic correction through the running daemon: how well, how soon, at what cost."""
 
 import time
 from pathlib import Path

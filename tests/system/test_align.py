@@ -1,4 +1,4 @@
-"""depth.align. Measuring takes seconds by design, so several daemons run side by side."""
+"""How online extrinsic correction is wired into the daemon. Its rules are in test_aligner.c."""
 
 import re
 from pathlib import Path
@@ -31,7 +31,7 @@ def rows_by_check(name):
 
 
 @pytest.mark.threads
-def test_a_knock_is_mended_while_readers_and_a_recording_go_on(world):
+def test_a_knock_is_corrected_while_readers_and_a_recording_go_on(world):
     camera = StillCamera(world, wall())
     command = "record", world.dir / "a.mcap", "--stream", "raw,rect"
     recorder = world.start(BUILD / "stereoctl", *command)
@@ -75,46 +75,13 @@ def test_a_knock_is_mended_while_readers_and_a_recording_go_on(world):
         wait_for(lambda: np.array_equal(reader.next(PATIENCE).calibration.right.R, given.right.R))
 
 
-def test_it_stays_put_without_cause_or_past_its_limit_and_says_why(world):
-    random, (y, x) = np.random.default_rng(2), np.indices(SHAPE)
-    eyes = np.array([x, x + 7.3])
-    left, right = wall()
+def test_watch_warns_once_and_a_reload_to_auto_corrects(world):
+    camera = StillCamera(world, wall(), pitch=2, depth__align="watch")
+    align = camera.wait(lambda align: align["warning"])
+    assert align["rows_px"] == pytest.approx(2, abs=0.1) and not has_moved(align)
+    assert "set depth.align = auto" in align["warning"]
 
-    def noisy(pair, sigma=2):
-        return (pair + random.normal(0, sigma, (2, *SHAPE))).clip(0, 255)
-
-    zoomed = cv2.warpAffine(right, np.array([[1, 0, 0], [0, 1.03, -3.6]]), SHAPE[::-1])
-    # Stripes and a grid are knocked too, since they could only be matched wrongly.
-    quiet = {
-        "good": (noisy(wall()), 0),
-        "blank": (noisy(120), 0),
-        "dark": (noisy(20, 12), 0),
-        "covered": (noisy(np.array([left, 0 * right + 9])), 0),
-        "stripes": (noisy(128 + 60 * np.sin((eyes + y) / 3)), 2),
-        "grid": (noisy(128 + 40 * np.sin(eyes / 3) + 40 * np.sin(y / 2.3)), 2),
-    }
-    loud = {
-        "past": (wall(), {"pitch": 11}, "further apart than the 8 px"),
-        "lost": (wall(), {"pitch": 30}, "nothing matches"),
-        "zoomed": ((left, zoomed), {}, "turning an eye does not mend"),
-        "watch": (wall(), {"pitch": 2, "depth__align": "watch"}, "set depth.align = auto"),
-    }
-    cameras = {n: StillCamera(world, pair, n, pitch) for n, (pair, pitch) in quiet.items()}
-    cameras.update({n: StillCamera(world, pair, n, **keys) for n, (pair, keys, _) in loud.items()})
-    cameras["off"] = StillCamera(world, wall(), "off", pitch=2, depth__align="off")
-    # It starts last, so the others have had as long as it takes to move.
-    StillCamera(world, wall(), "control", pitch=1).mended()
-
-    for name, (_, _, words) in loud.items():
-        warning = cameras[name].wait(lambda align: align["warning"])["warning"]
-        assert words in warning and cameras[name].daemon.log().count(words) == 1
-        assert name == "watch" or "calibrate again" in warning
-    for name, camera in cameras.items():
-        align = camera.align()
-        assert not has_moved(align) and (name in loud or not align["warning"]), name
-        assert (align["rows_px"] is None) == (name not in ("good", "past", "zoomed", "watch")), name
-    assert cameras["watch"].align()["rows_px"] == pytest.approx(2, abs=0.1)
-
-    world.config(**{**cameras["watch"].keys, "depth__align": "auto"})
-    cameras["watch"].daemon.reload()
-    assert cameras["watch"].mended()["pitch_px"] == pytest.approx(2, abs=0.1)
+    world.config(**{**camera.keys, "depth__align": "auto"})
+    camera.daemon.reload()
+    assert camera.mended()["pitch_px"] == pytest.approx(2, abs=0.1)
+    assert camera.daemon.log().count(align["warning"]) == 1
