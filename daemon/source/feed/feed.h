@@ -17,7 +17,7 @@ struct feed {
 	struct source_info info;
 	/* The current one, without its times. Those in its `sensor` count from its own. */
 	struct capture frame;
-	unsigned unpaired; /* pictures passed over on the way to it */
+	unsigned unpaired; /* pictures passed over: the feed adds, and its user clears */
 	bool endless;
 	bool wants_color; /* set before each next(); otherwise `frame.color` may be left out */
 	/* A feed that knows the time since the previous frame sets `gap_ns`. */

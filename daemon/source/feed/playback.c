@@ -53,7 +53,11 @@ static void on_prepared(struct job *job)
 	playback->preparing = false;
 	if (playback->stopped) {
 		destroy(playback);
-	} else if (playback->result == FEED_FAILED) {
+		return;
+	}
+	playback->sink->dropped(playback->sink, DROP_UNPAIRED, playback->feed->unpaired, NULL);
+	playback->feed->unpaired = 0;
+	if (playback->result == FEED_FAILED) {
 		playback->sink->state(playback->sink, SOURCE_FAILED, playback->error.text);
 	} else if (playback->result == FEED_END) {
 		playback->sink->state(playback->sink, SOURCE_ENDED,
@@ -87,7 +91,6 @@ static void on_due(evutil_socket_t fd, short what, void *argument)
 	capture.timestamp_ns = playback->due_ns;
 	capture.received_ns = now_ns();
 	capture.clock = STEREOD_CLOCK_MONOTONIC;
-	sink->dropped(sink, DROP_UNPAIRED, playback->feed->unpaired, NULL);
 	if (playback->result == FEED_DAMAGED)
 		sink->dropped(sink, DROP_ERROR, 1, playback->error.text);
 	else
