@@ -6,6 +6,7 @@
 
 #include "base/file.h"
 #include "base/unicode.h"
+#include "calib/lens.h"
 
 /* Reads the line "PREFIXcamera: NUMBER...". Returns false unless it has `count` numbers. */
 static bool read_numbers(const char *text, const char *prefix, int camera, double *numbers,
@@ -26,6 +27,37 @@ static bool read_numbers(const char *text, const char *prefix, int camera, doubl
 	return true;
 }
 
+static bool is_size(const double size[2])
+{
+	return size[0] >= 1 && size[0] <= 1e5 && size[1] >= 1 && size[1] <= 1e5;
+}
+
+/* The cameras as they are, for the pictures of an "_extract" folder. False if they are not listed.
+ */
+static bool read_unrectified(const char *text, const int cameras[2], struct rig *rig)
+{
+	struct pose poses[2]; /* from camera 0 */
+	double size[2];
+
+	*rig = (struct rig){ .metric = true };
+	for (unsigned i = 0; i < 2; i++) {
+		struct error ignored;
+		double D[5];
+
+		if (!read_numbers(text, "K_0", cameras[i], rig->eyes[i].K, 9) ||
+		    !read_numbers(text, "D_0", cameras[i], D, 5) ||
+		    !read_numbers(text, "R_0", cameras[i], poses[i].R, 9) ||
+		    !read_numbers(text, "T_0", cameras[i], poses[i].T, 3) ||
+		    !read_numbers(text, "S_0", cameras[i], size, 2) || !is_size(size) ||
+		    lens_set_distortion(&rig->eyes[i], "plumb_bob", D, 5, &ignored))
+			return false;
+	}
+	rig->width = (unsigned)size[0];
+	rig->height = (unsigned)size[1];
+	rig->pose = pose_then(pose_inverse(poses[0]), poses[1]);
+	return true;
+}
+
 static int parse(const char *text, const char *path, const int cameras[2], double size[2],
                  struct rigs *rigs, struct error *error)
 {
@@ -39,12 +71,13 @@ static int parse(const char *text, const char *path, const int cameras[2], doubl
 			            "download it again, or set depth.calibration",
 			            path, cameras[i]);
 	read_numbers(text, "S_rect_0", cameras[0], size, 2);
-	if (!(size[0] >= 1 && size[0] <= 1e5 && size[1] >= 1 && size[1] <= 1e5))
+	if (!is_size(size))
 		return fail(error, "%s has an implausible image size; download it again", path);
 	/* Each matrix has its camera's offset from camera 0, times the focal length. */
 	rigs_set_ideal(rigs, path, (unsigned)size[0], (unsigned)size[1],
 	               (const double[]){ P[0][0], P[0][5], P[0][2], P[0][6] },
 	               (P[0][3] - P[1][3]) / P[0][0]);
+	rigs->count += read_unrectified(text, cameras, &rigs->items[1]);
 	return 0;
 }
 

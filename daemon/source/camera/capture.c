@@ -23,6 +23,13 @@ static int64_t moment(const struct node_frame *frame)
 	return frame->clock == STEREOD_CLOCK_FOREIGN ? frame->received_ns : frame->timestamp_ns;
 }
 
+/* A successor counts only if it has come already, since waiting would delay every frame. */
+static struct eye_times times_of(const struct eye_queue *queue)
+{
+	return (struct eye_times){ moment(&queue->frames[0]),
+		                   queue->count > 1 ? moment(&queue->frames[1]) : PAIRER_NO_TIME };
+}
+
 static void deliver(struct capturer *capturer, const struct node_frame *first,
                     const struct node_frame *second)
 {
@@ -44,9 +51,13 @@ static int pair_up(struct capturer *capturer)
 	const struct eye_queue *left = &capturer->queues[0], *right = &capturer->queues[1];
 	int result = 0;
 
+	if (capturer->tolerance_ns) {
+		capturer->pairer.interval_ns = capturer->device->info.interval_ns;
+		capturer->pairer.tolerance_ns = capturer->tolerance_ns;
+	}
 	while (left->count && right->count && result == 0) {
-		enum pairing pairing = timing_pair(moment(left->frames), moment(right->frames),
-		                                   capturer->tolerance_ns);
+		enum pairing pairing =
+			pairer_judge(&capturer->pairer, times_of(left), times_of(right));
 
 		if (pairing == PAIR_MATCHED)
 			deliver(capturer, left->frames, right->frames);

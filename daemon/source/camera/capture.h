@@ -2,6 +2,7 @@
 #pragma once
 
 #include "source/camera/device.h"
+#include "source/pairer.h"
 
 /* Frames of one eye that may wait for a partner; the driver keeps the other buffers. */
 #define CAPTURE_QUEUE 3
@@ -10,6 +11,7 @@ struct capturer {
 	struct device *device;
 	struct sink *sink;
 	int64_t tolerance_ns;
+	struct pairer pairer;
 	struct eye_queue {
 		struct node_frame frames[CAPTURE_QUEUE];
 		unsigned count;

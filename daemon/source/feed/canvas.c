@@ -41,28 +41,33 @@ struct picture *canvas_picture(struct canvas *canvas, unsigned index)
 	return &canvas->pictures[index];
 }
 
-void canvas_hand_over(struct canvas *canvas, unsigned shift)
+void canvas_narrow(struct picture *picture, unsigned shift)
 {
-	struct capture *frame = &canvas->feed->frame;
+	size_t count = (size_t)picture->width * picture->height;
+
+	for (size_t i = 0; i < count; i++)
+		picture->grey[i] >>= shift;
+	for (size_t i = 0; picture->rgb && i < 3 * count; i++)
+		picture->rgb[i] >>= shift;
+}
+
+void canvas_hand_over(struct canvas *canvas)
+{
+	struct feed *feed = canvas->feed;
 	const struct image *left =
-		&frame->planes[mode_plane_of(&canvas->feed->info.mode, STEREOD_LEFT)];
-	size_t plane = (size_t)left->width * left->height;
-	uint16_t *grey = canvas->pictures[0].grey;
-	size_t start = canvas->layout == LAYOUT_SEPARATE ? 0 : (size_t)(left->data - grey);
+		&feed->frame.planes[mode_plane_of(&feed->info.mode, STEREOD_LEFT)];
+	size_t width = left->width, height = left->height;
+	size_t start = canvas->layout == LAYOUT_SEPARATE
+	                       ? 0
+	                       : (size_t)(left->data - canvas->pictures->grey);
 
-	for (size_t i = 0; shift && i < 2 * plane; i++)
-		grey[i] >>= shift;
 	for (size_t channel = 0; channel < 3 && canvas->rgb; channel++) {
-		struct image *color = &frame->color[channel];
+		uint16_t *out = feed->wants_color ? canvas->color + channel * width * height : NULL;
 
-		*color = (struct image){ canvas->feed->wants_color ? canvas->color + channel * plane
-			                                           : NULL,
-			                 left->width, left->height, left->width };
-		for (size_t y = 0; color->data && y < left->height; y++) {
-			const uint16_t *in = canvas->rgb + 3 * (start + y * left->pitch) + channel;
-
-			for (size_t x = 0; x < left->width; x++)
-				image_row(color, y)[x] = in[3 * x] >> shift;
-		}
+		feed->frame.color[channel] =
+			(struct image){ out, left->width, left->height, width };
+		for (size_t y = 0; out && y < height; y++)
+			for (size_t x = 0; x < width; x++)
+				*out++ = canvas->rgb[3 * (start + y * left->pitch + x) + channel];
 	}
 }

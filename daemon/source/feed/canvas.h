@@ -19,5 +19,8 @@ void canvas_finish(struct canvas *canvas);
 /* The place for one of the frame's pictures. It has `rgb` only if that is wanted. */
 struct picture *canvas_picture(struct canvas *canvas, unsigned index);
 
-/* Makes the pictures the feed's frame, with the low `shift` bits of each sample left out. */
-void canvas_hand_over(struct canvas *canvas, unsigned shift);
+/* Leaves out the lowest bits of each sample, as a decoder gives all 16. */
+void canvas_narrow(struct picture *picture, unsigned shift);
+
+/* Makes the pictures the feed's frame. */
+void canvas_hand_over(struct canvas *canvas);

@@ -182,13 +182,15 @@ void dataset_read_calibration(const struct listing listings[2], struct source_in
 		return;
 	if (eyes[0].kitti_camera >= 0 && eyes[1].kitti_camera >= 0 &&
 	    (path_exists(path_join(path, eyes[0].sequence, "calib.txt")) ||
-	     path_exists(path_join(path, eyes[0].sequence, "../calib_cam_to_cam.txt"))))
+	     path_exists(path_join(path, eyes[0].sequence, "../calib_cam_to_cam.txt")))) {
 		kitti_load(path, (const int[]){ eyes[0].kitti_camera, eyes[1].kitti_camera },
 		           info->mode.plane_width, info->mode.plane_height, &info->rigs,
 		           &info->rigs_error);
-	else if (add_file(&euroc, eyes[0].path, "sensor.yaml") &&
-	         add_file(&euroc, eyes[1].path, "sensor.yaml"))
+		info->rectified = info->rigs.items[0].width == info->mode.plane_width;
+	} else if (add_file(&euroc, eyes[0].path, "sensor.yaml") &&
+	           add_file(&euroc, eyes[1].path, "sensor.yaml")) {
 		calib_load(&euroc, &info->rigs, &info->rigs_error);
-	else if (add_file(&tum_vi, eyes[0].sequence, "../dso/camchain.yaml"))
+	} else if (add_file(&tum_vi, eyes[0].sequence, "../dso/camchain.yaml")) {
 		calib_load(&tum_vi, &info->rigs, &info->rigs_error);
+	}
 }

@@ -56,19 +56,22 @@ static int decode_pair(struct images *images, size_t pair, struct error *error)
 
 static void hand_over(struct images *images, size_t pair)
 {
-	unsigned needed;
+	for (unsigned i = 0; i < images->files_per_pair; i++) {
+		struct picture *picture = &images->canvas.pictures[i];
+		unsigned needed;
 
-	for (unsigned i = 0; i < images->files_per_pair && !images->warned_of_bits; i++) {
-		images->warned_of_bits =
-			scaling_loses_bits(&images->canvas.pictures[i], images->shift, &needed);
-		if (images->warned_of_bits)
+		if (!images->warned_of_bits &&
+		    scaling_loses_bits(picture, images->shift, &needed)) {
+			images->warned_of_bits = true;
 			log_line(LOG_WARNING,
 			         "the samples of %s lose their %u lowest bits; to keep all, set "
-			         "camera.bits to the sensor's depth, which is at least %u",
+			         "camera.bits to their true depth, which is at least %u",
 			         images->partners.pairs[pair].items[i].name,
-			         images->shift + images->canvas.pictures[i].bits - 16, needed);
+			         images->shift + picture->bits - 16, needed);
+		}
+		canvas_narrow(picture, images->shift);
 	}
-	canvas_hand_over(&images->canvas, images->shift);
+	canvas_hand_over(&images->canvas);
 }
 
 static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
@@ -77,6 +80,7 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 	size_t index = images->position;
 	const struct pair *pair = &images->partners.pairs[index];
 
+	feed->unpaired = 0;
 	images->position = index < images->partners.count ? index + 1 : 0;
 	if (!images->position)
 		return FEED_END;

@@ -1,11 +1,7 @@
 #include "source/mcap/bag_image.h"
 
-#include <stdlib.h>
-#include <string.h>
-
-#include "formats/messages.h"
 #include "formats/samples.h"
-#include "source/picture/picture.h"
+#include "source/feed/canvas.h"
 #include "unpack/mode.h"
 
 int bag_message_malformed(const struct message *message, struct error *error)
@@ -14,8 +10,7 @@ int bag_message_malformed(const struct message *message, struct error *error)
 	            message->channel->topic);
 }
 
-/* Some drivers never set the header's. */
-static int64_t stamp_of(const struct ros_header *header, const struct message *message)
+int64_t bag_message_stamp(const struct message *message, const struct ros_header *header)
 {
 	int64_t stamp_ns = header->sec * NS_PER_S + header->nanosec;
 
@@ -41,10 +36,11 @@ static int parse_plain(struct bag_image *image, const struct message *message, s
 	    (uint64_t)fields.step * fields.height > fields.data_size)
 		return bag_message_malformed(message, error);
 	*image = (struct bag_image){
-		.stamp_ns = stamp_of(&fields.header, message),
+		.stamp_ns = bag_message_stamp(message, &fields.header),
 		.width = fields.width,
 		.height = fields.height,
 		.step = fields.step,
+		.bits = encoding->pixel == ROS_PIXEL_SAMPLE ? 8 * encoding->pixel_size : 8,
 		.encoding = encoding,
 		.big_endian = fields.is_bigendian,
 		.data = message->payload.data + used,
@@ -59,7 +55,7 @@ static const struct ros_encoding *decoded_encoding(const struct picture *picture
 
 	return ros_encoding_for(picture->has_color ? CONTENT_COLOR : CONTENT_EYES,
 	                        original ? original->pattern : STEREOD_PATTERN_NONE,
-	                        !picture->deep);
+	                        picture->bits == 8);
 }
 
 static int parse_compressed(struct bag_image *image, const struct message *message,
@@ -76,9 +72,10 @@ static int parse_compressed(struct bag_image *image, const struct message *messa
 		return fail(error, "an image on %s, in the format \"%s\": %s",
 		            message->channel->topic, fields.format, error->text);
 	*image = (struct bag_image){
-		.stamp_ns = stamp_of(&fields.header, message),
+		.stamp_ns = bag_message_stamp(message, &fields.header),
 		.width = picture.width,
 		.height = picture.height,
+		.bits = picture.bits == 8 ? 8 : 16,
 		.encoding = decoded_encoding(&picture, fields.format),
 		.compressed = true,
 		.data = message->payload.data + used,
@@ -96,72 +93,58 @@ int bag_image_parse(struct bag_image *image, const struct message *message, stru
 bool bag_image_same_kind(const struct bag_image *one, const struct bag_image *other)
 {
 	return one->width == other->width && one->height == other->height &&
+	       one->bits == other->bits &&
 	       (bag_image_is_rgb(one) ? bag_image_is_rgb(other)
-	                              : one->encoding->pixel_size == other->encoding->pixel_size &&
-	                                        one->encoding->pixel == other->encoding->pixel);
+	                              : one->encoding->pixel == other->encoding->pixel);
 }
 
-static int extract_compressed(const struct bag_image *image, uint16_t *words, uint16_t *rgb,
-                              struct error *error)
+static void decode_rgb_row(const struct bag_image *image, const uint8_t *in, uint16_t *grey,
+                           uint16_t *rgb)
 {
-	size_t count = (size_t)image->width * image->height;
-	struct picture picture = { image->width, image->height, .grey = words,
-		                   .rgb = rgb ? xcalloc(count, 3 * sizeof(*rgb)) : NULL };
-	int result = picture_decode(&picture, image->data, image->size, error);
-
-	for (size_t i = 0; image->encoding->pixel_size != 2 && i < count; i++)
-		words[i] >>= 8;
-	for (size_t i = 0; rgb && i < 3 * count; i++)
-		rgb[i % 3 * count + i / 3] = picture.rgb[i] >> 8;
-	free(picture.rgb);
-	return result;
-}
-
-static void extract_rgb_row(const struct bag_image *image, const uint8_t *in, uint16_t *words,
-                            uint16_t *rgb)
-{
-	unsigned size = image->encoding->pixel_size;
 	unsigned red = image->encoding->pixel == ROS_PIXEL_BGR ? 2 : 0, blue = 2 - red;
-	size_t count = (size_t)image->width * image->height;
 
-	for (unsigned x = 0; x < image->width; x++, in += size) {
-		words[x] = (uint16_t)grey_of(in[red], in[1], in[blue]);
+	for (unsigned x = 0; x < image->width; x++, in += image->encoding->pixel_size) {
+		grey[x] = (uint16_t)grey_of(in[red], in[1], in[blue]);
 		if (!rgb)
 			continue;
-		rgb[x] = in[red];
-		rgb[count + x] = in[1];
-		rgb[2 * count + x] = in[blue];
+		*rgb++ = in[red];
+		*rgb++ = in[1];
+		*rgb++ = in[blue];
 	}
 }
 
-static void extract_row(const struct bag_image *image, unsigned bits, const uint8_t *in,
-                        uint16_t *words)
+static void decode_row(const struct bag_image *image, unsigned bits, const uint8_t *in,
+                       uint16_t *words)
 {
-	bool wide = image->encoding->pixel_size == 2;
-	bool sixteen_bits = wide && image->encoding->pixel == ROS_PIXEL_SAMPLE;
+	bool wide = image->encoding->pixel_size == 2, deep = image->bits == 16;
 
 	for (size_t x = 0; x < image->width; x++) {
 		uint16_t value = wide ? load_le16(in + 2 * x) : in[x];
 
-		if (sixteen_bits && image->big_endian)
+		if (deep && image->big_endian)
 			value = __builtin_bswap16(value);
-		words[x] = sixteen_bits && bits ? narrow(value, bits) : value;
+		words[x] = deep && bits ? narrow(value, bits) : value;
 	}
 }
 
-int bag_image_extract(const struct bag_image *image, unsigned bits, uint16_t *words, uint16_t *rgb,
-                      struct error *error)
+int bag_image_decode(const struct bag_image *image, unsigned bits, struct picture *picture,
+                     struct error *error)
 {
-	if (image->compressed)
-		return extract_compressed(image, words, rgb, error);
+	if (image->compressed) {
+		if (picture_decode(picture, image->data, image->size, error))
+			return -1;
+		canvas_narrow(picture, 16 - image->bits);
+		return 0;
+	}
 	for (size_t y = 0; y < image->height; y++) {
 		const uint8_t *in = image->data + y * image->step;
 		size_t start = y * image->width;
 
 		if (bag_image_is_rgb(image))
-			extract_rgb_row(image, in, words + start, rgb ? rgb + start : NULL);
+			decode_rgb_row(image, in, picture->grey + start,
+			               picture->rgb ? picture->rgb + 3 * start : NULL);
 		else
-			extract_row(image, bits, in, words + start);
+			decode_row(image, bits, in, picture->grey + start);
 	}
 	return 0;
 }

@@ -2,11 +2,14 @@
 #pragma once
 
 #include "formats/encodings.h"
+#include "formats/messages.h"
 #include "source/mcap/container.h"
+#include "source/picture/picture.h"
 
 struct bag_image {
 	int64_t stamp_ns;
 	unsigned width, height, step;
+	unsigned bits;                       /* of a sample as it is stored: 8 or 16 */
 	const struct ros_encoding *encoding; /* once it is decoded */
 	bool big_endian, compressed;
 	const uint8_t *data; /* in the message */
@@ -25,11 +28,13 @@ bool bag_image_same_kind(const struct bag_image *one, const struct bag_image *ot
 
 /*
  * Writes a word for each pixel: its sample, its grey, or its two bytes of YUV. A non-zero `bits`
- * undoes the widening that `stereoctl record` applied. `rgb` is NULL, or for an RGB image gets
- * a plane each of red, green and blue. Only a compressed image can fail.
+ * undoes the widening that `stereoctl record` applied. Only a compressed image can fail.
  */
-int bag_image_extract(const struct bag_image *image, unsigned bits, uint16_t *words, uint16_t *rgb,
-                      struct error *error);
+int bag_image_decode(const struct bag_image *image, unsigned bits, struct picture *picture,
+                     struct error *error);
+
+/* The header's, unless the driver has never set it. */
+int64_t bag_message_stamp(const struct message *message, const struct ros_header *header);
 
 /* Fails for a message that does not have the fields of its type. */
 int bag_message_malformed(const struct message *message, struct error *error);

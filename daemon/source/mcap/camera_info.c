@@ -9,16 +9,25 @@
 #define MAX_MISFIT_PX 1.0
 #define NOTICEABLE_MISFIT_PX 0.25
 
-int camera_info_parse(struct ros_camera_info *info, const struct message *message,
-                      struct error *error)
+int camera_info_parse(struct ros_camera_info *info, int64_t *stamp_ns,
+                      const struct message *message, struct error *error)
 {
+	memset(info, 0, sizeof(*info));
 	if (!ros_camera_info_read(info, message->payload.data, message->payload.size))
 		return bag_message_malformed(message, error);
 	if (info->k[0] == 0)
 		return fail(error,
 		            "%s says that the camera was not calibrated; set depth.calibration",
 		            message->channel->topic);
+	*stamp_ns = bag_message_stamp(message, &info->header);
+	memset(&info->header, 0, sizeof(info->header));
 	return 0;
+}
+
+bool camera_info_same(const struct ros_camera_info *one, const struct ros_camera_info *other)
+{
+	return memcmp((const char *)one, (const char *)other,
+	              offsetof(struct ros_camera_info, do_rectify)) == 0;
 }
 
 static bool all_zero(const double *values, size_t count)

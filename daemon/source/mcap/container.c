@@ -1,7 +1,7 @@
 #include "source/mcap/container.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 #include <zlib.h>
 #include <zstd_errors.h>
 
@@ -21,35 +21,6 @@
 #define FOOTER_SIZE (MCAP_RECORD_HEAD + 20 + MCAP_MAGIC_SIZE)
 
 _Static_assert(BAG_MAX_CHANNELS < UINT8_MAX, "a byte of channel_slots must hold each");
-
-void bag_close(struct bag *bag)
-{
-	mcap_file_close(&bag->file);
-	parts_finish(&bag->parts);
-	free(bag->record.data);
-	free(bag->expanded.data);
-	free(bag->payload.data);
-}
-
-static int open_part(struct bag *bag, size_t part, struct error *error)
-{
-	bag->earlier_size = part ? bag->earlier_size + bag->file.size : 0;
-	bag->part = part;
-	memset(bag->schemas, 0, sizeof(bag->schemas));
-	memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
-	mcap_file_close(&bag->file);
-	return mcap_file_open(&bag->file, bag->parts.paths[part], error);
-}
-
-int bag_rewind(struct bag *bag, struct error *error)
-{
-	bag->allowance = BAG_UNLIMITED;
-	bag->chunk = (struct cursor){ 0 };
-	if (bag->part)
-		return open_part(bag, 0, error);
-	mcap_file_rewind(&bag->file);
-	return 0;
-}
 
 static int reserve(struct buffer *buffer, uint64_t size, struct error *error)
 {
@@ -75,6 +46,13 @@ static void spend(struct bag *bag, uint64_t bytes)
 	bag->allowance -= MIN(bytes, bag->allowance);
 }
 
+/* A file without a footer is known to end early, but in any other the rest cannot be found. */
+static int broken_off(const struct bag *bag, uint64_t offset, struct error *error)
+{
+	return fail(error, "it is %s at byte %" PRIu64 ", and stereod needs whole chunks" RECOVER,
+	            bag->finished ? "damaged" : "cut short", offset);
+}
+
 /* Returns the opcode, 0 at the end of the file, or -1. */
 static int read_record(struct bag *bag, struct cursor *body, struct error *error)
 {
@@ -83,8 +61,8 @@ static int read_record(struct bag *bag, struct cursor *body, struct error *error
 	for (;;) {
 		uint8_t bytes[MCAP_RECORD_HEAD];
 		struct cursor head = { .data = bytes, .size = sizeof(bytes) };
+		uint64_t length, start = file->offset;
 		int opcode, result;
-		uint64_t length;
 		bool wanted;
 
 		if (job_cancelled())
@@ -94,37 +72,25 @@ static int read_record(struct bag *bag, struct cursor *body, struct error *error
 			return result;
 		opcode = (int)cursor_number(&head, 1);
 		length = cursor_number(&head, 8);
-		if (opcode == MCAP_NOTHING || opcode == MCAP_FOOTER || opcode == MCAP_DATA_END ||
-		    (!file->zstd && length > file->size - file->offset))
+		if (opcode == MCAP_FOOTER || opcode == MCAP_DATA_END)
 			return 0;
+		if (opcode == MCAP_NOTHING || (!file->zstd && length > file->size - file->offset))
+			return broken_off(bag, start, error);
 		wanted = opcode >= MCAP_SCHEMA && opcode <= MCAP_CHUNK;
-		spend(bag, RECORD_COST);
 		/* Only in a plain file is skipping free. */
-		if (wanted || file->zstd)
-			spend(bag, length);
+		spend(bag, RECORD_COST);
+		spend(bag, wanted || file->zstd ? length : 0);
 		if (!wanted && !bag->allowance)
 			return 0;
 		if (wanted && reserve(&bag->record, length, error))
 			return -1;
 		result = mcap_file_read(file, wanted ? bag->record.data : NULL, length, error);
 		*body = (struct cursor){ .data = bag->record.data, .size = length };
-		if (result <= 0 || wanted)
-			return result <= 0 ? result : opcode;
+		if (result <= 0)
+			return result ? -1 : broken_off(bag, start, error);
+		if (wanted)
+			return opcode;
 	}
-}
-
-/* The same, on through the parts of a split bag. */
-static int read_record_of_bag(struct bag *bag, struct cursor *body, struct error *error)
-{
-	int opcode;
-
-	while ((opcode = read_record(bag, body, error)) == 0 && bag->allowance &&
-	       bag->part + 1 < bag->parts.count) {
-		/* A recorder that is killed can leave its last part empty. */
-		if (open_part(bag, bag->part + 1, error) && (bag->file.fd < 0 || bag->file.size))
-			return -1;
-	}
-	return opcode;
 }
 
 static int enter_chunk(struct bag *bag, struct cursor *body, struct error *error)
@@ -181,6 +147,9 @@ static void take_metadata(struct channel *channel, struct cursor map)
 			channel->planes = (unsigned)strtoul(value, NULL, 10);
 		else if (strcmp(key, MCAP_KEY_INTERVAL) == 0)
 			channel->interval_ns = strtoll(value, NULL, 10);
+		channel->swapped |=
+			strcmp(key, MCAP_KEY_EYES) == 0 && strcmp(value, "swapped") == 0;
+		channel->rotated |= strcmp(key, MCAP_KEY_ROTATE) == 0 && strcmp(value, "180") == 0;
 	}
 }
 
@@ -197,9 +166,7 @@ static int take_channel(struct bag *bag, struct cursor *body, struct error *erro
 	bag->has_ros1_channels |= strcmp(encoding, "ros1") == 0;
 	if (channel.type == MESSAGE_OTHER || strcmp(encoding, MCAP_MESSAGE_ENCODING) != 0 || *slot)
 		return 0;
-	while (index < bag->channel_count &&
-	       (bag->channels[index].type != channel.type ||
-	        strcmp(bag->channels[index].topic, channel.topic) != 0))
+	while (index < bag->channel_count && !channel_same(&bag->channels[index], &channel))
 		index++;
 	if (index == BAG_MAX_CHANNELS)
 		return fail(error,
@@ -224,87 +191,31 @@ static int take_message(const struct bag *bag, struct cursor *body, struct messa
 	return message->channel != NULL;
 }
 
-int bag_next(struct bag *bag, struct message *message, struct error *error)
+/* Returns where the summary begins, or 0 if the file has none. */
+static uint64_t read_footer(struct bag *bag)
 {
-	int result = 0;
-
-	while (result == 0) {
-		bool in_chunk = bag->chunk.at < bag->chunk.size;
-		struct cursor body;
-		int opcode;
-
-		if (in_chunk) {
-			opcode = (int)cursor_number(&bag->chunk, 1);
-			body = cursor_slice(&bag->chunk, cursor_number(&bag->chunk, 8));
-			if (opcode == MCAP_NOTHING)
-				bag->chunk.at = bag->chunk.size;
-		} else if ((opcode = read_record_of_bag(bag, &body, error)) <= 0) {
-			return opcode;
-		}
-		if (opcode == MCAP_SCHEMA)
-			take_schema(bag, &body);
-		else if (opcode == MCAP_CHANNEL)
-			result = take_channel(bag, &body, error);
-		else if (opcode == MCAP_MESSAGE)
-			result = take_message(bag, &body, message);
-		else if (opcode == MCAP_CHUNK && !in_chunk)
-			result = enter_chunk(bag, &body, error);
-		if (body.overrun)
-			return fail(error, "a record is damaged (shorter than its fields)" RECOVER);
-	}
-	return result;
-}
-
-int bag_unpack(struct bag *bag, struct message *message, struct error *error)
-{
-	const struct cursor packed = message->payload;
-	uint64_t room;
-	size_t size;
-
-	/* CDR begins with a zero. */
-	if (packed.size < 4 || load_le32(packed.data) != ZSTD_MAGICNUMBER)
-		return 0;
-	room = ZSTD_getFrameContentSize(packed.data, packed.size);
-	if (room == ZSTD_CONTENTSIZE_UNKNOWN || room == ZSTD_CONTENTSIZE_ERROR)
-		room = MAX(bag->payload.size, packed.size);
-	do {
-		if (reserve(&bag->payload, room, error))
-			return -1;
-		size = ZSTD_decompress(bag->payload.data, room, packed.data, packed.size);
-		spend(bag, room);
-		room = 2 * room + 1;
-	} while (ZSTD_getErrorCode(size) == ZSTD_error_dstSize_tooSmall);
-	if (ZSTD_isError(size))
-		return fail(error, "a zstd message on %s is damaged; cut the recording there",
-		            message->channel->topic);
-	message->payload = (struct cursor){ .data = bag->payload.data, .size = size };
-	return 0;
-}
-
-/* Where the footer says that the summary begins, or 0 if the file has neither. */
-static uint64_t find_summary(struct mcap_file *file)
-{
+	struct mcap_file *file = &bag->file;
 	uint8_t bytes[FOOTER_SIZE];
 	struct cursor footer = { .data = bytes, .size = sizeof(bytes) };
 	struct error ignored;
-	uint64_t start;
 
 	file->offset = file->size - MIN(sizeof(bytes), file->size);
-	if (mcap_file_read(file, bytes, sizeof(bytes), &ignored) <= 0 ||
-	    cursor_number(&footer, 1) != MCAP_FOOTER ||
-	    memcmp(bytes + sizeof(bytes) - MCAP_MAGIC_SIZE, MCAP_MAGIC, MCAP_MAGIC_SIZE) != 0)
-		return 0;
+	bag->finished =
+		!file->zstd && mcap_file_read(file, bytes, sizeof(bytes), &ignored) > 0 &&
+		cursor_number(&footer, 1) == MCAP_FOOTER &&
+		!memcmp(bytes + sizeof(bytes) - MCAP_MAGIC_SIZE, MCAP_MAGIC, MCAP_MAGIC_SIZE);
 	cursor_slice(&footer, 8); /* the length */
-	start = cursor_number(&footer, 8);
-	return start < file->size ? start : 0;
+	return bag->finished ? MIN(cursor_number(&footer, 8), file->size) : 0;
 }
 
 /* A file that was finished repeats its schemas and channels there. */
 static void read_summary(struct bag *bag)
 {
+	uint64_t allowance = bag->allowance;
+	unsigned known = bag->channel_count;
 	struct error ignored;
 	struct cursor body;
-	bool sound = (bag->file.offset = find_summary(&bag->file)) != 0;
+	bool sound = (bag->file.offset = read_footer(bag)) != 0;
 	int opcode;
 
 	bag->allowance = MAX_SUMMARY;
@@ -317,18 +228,133 @@ static void read_summary(struct bag *bag)
 	}
 	/* If the summary is damaged, the channels are still found among the messages. */
 	if (!sound) {
-		bag->channel_count = 0;
+		bag->channel_count = known;
 		memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
 	}
-	bag->channels_complete = bag->channel_count;
+	bag->channels_complete = sound && bag->channel_count && bag->parts.count == 1;
+	bag->allowance = allowance;
+	mcap_file_rewind(&bag->file);
+}
+
+static int open_part(struct bag *bag, size_t part, struct error *error)
+{
+	bag->earlier_size = part ? bag->earlier_size + bag->file.size : 0;
+	bag->part = part;
+	memset(bag->schemas, 0, sizeof(bag->schemas));
+	memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
+	mcap_file_close(&bag->file);
+	bag->exhausted = mcap_file_open(&bag->file, bag->parts.paths[part], error) != 0;
+	if (!bag->exhausted)
+		read_summary(bag);
+	return -bag->exhausted;
+}
+
+/* Returns the result for bag_next(), or 0 if the record is of no concern to its caller. */
+static int take_record(struct bag *bag, int opcode, struct cursor *body, struct message *message,
+                       struct error *error)
+{
+	int result = 0;
+
+	if (opcode == MCAP_SCHEMA)
+		take_schema(bag, body);
+	else if (opcode == MCAP_CHANNEL)
+		result = take_channel(bag, body, error);
+	else if (opcode == MCAP_MESSAGE)
+		result = take_message(bag, body, message);
+	else if (opcode == MCAP_CHUNK && enter_chunk(bag, body, error))
+		result = BAG_DAMAGED;
+	if (body->overrun)
+		error_set(error, "a record is damaged (shorter than its fields)" RECOVER);
+	return body->overrun ? BAG_DAMAGED : result;
+}
+
+int bag_next(struct bag *bag, struct message *message, struct error *error)
+{
+	int result = 0;
+
+	while (result == 0) {
+		bool last_part = bag->part + 1 == bag->parts.count;
+		struct cursor body;
+		int opcode;
+
+		if (bag->chunk.at < bag->chunk.size && !bag->chunk.overrun) {
+			opcode = (int)cursor_number(&bag->chunk, 1);
+			body = cursor_slice(&bag->chunk, cursor_number(&bag->chunk, 8));
+			if (opcode == MCAP_NOTHING)
+				bag->chunk.at = bag->chunk.size;
+			result = take_record(bag, opcode == MCAP_CHUNK ? MCAP_NOTHING : opcode,
+			                     &body, message, error);
+		} else if (bag->exhausted) {
+			if (last_part || !bag->allowance)
+				return 0;
+			/* A recorder that is killed can leave its last part empty. */
+			if (open_part(bag, bag->part + 1, error) &&
+			    (bag->file.fd < 0 || bag->file.size))
+				result = BAG_DAMAGED;
+		} else if ((opcode = read_record(bag, &body, error)) > 0) {
+			result = take_record(bag, opcode, &body, message, error);
+		} else {
+			bag->exhausted = true;
+			if (opcode < 0)
+				result = job_cancelled() || (last_part && bag->finished)
+				                 ? -1
+				                 : BAG_DAMAGED;
+		}
+	}
+	return result;
+}
+
+int bag_unpack(struct bag *bag, struct message *message, struct buffer *buffer, struct error *error)
+{
+	const struct cursor packed = message->payload;
+	uint64_t room;
+	size_t size;
+
+	/* CDR begins with a zero. */
+	if (packed.size < 4 || load_le32(packed.data) != ZSTD_MAGICNUMBER) {
+		if (reserve(buffer, packed.size, error))
+			return -1;
+		message->payload.data = memcpy(buffer->data, packed.data, packed.size);
+		return 0;
+	}
+	room = ZSTD_getFrameContentSize(packed.data, packed.size);
+	if (room == ZSTD_CONTENTSIZE_UNKNOWN || room == ZSTD_CONTENTSIZE_ERROR)
+		room = MAX(buffer->size, packed.size);
+	do {
+		if (reserve(buffer, room, error))
+			return -1;
+		size = ZSTD_decompress(buffer->data, room, packed.data, packed.size);
+		spend(bag, room);
+		room = 2 * room + 1;
+	} while (ZSTD_getErrorCode(size) == ZSTD_error_dstSize_tooSmall);
+	if (ZSTD_isError(size))
+		return fail(error, "a zstd message on %s is damaged", message->channel->topic);
+	message->payload = (struct cursor){ .data = buffer->data, .size = size };
+	return 0;
+}
+
+int bag_rewind(struct bag *bag, struct error *error)
+{
+	bag->allowance = BAG_UNLIMITED;
+	bag->chunk = (struct cursor){ 0 };
+	if (bag->part || bag->file.fd < 0)
+		return open_part(bag, 0, error);
+	bag->exhausted = false;
+	mcap_file_rewind(&bag->file);
+	return 0;
 }
 
 int bag_open(struct bag *bag, const char *path, struct error *error)
 {
 	bag->file.fd = -1;
-	if (parts_find(&bag->parts, path, error) || open_part(bag, 0, error))
-		return -1;
-	if (bag->parts.count == 1 && !bag->file.zstd)
-		read_summary(bag);
-	return bag_rewind(bag, error);
+	return parts_find(&bag->parts, path, error) ? -1 : bag_rewind(bag, error);
+}
+
+void bag_close(struct bag *bag)
+{
+	if (bag->parts.count)
+		mcap_file_close(&bag->file);
+	parts_finish(&bag->parts);
+	free(bag->record.data);
+	free(bag->expanded.data);
 }

@@ -1,8 +1,10 @@
 /*
  * Reads the image, camera_info and sensor messages of a bag's MCAP files, front to back. It needs
- * no index, so a file that was cut short simply ends after its last whole record.
+ * no index, so a file that was cut short is read up to its last whole record.
  */
 #pragma once
+
+#include <string.h>
 
 #include "base/error.h"
 #include "source/mcap/cursor.h"
@@ -14,6 +16,7 @@
 /* Release 1.0 could put the largest frame of all three streams, 320 MiB, into one chunk. */
 #define BAG_MAX_RECORD (384 * MIB)
 #define BAG_UNLIMITED UINT64_MAX
+#define BAG_DAMAGED 2 /* as a result: something is lost, and reading can go on */
 
 enum message_type {
 	MESSAGE_OTHER,
@@ -30,7 +33,13 @@ struct channel {
 	/* From the metadata of our own recordings; otherwise 0. */
 	unsigned bits, planes;
 	int64_t interval_ns;
+	bool swapped, rotated;
 };
+
+static inline bool channel_same(const struct channel *one, const struct channel *other)
+{
+	return one->type == other->type && strcmp(one->topic, other->topic) == 0;
+}
 
 static inline bool channel_has_images(const struct channel *channel)
 {
@@ -44,11 +53,17 @@ struct message {
 	struct cursor payload; /* valid until the next call */
 };
 
+struct buffer {
+	uint8_t *data;
+	size_t size;
+};
+
 struct bag {
 	struct parts parts;
 	size_t part; /* the one that `file` is */
 	struct mcap_file file;
-	uint64_t earlier_size; /* of the parts before it */
+	bool finished, exhausted; /* that file has a footer, and has no more to give */
+	uint64_t earlier_size;    /* of the parts before it */
 	/* Reading ends as if the bag did once this many bytes have been read or unpacked. */
 	uint64_t allowance;
 	bool channels_complete; /* the summary of its only file has listed them all */
@@ -59,10 +74,7 @@ struct bag {
 	uint8_t schemas[UINT16_MAX + 1], channel_slots[UINT16_MAX + 1];
 	unsigned channel_count;
 	struct channel channels[BAG_MAX_CHANNELS];
-	struct buffer {
-		uint8_t *data;
-		size_t size;
-	} record, expanded, payload;
+	struct buffer record, expanded;
 	struct cursor chunk; /* its records that are yet to be read */
 };
 
@@ -70,11 +82,15 @@ struct bag {
 int bag_open(struct bag *bag, const char *path, struct error *error);
 void bag_close(struct bag *bag);
 
-/* Returns 1, 0 at the end, or -1. */
+/* Returns 1, 0 at the end, BAG_DAMAGED, or -1. The last two give their reason. */
 int bag_next(struct bag *bag, struct message *message, struct error *error);
 
-/* To be called before a payload is read, since rosbag2 can compress each by itself. */
-int bag_unpack(struct bag *bag, struct message *message, struct error *error);
+/*
+ * Moves the payload into the caller's buffer. To be called before it is read, since rosbag2 can
+ * compress each by itself.
+ */
+int bag_unpack(struct bag *bag, struct message *message, struct buffer *buffer,
+               struct error *error);
 
 /* Also lifts the limit of `allowance`. */
 int bag_rewind(struct bag *bag, struct error *error);

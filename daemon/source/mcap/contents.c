@@ -1,96 +1,66 @@
 #include "source/mcap/contents.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/text.h"
 #include "formats/streams.h"
 #include "source/mcap/camera_info.h"
 #include "source/mcap/topic_names.h"
+#include "source/pairer.h"
 
-#define ENOUGH_IMAGES 16     /* to tell a bag's rate */
-#define PATIENCE_FOR_INFO 64 /* images */
-/*
- * In a recording of release 1.0, camera_info may come with rect, which can take seconds to start.
- */
+#define ENOUGH_IMAGES 17 /* to tell a bag's rate */
+/* The search for camera_info covers both of these. */
+#define PATIENCE_IMAGES 64
+#define PATIENCE_BYTES (64 * MIB)
+/* In a recording of release 1.0, camera_info may come with rect, which takes seconds to start. */
 #define PATIENCE_FOR_RECT_NS (10 * NS_PER_S)
 #define MAX_INTERVAL_NS (100 * NS_PER_S)
 
 /* What has been seen on the channel of the same index. */
 struct sighting {
-	unsigned count;
-	int64_t last_ns;
-	unsigned gap_count;
-	int64_t gaps_ns[ENOUGH_IMAGES]; /* the first few between stamps, in ascending order */
+	unsigned count, readable; /* messages */
+	int64_t stamps_ns[ENOUGH_IMAGES], last_ns;
+	/* The first that was readable, or else why the first was not. */
 	struct bag_image image;
 	struct ros_camera_info info;
-	struct error error; /* about the first message, or empty once one could be read */
+	struct error error;
 };
 
 struct scan {
 	struct bag *bag;
 	const struct config_pair *wanted;
+	struct buffer payload;
 	struct sighting seen[BAG_MAX_CHANNELS];
+	/* The best choice so far, as indexes, with -1 for no camera_info. */
+	unsigned equals; /* how many pairs are as good */
+	int pair[2], infos[2];
 };
 
-static struct sighting *sighting_of(struct scan *scan, const struct channel *channel)
+/* Returns whether the choice may have changed. */
+static bool note(struct scan *scan, struct message *message)
 {
-	return &scan->seen[channel - scan->bag->channels];
-}
-
-static void note_gap(struct sighting *seen, int64_t gap_ns)
-{
-	unsigned at = seen->gap_count++;
-
-	for (; at && seen->gaps_ns[at - 1] > gap_ns; at--)
-		seen->gaps_ns[at] = seen->gaps_ns[at - 1];
-	seen->gaps_ns[at] = gap_ns;
-}
-
-/* The median, which a late frame, a lost one or a step of the clock does not move. 0 if unknown. */
-static int64_t usual_gap(const struct sighting *seen)
-{
-	return seen->gap_count ? seen->gaps_ns[(seen->gap_count - 1) / 2] : 0;
-}
-
-static void note_image(struct sighting *seen, const struct bag_image *image)
-{
-	int64_t gap = image->stamp_ns - seen->last_ns;
-
-	if (!seen->image.encoding)
-		seen->image = *image;
-	else if (gap > 0 && seen->gap_count < COUNT(seen->gaps_ns))
-		note_gap(seen, gap);
-	seen->last_ns = image->stamp_ns;
-	*seen->error.text = '\0';
-}
-
-static void note(struct scan *scan, struct message *message)
-{
-	struct sighting *seen = sighting_of(scan, message->channel);
+	struct sighting *seen = &scan->seen[message->channel - scan->bag->channels];
 	struct error ignored, *error = seen->count++ ? &ignored : &seen->error;
-	struct bag_image image;
+	bool is_info = message->channel->type == MESSAGE_CAMERA_INFO;
+	struct bag_image image = { 0 };
 
-	if (bag_unpack(scan->bag, message, error))
-		return;
-	if (message->channel->type == MESSAGE_CAMERA_INFO && seen->count == 1)
-		camera_info_parse(&seen->info, message, error);
-	if (channel_has_images(message->channel) && bag_image_parse(&image, message, error) == 0)
-		note_image(seen, &image);
+	if (message->channel->type == MESSAGE_SENSOR || (is_info && seen->readable))
+		return false;
+	if (bag_unpack(scan->bag, message, &scan->payload, error) ||
+	    (is_info ? camera_info_parse(&seen->info, &image.stamp_ns, message, error)
+	             : bag_image_parse(&image, message, error)))
+		return seen->count == 1;
+	seen->last_ns = image.stamp_ns;
+	if (seen->readable < ENOUGH_IMAGES)
+		seen->stamps_ns[seen->readable] = image.stamp_ns;
+	if (!seen->readable)
+		seen->image = image;
+	return !seen->readable++;
 }
 
-/* The first image channel that has had a message, and whose name is in that relation to `topic`. */
-static const struct channel *find(const struct scan *scan, const char *topic,
-                                  bool (*related)(const char *topic, const char *other))
+static bool has_shown_images(const struct scan *scan, unsigned index)
 {
-	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
-		const struct channel *channel = &scan->bag->channels[i];
-
-		if (channel_has_images(channel) && scan->seen[i].count &&
-		    related(topic, channel->topic))
-			return channel;
-	}
-	return NULL;
+	return channel_has_images(&scan->bag->channels[index]) && scan->seen[index].count;
 }
 
 /* Whether stereoctl has recorded it from a stream that holds no pictures of the eyes. */
@@ -102,65 +72,71 @@ static bool holds_no_eye(const struct channel *channel)
 	return false;
 }
 
-/* In order of weight: it can be read, has lost nothing, is the sensor's own samples, and is raw. */
-static int merit_of(const struct channel *channel, const struct sighting *seen)
+/*
+ * 0 if the two are no pair. In order of weight: its names are sure, it can be read, has lost
+ * nothing, is the sensor's own samples, and is raw.
+ */
+static int merit_of(const struct scan *scan, unsigned left, unsigned right)
 {
-	const struct ros_encoding *encoding = seen->image.encoding;
+	const struct channel *one = &scan->bag->channels[left],
+			     *other = &scan->bag->channels[right];
+	const struct ros_encoding *encoding = scan->seen[left].image.encoding;
+	enum eye_certainty certainty;
 
-	return 8 * !!encoding + 4 * (channel->type == MESSAGE_IMAGE) +
+	if (!has_shown_images(scan, left) || !has_shown_images(scan, right))
+		return 0;
+	if (scan->wanted->count)
+		return left != right && topic_same(scan->wanted->item[0], one->topic) &&
+		       topic_same(scan->wanted->item[1], other->topic);
+	certainty = one->planes != 1 ? topics_pair(one->topic, other->topic)
+	            : left == right  ? EYES_ALWAYS
+	                             : EYES_UNNAMED;
+	if (!certainty || holds_no_eye(one))
+		return 0;
+	return 16 * (int)certainty + 8 * !!encoding + 4 * (one->type == MESSAGE_IMAGE) +
 	       2 * (encoding && encoding->pixel == ROS_PIXEL_SAMPLE) +
-	       !topic_is_rectified(channel->topic);
-}
-
-/* Finds the best pair, and returns how many are equally good. */
-static unsigned choose(struct scan *scan, const struct channel *pair[2])
-{
-	unsigned equals = 0;
-	int best = -1;
-
-	if (scan->wanted->count) {
-		pair[0] = find(scan, scan->wanted->item[0], topic_same);
-		pair[1] = find(scan, scan->wanted->item[1], topic_same);
-		return pair[0] && pair[1] && pair[0] != pair[1];
-	}
-	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
-		const struct channel *left = &scan->bag->channels[i], *right;
-		int merit = merit_of(left, &scan->seen[i]);
-
-		if (!channel_has_images(left) || !scan->seen[i].count || holds_no_eye(left) ||
-		    merit < best)
-			continue;
-		right = left->planes == 1 ? left : find(scan, left->topic, topic_is_right_of);
-		if (!right)
-			continue;
-		equals = merit > best ? 1 : equals + 1;
-		best = merit;
-		pair[0] = left;
-		pair[1] = right;
-	}
-	return equals;
+	       !topic_is_rectified(one->topic);
 }
 
 /* The CameraInfo of one eye: the single one that fits it best, and better than the other eye. */
-static const struct sighting *info_of(const struct scan *scan, const struct channel *const pair[2],
-                                      unsigned eye)
+static int info_of(const struct scan *scan, unsigned eye)
 {
-	const struct sighting *found = NULL;
-	int best = 0;
+	const struct channel *channels = scan->bag->channels;
+	int found = -1, best = 0;
 
 	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
-		const struct channel *channel = &scan->bag->channels[i];
 		int fit;
 
-		if (channel->type != MESSAGE_CAMERA_INFO || !scan->seen[i].count)
+		if (channels[i].type != MESSAGE_CAMERA_INFO || !scan->seen[i].count)
 			continue;
-		fit = topic_info_fit(pair[eye]->topic, channel->topic);
-		if (fit < best || fit <= topic_info_fit(pair[!eye]->topic, channel->topic))
+		fit = topic_info_fit(channels[scan->pair[eye]].topic, channels[i].topic);
+		if (fit < best ||
+		    fit <= topic_info_fit(channels[scan->pair[!eye]].topic, channels[i].topic))
 			continue;
-		found = fit > best ? &scan->seen[i] : NULL;
+		found = fit > best ? (int)i : -1;
 		best = fit;
 	}
 	return found;
+}
+
+static void choose(struct scan *scan)
+{
+	unsigned count = scan->bag->channel_count;
+	int best = 0;
+
+	for (unsigned i = 0; i < count * count; i++) {
+		int merit = merit_of(scan, i / count, i % count);
+
+		if (merit > best) {
+			best = merit;
+			scan->equals = 0;
+			scan->pair[0] = (int)(i / count);
+			scan->pair[1] = (int)(i % count);
+		}
+		scan->equals += merit && merit == best;
+	}
+	for (unsigned eye = 0; eye < 2 && best; eye++)
+		scan->infos[eye] = info_of(scan, eye);
 }
 
 /* Whether it is a recording of stereoctl's whose summary lists its channels. */
@@ -172,49 +148,31 @@ static bool own_and_finished(const struct bag *bag)
 	return false;
 }
 
-static bool seen_enough(struct scan *scan)
+static bool is_calibrated(const struct scan *scan)
 {
-	const struct channel *pair[2];
-	const struct sighting *left;
-	unsigned unseen = 0;
-	bool calibrated;
-
-	for (unsigned i = 0; i < scan->bag->channel_count; i++)
-		unseen += !scan->seen[i].count && scan->bag->channels[i].type != MESSAGE_SENSOR;
-	if (own_and_finished(scan->bag))
-		return !unseen;
-	if (!choose(scan, pair))
-		return false;
-	left = sighting_of(scan, pair[0]);
-	calibrated = info_of(scan, pair, 0) && info_of(scan, pair, 1);
-	if (calibrated)
-		return left->count >= ENOUGH_IMAGES;
-	return pair[0]->bits ? left->last_ns - left->image.stamp_ns > PATIENCE_FOR_RECT_NS
-	                     : left->count >= PATIENCE_FOR_INFO;
+	return MIN(scan->infos[0], scan->infos[1]) >= 0 && scan->seen[scan->infos[0]].readable &&
+	       scan->seen[scan->infos[1]].readable;
 }
 
-static void take_calibration(struct scan *scan, const struct contents *contents,
-                             struct source_info *info)
+static bool seen_enough(const struct scan *scan)
 {
-	struct rig *rig = info->rigs.items;
+	const struct bag *bag = scan->bag;
+	const struct sighting *left = &scan->seen[scan->pair[0]];
+	unsigned unseen[MESSAGE_SENSOR + 1] = { 0 };
 
-	for (unsigned i = 0; i < 2; i++) {
-		const struct sighting *seen = info_of(scan, contents->channels, i);
-
-		if (!seen)
-			return;
-		info->rigs_error = seen->error;
-		if (*seen->error.text ||
-		    camera_info_to_eye(seen->info, &contents->images[i],
-		                       topic_is_rectified(contents->channels[i]->topic),
-		                       &info->rigs, i, &info->rigs_error))
-			return;
-	}
-	rig->rectified = true;
-	rig->metric = contents->channels[0]->bits;
-	rig->tx_unreliable = !rig->metric;
-	info->rigs.count = 1;
-	snprintf(info->rigs.origin, sizeof(info->rigs.origin), "from the recording");
+	for (unsigned i = 0; i < bag->channel_count; i++)
+		unseen[bag->channels[i].type] += !scan->seen[i].count;
+	if (own_and_finished(bag))
+		return !unseen[MESSAGE_IMAGE] && !unseen[MESSAGE_CAMERA_INFO];
+	if (!scan->equals)
+		return false;
+	if (is_calibrated(scan))
+		return left->count >= ENOUGH_IMAGES;
+	if (bag->channels[scan->pair[0]].bits)
+		return left->last_ns - left->stamps_ns[0] > PATIENCE_FOR_RECT_NS;
+	/* Converters write one topic after another, so camera_info may come last. */
+	return left->count >= PATIENCE_IMAGES && MAX_UNPACKED - bag->allowance >= PATIENCE_BYTES &&
+	       !unseen[MESSAGE_CAMERA_INFO];
 }
 
 static bool has_only_depth(const struct scan *scan)
@@ -230,7 +188,7 @@ static bool has_only_depth(const struct scan *scan)
 	return depth && !others;
 }
 
-static int explain_choice(const struct scan *scan, unsigned pairs, struct error *error)
+static int explain_choice(const struct scan *scan, struct error *error)
 {
 	const struct bag *bag = scan->bag;
 	unsigned listed = 0;
@@ -238,18 +196,18 @@ static int explain_choice(const struct scan *scan, unsigned pairs, struct error 
 	if (!bag->channel_count && bag->has_ros1_channels)
 		return mcap_refer_to_conversion("ORIGINAL.bag", "it is a ROS 1 bag within MCAP",
 		                                error);
-	if (!pairs && !scan->wanted->count && has_only_depth(scan))
+	if (!scan->equals && !scan->wanted->count && has_only_depth(scan))
 		return fail(error,
 		            "it holds only depth or color, and a replay computes those from the "
 		            "eyes; add raw to the --stream of record");
 	error_set(error, "it has %s of image topics%s%s",
-	          pairs ? "several left and right pairs" : "no left and right pair",
+	          scan->equals ? "several left and right pairs" : "no left and right pair",
 	          scan->wanted->count ? " by the names in camera.topics" : "",
 	          bag_position(bag) >= MAX_SCAN || !bag->allowance
 	                  ? " within the limit of its first GiB (4 GiB unpacked)"
 	                  : "");
 	for (unsigned i = 0; i < scan->bag->channel_count; i++)
-		if (channel_has_images(&bag->channels[i]) && scan->seen[i].count)
+		if (has_shown_images(scan, i))
 			error_append(error, "%s %s",
 			             listed++ ? "," : "; set camera.topics = LEFT,RIGHT, out of",
 			             scan->bag->channels[i].topic);
@@ -259,47 +217,70 @@ static int explain_choice(const struct scan *scan, unsigned pairs, struct error 
 	return -1;
 }
 
-static int survey(struct scan *scan, struct contents *contents, struct error *error)
+static int survey(struct scan *scan, struct error *error)
 {
+	struct bag *bag = scan->bag;
+	uint64_t end = own_and_finished(bag) ? BAG_UNLIMITED : MAX_SCAN;
+	bool damaged = false, has_images = false;
 	struct message message;
-	unsigned pairs;
-	int result = 1;
-	uint64_t end = own_and_finished(scan->bag) ? BAG_UNLIMITED : MAX_SCAN;
+	struct error later;
 
-	scan->bag->allowance = MAX_UNPACKED;
-	while (bag_position(scan->bag) < end && !seen_enough(scan) &&
-	       (result = bag_next(scan->bag, &message, error)) > 0)
-		note(scan, &message);
-	pairs = choose(scan, contents->channels);
-	/* Damage after the first pair is left for playback to find. */
-	if (pairs != 1)
-		return result < 0 ? -1 : explain_choice(scan, pairs, error);
-	contents->eye_count = contents->channels[0] == contents->channels[1] ? 1 : 2;
-	for (unsigned i = 0; i < 2; i++) {
-		const struct sighting *seen = sighting_of(scan, contents->channels[i]);
-
-		if (*seen->error.text)
-			return fail(error, "%s", seen->error.text);
-		contents->images[i] = seen->image;
+	bag->allowance = MAX_UNPACKED;
+	for (int result = 1; result > 0 && bag_position(bag) < end && !seen_enough(scan);) {
+		result = bag_next(bag, &message, damaged ? &later : error);
+		damaged |= result < 0 || result == BAG_DAMAGED;
+		has_images |= result == 1 && channel_has_images(message.channel);
+		if (result == 1 && note(scan, &message))
+			choose(scan);
+		if (result < 0 && !scan->equals)
+			return -1;
 	}
-	contents->interval_ns = contents->channels[0]->interval_ns > 0
-	                                ? contents->channels[0]->interval_ns
-	                                : usual_gap(sighting_of(scan, contents->channels[0]));
-	contents->interval_ns = MIN(contents->interval_ns, MAX_INTERVAL_NS);
+	/* If there is a pair, damage is left for playback to find. */
+	if (scan->equals != 1)
+		return damaged && !has_images ? -1 : explain_choice(scan, error);
+	for (unsigned eye = 0; eye < 2; eye++)
+		if (!scan->seen[scan->pair[eye]].readable)
+			return fail(error, "%s", scan->seen[scan->pair[eye]].error.text);
 	return 0;
 }
 
+static void sum_up(struct scan *scan, struct contents *contents, struct error *why_no_info)
+{
+	const struct channel *channels = scan->bag->channels;
+	struct sighting *left = &scan->seen[scan->pair[0]];
+	int64_t interval_ns = channels[scan->pair[0]].interval_ns;
+
+	if (interval_ns <= 0)
+		interval_ns = pairer_usual_gap(left->stamps_ns, MIN(left->readable, ENOUGH_IMAGES));
+	contents->interval_ns = MIN(interval_ns, MAX_INTERVAL_NS);
+	contents->eye_count = scan->pair[0] == scan->pair[1] ? 1 : 2;
+	for (unsigned i = 0; i < 2; i++) {
+		struct bag_eye *eye = &contents->eyes[i];
+		int info = scan->infos[i];
+
+		eye->images = channels[scan->pair[i]];
+		eye->first_image = scan->seen[scan->pair[i]].image;
+		if (is_calibrated(scan)) {
+			eye->infos = channels[info];
+			eye->first_info = scan->seen[info].info;
+		} else if (info >= 0 && !scan->seen[info].readable && !*why_no_info->text) {
+			*why_no_info = scan->seen[info].error;
+		}
+	}
+}
+
 int contents_find(struct contents *contents, struct bag *bag, const struct config_pair *topics,
-                  struct source_info *info, struct error *error)
+                  struct error *why_no_info, struct error *error)
 {
 	struct scan *scan = xcalloc(1, sizeof(*scan));
 	int result;
 
 	scan->bag = bag;
 	scan->wanted = topics;
-	result = survey(scan, contents, error);
-	if (result == 0 && contents->eye_count == 2)
-		take_calibration(scan, contents, info);
+	result = survey(scan, error);
+	if (result == 0)
+		sum_up(scan, contents, why_no_info);
+	free(scan->payload.data);
 	free(scan);
-	return result ? -1 : bag_rewind(bag, error);
+	return result;
 }

@@ -1,6 +1,7 @@
 #include "source/mcap/parts.h"
 
 #include <dirent.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <yaml.h>
@@ -13,11 +14,21 @@
 #define METADATA_KEY "relative_file_paths"
 #define MAX_METADATA_SIZE (16 * MIB)
 #define COMPRESSED ".zstd"
+#define DATE "????_??_??"
+#define DATED_PART "[0-9]*_" DATE "-??_??_??.*"
 
-static void add(struct parts *parts, const char *path)
+static int add(struct parts *parts, const char *path, struct error *error)
 {
-	parts->paths = must(reallocarray(parts->paths, parts->count + 1, sizeof(*parts->paths)));
-	parts->paths[parts->count++] = must(strdup(path));
+	char **paths = reallocarray(parts->paths, parts->count + 1, sizeof(*paths));
+
+	if (paths)
+		parts->paths = paths;
+	if (!paths || !(paths[parts->count] = strdup(path)))
+		return fail(error,
+		            "there is not enough memory to list %s; raise the daemon's limits",
+		            path);
+	parts->count++;
+	return 0;
 }
 
 void parts_finish(struct parts *parts)
@@ -29,17 +40,25 @@ void parts_finish(struct parts *parts)
 }
 
 /* Old bags have their folder's name in front, which the user may since have changed. */
-static void add_listed(struct parts *parts, const char *folder, const char *listed)
+static int add_listed(struct parts *parts, const char *folder, const char *listed,
+                      struct error *error)
 {
 	const char *slash = strrchr(listed, '/');
 	char path[PATH_MAX];
 
-	add(parts, path_join(path, folder, slash ? slash + 1 : listed));
+	if (!path_exists(path_join(path, folder, slash ? slash + 1 : listed)))
+		return fail(error,
+		            "%s is missing, though " METADATA
+		            " lists it; fetch it, or remove " METADATA
+		            " to play the parts that are there",
+		            path);
+	return add(parts, path, error);
 }
 
 /* Takes nothing from a list that is not whole. */
-static void read_metadata(struct parts *parts, const char *folder)
+static int read_metadata(struct parts *parts, const char *folder, struct error *error)
 {
+	int result = 0;
 	bool listing = false, whole = false;
 	char path[PATH_MAX], *text;
 	struct error ignored;
@@ -48,15 +67,15 @@ static void read_metadata(struct parts *parts, const char *folder)
 
 	text = file_read_text(path_join(path, folder, METADATA), MAX_METADATA_SIZE, &ignored);
 	if (!text)
-		return;
+		return 0;
 	must(yaml_parser_initialize(&parser) ? &parser : NULL);
 	yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
 	for (bool ended = false; !ended && yaml_parser_parse(&parser, &event);) {
 		const char *scalar =
 			event.type == YAML_SCALAR_EVENT ? (char *)event.data.scalar.value : NULL;
 
-		if (scalar && listing)
-			add_listed(parts, folder, scalar);
+		if (scalar && listing && !result)
+			result = add_listed(parts, folder, scalar, error);
 		listing |= scalar && strcmp(scalar, METADATA_KEY) == 0;
 		whole = listing && event.type == YAML_SEQUENCE_END_EVENT;
 		ended = whole || event.type == YAML_STREAM_END_EVENT;
@@ -66,6 +85,7 @@ static void read_metadata(struct parts *parts, const char *folder)
 	free(text);
 	if (!whole)
 		parts_finish(parts);
+	return whole ? result : 0;
 }
 
 /* The other kinds count so that opening one can say how to convert it. */
@@ -80,12 +100,18 @@ static int is_bag_file(const struct dirent *entry)
 	return false;
 }
 
-/* rosbag2 names its parts NAME_0, NAME_1 and so on. */
+/* rosbag2 names its parts NAME_0, NAME_1 and so on, or lately 0_NAME_DATE-TIME. */
 static bool same_bag(const char *one, const char *other)
 {
 	const char *bar = strrchr(one, '_');
 	size_t length = bar ? (size_t)(bar + 1 - one) : 0;
+	char *names[2];
 
+	if (fnmatch(DATED_PART, one, 0) == 0 && fnmatch(DATED_PART, other, 0) == 0)
+		return strtoul(one, &names[0], 10) != strtoul(other, &names[1], 10) &&
+		       strrchr(one, '-') - names[0] == strrchr(other, '-') - names[1] &&
+		       strncmp(names[0], names[1],
+		               (size_t)(strrchr(one, '-') - names[0]) - strlen(DATE)) == 0;
 	return bar && strncmp(one, other, length) == 0 &&
 	       one[length + strspn(one + length, "0123456789")] == '.' &&
 	       other[length + strspn(other + length, "0123456789")] == '.';
@@ -112,7 +138,8 @@ static int list_folder(struct parts *parts, const char *folder, struct error *er
 		if (i && !same_bag(name, before))
 			result = fail(error, "%s holds several recordings; name one, such as %s",
 			              folder, parts->paths[0]);
-		add(parts, path_join(path, folder, name));
+		else
+			result = add(parts, path_join(path, folder, name), error);
 	}
 	while (count--)
 		free(entries[count]);
@@ -126,19 +153,13 @@ int parts_find(struct parts *parts, const char *path, struct error *error)
 	const char *folder = path;
 
 	path_split(path, parent, name);
-	if (strcmp(name, METADATA) == 0 && path_exists(path)) {
+	if (!path_exists(path))
+		return path_unreadable(path, error);
+	if (strcmp(name, METADATA) == 0)
 		folder = parent;
-	} else if (!path_is_folder(path)) {
-		add(parts, path);
-		return path_exists(path) ? 0 : path_unreadable(path, error);
-	}
-	read_metadata(parts, folder);
-	for (size_t i = 0; i < parts->count; i++)
-		if (!path_exists(parts->paths[i]))
-			return fail(error,
-			            "%s is missing, though " METADATA
-			            " lists it; fetch it, or remove " METADATA
-			            " to play the parts that are there",
-			            parts->paths[i]);
+	else if (!path_is_folder(path))
+		return add(parts, path, error);
+	if (read_metadata(parts, folder, error))
+		return -1;
 	return parts->count ? 0 : list_folder(parts, folder, error);
 }

@@ -2,178 +2,168 @@
 
 #include <stdlib.h>
 
-#include "formats/messages.h"
-#include "source/mcap/contents.h"
-#include "source/mcap/pairing.h"
+#include "base/log.h"
+#include "source/feed/canvas.h"
+#include "source/mcap/camera_info.h"
 #include "source/mcap/topic_names.h"
-
-/* A pause of so many frames is never taken for a step of the clock. */
-#define PAUSE_FRAMES 4
+#include "source/mcap/track.h"
 
 struct replay {
 	struct feed feed;
-	struct bag bag;
 	struct contents contents;
+	struct track tracks[2];
 	struct pairer pairer;
-	bool showing;               /* the pairer's oldest pictures are the current frame */
-	bool own_timing;            /* camera.fps is not set */
-	struct queued_eye previous; /* the left picture of the frame before, but not its words */
-	struct error undecodable;   /* why the last compressed image was left out, or empty */
-	/* The latest message of that kind. */
-	struct ros_sensor sensor;
-	uint32_t sensor_sequence;
+	struct canvas canvas;
+	bool own_timing; /* camera.fps is not set */
+	bool warned_of_partner;
+	/* Of the frame before. The first two are its left image's. */
+	int64_t stamp_ns;
+	uint32_t sequence;
+	struct ros_camera_info infos[2];
+	struct rigs rigs;
+	struct error why_no_rig;
 };
-
-/* Cameras do send a broken JPEG now and then, which costs only its own frame. */
-static int push(struct replay *replay, unsigned eye, struct message *message, struct error *error)
-{
-	const struct mode *mode = &replay->feed.info.mode;
-	bool has_rgb = mode->color == COLOR_RGB && eye == mode_plane_of(mode, STEREOD_LEFT);
-	bool compressed = message->channel->type == MESSAGE_COMPRESSED_IMAGE;
-	size_t pixels = (size_t)mode->width * mode->height;
-	struct queued_eye *queued;
-	struct bag_image image;
-
-	if (bag_unpack(&replay->bag, message, error))
-		return -1;
-	if (bag_image_parse(&image, message, compressed ? &replay->undecodable : error))
-		return compressed ? 0 : -1;
-	if (!bag_image_same_kind(&image, &replay->contents.images[0]))
-		return fail(
-			error,
-			"the images on %s change their size or encoding; cut the recording there",
-			message->channel->topic);
-	queued = pairer_push(&replay->pairer, eye, image.stamp_ns);
-	if (!queued->words)
-		queued->words = malloc(pixels * (has_rgb ? 4 : 1) * sizeof(uint16_t));
-	if (!queued->words)
-		return fail(
-			error,
-			"there is not enough memory for its pictures; raise the daemon's limits");
-	queued->sequence = message->sequence;
-	queued->sensor = message->sequence == replay->sensor_sequence
-	                         ? replay->sensor.sensor
-	                         : (struct stereod_sensor){ 0 };
-	queued->rgb = has_rgb && replay->feed.wants_color ? queued->words + pixels : NULL;
-	if (bag_image_extract(&image, message->channel->bits, queued->words, queued->rgb,
-	                      &replay->undecodable))
-		pairer_take_back(&replay->pairer, eye);
-	return 0;
-}
-
-/* One that is damaged costs no frame. */
-static void take_sensor(struct replay *replay, struct message *message)
-{
-	struct error ignored;
-
-	replay->sensor_sequence = message->sequence;
-	if (bag_unpack(&replay->bag, message, &ignored) ||
-	    !ros_sensor_read(&replay->sensor, message->payload.data, message->payload.size))
-		replay->sensor.sensor = (struct stereod_sensor){ 0 };
-}
-
-/* Returns 1, 0 at the end, or -1. */
-static int find_pair(struct replay *replay, struct error *error)
-{
-	while (!pairer_match(&replay->pairer, false)) {
-		struct message message;
-		int result = bag_next(&replay->bag, &message, error);
-
-		if (result <= 0)
-			return result ? result : pairer_match(&replay->pairer, true);
-		if (message.channel->type == MESSAGE_SENSOR)
-			take_sensor(replay, &message);
-		for (unsigned eye = 0; eye < replay->contents.eye_count; eye++)
-			if (message.channel == replay->contents.channels[eye] &&
-			    push(replay, eye, &message, error))
-				return -1;
-	}
-	return 1;
-}
 
 static int start_again(struct replay *replay, struct error *error)
 {
-	replay->pairer.queues[0].count = replay->pairer.queues[1].count = 0;
-	replay->showing = false;
-	return bag_rewind(&replay->bag, error);
+	replay->pairer.begun = false;
+	replay->pairer.skew_ns = 0;
+	replay->stamp_ns = INT64_MAX;
+	for (unsigned eye = 0; eye < replay->contents.eye_count; eye++)
+		if (track_rewind(&replay->tracks[eye], error))
+			return -1;
+	return 0;
 }
 
-static int explain_no_pair(const struct replay *replay, struct error *error)
+static void pass_over(struct replay *replay, struct track *track)
 {
-	if (*replay->undecodable.text)
-		return fail(error, "no pair of its images can be decoded: %s",
-		            replay->undecodable.text);
-	return fail(error,
-	            "no left and right images have stamps within %g ms of each other; raise "
-	            "camera.max_skew_ms",
-	            (double)replay->pairer.tolerance_ns / NS_PER_MS);
+	if (!replay->warned_of_partner)
+		log_line(LOG_WARNING,
+		         "passing over images for lack of a partner, first at %.3f s on %s",
+		         (double)track->images->image.stamp_ns / NS_PER_S,
+		         track->eye->images.topic);
+	replay->warned_of_partner = true;
+	replay->feed.unpaired++;
+	track_pop(track);
+}
+
+/* Goes on until the tracks' oldest images belong together. */
+static enum feed_result find_pair(struct replay *replay, struct error *error)
+{
+	struct track *left = replay->tracks,
+		     *right = &replay->tracks[replay->contents.eye_count - 1];
+
+	for (;;) {
+		int result = track_fill(left, error);
+		enum pairing pairing;
+
+		if (result || (result = track_fill(right, error)))
+			return result == BAG_DAMAGED ? FEED_DAMAGED : FEED_FAILED;
+		if (!left->count && !right->count)
+			return FEED_END;
+		pairing = !left->count    ? PAIR_DROP_RIGHT
+		          : !right->count ? PAIR_DROP_LEFT
+		                          : pairer_judge(&replay->pairer, track_times(left),
+		                                         track_times(right));
+		if (pairing == PAIR_MATCHED)
+			return FEED_FRAME;
+		pass_over(replay, &replay->tracks[pairing]);
+	}
+}
+
+/* Gives the frame a rig if its camera_info is new. One that cannot be used changes nothing. */
+static void follow_calibration(struct replay *replay)
+{
+	struct rig *rig = replay->rigs.items;
+	bool changed = false;
+
+	for (unsigned i = 0; i < replay->contents.eye_count; i++) {
+		changed |= !camera_info_same(&replay->infos[i], &replay->tracks[i].images->info);
+		replay->infos[i] = replay->tracks[i].images->info;
+	}
+	if (!changed)
+		return;
+	*rig = (struct rig){ .rectified = true, .metric = replay->contents.eyes->images.bits };
+	rig->tx_unreliable = !rig->metric;
+	for (unsigned i = 0; i < 2; i++)
+		if (camera_info_to_eye(replay->infos[i], &replay->contents.eyes[i].first_image,
+		                       replay->feed.info.rectified, &replay->rigs, i,
+		                       &replay->why_no_rig))
+			return;
+	replay->feed.frame.rig = rig;
 }
 
 /* Stamps are wall-clock times, which can step either way. Leaves `gap_ns` alone where they have. */
-static void measure_gap(const struct replay *replay, const struct queued_eye *left, int64_t *gap_ns)
+static void measure_gap(struct replay *replay, const struct track_image *left, int64_t *gap_ns)
 {
-	int64_t gap = left->stamp_ns - replay->previous.stamp_ns;
 	/* In our own recordings, the sequence numbers vouch for a gap of missed frames. */
-	uint32_t missed = left->sequence - replay->previous.sequence;
+	uint32_t missed = left->sequence - replay->sequence;
 
-	if (!replay->contents.channels[0]->bits || missed > UINT16_MAX)
+	if (!replay->contents.eyes->images.bits || missed > UINT16_MAX)
 		missed = 0;
-	if (gap > 0 && gap <= pairer_longest_pause(&replay->pairer, missed + PAUSE_FRAMES))
-		*gap_ns = gap;
+	if (replay->own_timing && left->image.stamp_ns > replay->stamp_ns &&
+	    pairer_continues(&replay->pairer, replay->stamp_ns, left->image.stamp_ns, missed))
+		*gap_ns = left->image.stamp_ns - replay->stamp_ns;
+	replay->stamp_ns = left->image.stamp_ns;
+	replay->sequence = left->sequence;
+}
+
+/* Cameras do send a broken JPEG now and then, which costs only its own frame. */
+static enum feed_result take_pair(struct replay *replay, int64_t *gap_ns, struct error *error)
+{
+	struct feed *feed = &replay->feed;
+	enum feed_result result = FEED_FRAME;
+
+	measure_gap(replay, replay->tracks->images, gap_ns);
+	for (unsigned i = 0; i < replay->contents.eye_count && result == FEED_FRAME; i++) {
+		const struct track *track = &replay->tracks[i];
+
+		if (bag_image_decode(&track->images->image, track->eye->images.bits,
+		                     canvas_picture(&replay->canvas, i), error)) {
+			error_set(error, "an image on %s: %s", track->eye->images.topic,
+			          error->text);
+			feed->unpaired += replay->contents.eye_count - 1;
+			result = FEED_DAMAGED;
+		}
+	}
+	if (result == FEED_FRAME) {
+		canvas_hand_over(&replay->canvas);
+		follow_calibration(replay);
+		feed->frame.sensor = replay->tracks->images->sensor;
+		feed->frame.skew_ns = replay->pairer.skew_ns;
+	}
+	for (unsigned i = 0; i < replay->contents.eye_count; i++)
+		track_pop(&replay->tracks[i]);
+	return result;
 }
 
 static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
 {
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
-	const struct queued_eye *left = pairer_oldest(&replay->pairer, STEREOD_LEFT);
-	const struct queued_eye *right = pairer_oldest(&replay->pairer, STEREOD_RIGHT);
-	int result;
+	enum feed_result result;
 
-	if (replay->showing)
-		pairer_pop(&replay->pairer);
-	replay->pairer.unpaired = 0;
+	feed->unpaired = 0;
+	feed->frame.rig = NULL;
 	result = find_pair(replay, error);
-	if (result == 0)
-		result = replay->showing ? start_again(replay, error)
-		                         : explain_no_pair(replay, error);
-	if (result <= 0)
-		return result ? fail(error, "%s: %s", feed->info.device, error->text) : 0;
-	if (replay->showing && replay->own_timing)
-		measure_gap(replay, left, gap_ns);
-	replay->showing = true;
-	replay->previous = *left;
-	for (size_t i = 0; i < 3; i++) {
-		const struct mode *mode = &feed->info.mode;
-		uint16_t *rgb = left->rgb ? left->rgb : right->rgb;
-		struct image plane = { (i ? right : left)->words, mode->width, mode->height,
-			               mode->width };
-
-		feed->frame.planes[i > 0] = plane;
-		feed->frame.buffers[i > 0] = (const uint8_t *)plane.data;
-		plane.data = rgb ? rgb + i * mode->width * mode->height : NULL;
-		feed->frame.color[i] = plane;
-	}
-	feed->frame.sensor = left->sensor;
-	feed->frame.skew_ns = replay->pairer.skew_ns;
-	feed->unpaired = replay->pairer.unpaired;
-	return 1;
-}
-
-/* YUV stays as a camera has it on the wire. All else is handed over in planes. */
-static const struct format *format_for(const struct ros_encoding *encoding)
-{
-	return encoding->pixel == ROS_PIXEL_YUYV   ? format_by_name("YUYV")
-	       : encoding->pixel == ROS_PIXEL_UYVY ? format_by_name("UYVY")
-	                                           : NULL;
+	if (result == FEED_FRAME)
+		result = take_pair(replay, gap_ns, error);
+	if (result == FEED_END && start_again(replay, error))
+		result = FEED_FAILED;
+	if (result == FEED_FAILED)
+		error_set(error, "%s: %s", feed->info.device, error->text);
+	return result;
 }
 
 static int describe(struct replay *replay, const struct camera_config *config, struct error *error)
 {
 	const struct contents *contents = &replay->contents;
-	const struct bag_image *image = contents->images;
+	const struct bag_image *image = &contents->eyes[0].first_image,
+			       *right = &contents->eyes[1].first_image;
+	const struct channel *channel = &contents->eyes[0].images;
+	enum ros_pixel pixel = image->encoding->pixel;
 	struct source_info *info = &replay->feed.info;
 
-	if (!bag_image_same_kind(&image[0], &image[1]))
+	if (!bag_image_same_kind(image, right))
 		return fail(error, "its left and right images differ in size or encoding; choose a "
 		                   "pair with camera.topics");
 	if (config->format || config->stride || config->layout != LAYOUT_AUTO ||
@@ -183,51 +173,80 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 		            ".height, .stride and .layout",
 		            image->width, image->height);
 	info->mode = (struct mode){
-		.format = format_for(image->encoding),
+		/* YUV stays as a camera has it on the wire. */
+		.format = pixel == ROS_PIXEL_YUYV   ? format_by_name("YUYV")
+		          : pixel == ROS_PIXEL_UYVY ? format_by_name("UYVY")
+		                                    : NULL,
 		.width = image->width,
 		.height = image->height,
 		.layout = contents->eye_count == 2 ? LAYOUT_SEPARATE : LAYOUT_MONO,
-		.bits = image->encoding->pixel_size == 2 ? contents->channels[0]->bits : 8,
+		.bits = image->bits == 8 ? 8
+		        : channel->bits  ? channel->bits
+		                         : 16 - config->shift,
+		.was_swapped = channel->swapped,
+		.was_rotated = channel->rotated,
 		.color = bag_image_is_rgb(image)    ? COLOR_RGB
 		         : image->encoding->pattern ? COLOR_MOSAIC
 		                                    : COLOR_NONE,
-		.planes = { { .pattern = image[0].encoding->pattern },
-		            { .pattern = image[1].encoding->pattern } },
+		.planes = { { .pattern = image->encoding->pattern },
+		            { .pattern = right->encoding->pattern } },
 	};
-	if (!info->mode.bits && !info->mode.format)
-		info->mode.bits = 16 - config->shift;
-	info->rectified = topic_is_rectified(contents->channels[0]->topic);
+	info->rectified = topic_is_rectified(channel->topic);
 	info->interval_ns = contents->interval_ns;
 	if (feed_resolve(&replay->feed, config, error))
 		return -1;
 	replay->own_timing = !config->fps;
-	replay->pairer.eye_count = contents->eye_count;
-	replay->pairer.interval_ns = contents->interval_ns;
-	replay->pairer.tolerance_ns =
-		config->max_skew_ms
-			? (int64_t)(config->max_skew_ms * NS_PER_MS)
-			: (contents->interval_ns ? contents->interval_ns : info->interval_ns) / 2;
-	return 0;
+	replay->pairer =
+		pairer_make(contents->interval_ns ? contents->interval_ns : info->interval_ns,
+	                    config->max_skew_ms);
+	return canvas_init(&replay->canvas, &replay->feed, LAYOUT_SEPARATE, error);
 }
 
+/* Shows that it can be played, and gives the calibration with which it begins. */
 static int try_first_frame(struct replay *replay, struct error *error)
 {
+	struct source_info *info = &replay->feed.info;
+	enum feed_result result;
+	struct error damage = { "" };
 	int64_t gap_ns;
 
-	replay->bag.allowance = MAX_UNPACKED;
-	return next(&replay->feed, &gap_ns, error) > 0 ? start_again(replay, error) : -1;
+	replay->tracks[0].bag.allowance = replay->tracks[1].bag.allowance = MAX_UNPACKED;
+	replay->warned_of_partner = true;
+	while ((result = next(&replay->feed, &gap_ns, error)) == FEED_DAMAGED)
+		damage = *error;
+	replay->warned_of_partner = false;
+	if (result == FEED_FAILED)
+		return -1;
+	if (result == FEED_END && *damage.text)
+		return fail(error, "%s: no pair of its images can be decoded: %s", info->device,
+		            damage.text);
+	if (result == FEED_END)
+		return fail(error,
+		            "%s: no left and right images have stamps within %g ms of each other; "
+		            "raise camera.max_skew_ms",
+		            info->device, (double)replay->pairer.tolerance_ns / NS_PER_MS);
+	info->rigs = replay->rigs;
+	info->rigs.count = replay->feed.frame.rig != NULL;
+	info->rigs_error = replay->why_no_rig;
+	return start_again(replay, error);
 }
 
 static int prepare(struct replay *replay, const struct camera_config *config, struct error *error)
 {
 	const char *path = config->source.paths.item[0];
+	struct source_info *info = &replay->feed.info;
 
-	snprintf(replay->feed.info.device, sizeof(replay->feed.info.device), "%s", path);
-	if (bag_open(&replay->bag, path, error))
-		return -1;
-	if (contents_find(&replay->contents, &replay->bag, &config->topics, &replay->feed.info,
-	                  error) ||
-	    describe(replay, config, error))
+	snprintf(info->device, sizeof(info->device), "%s", path);
+	snprintf(replay->rigs.origin, sizeof(replay->rigs.origin), "from the recording");
+	replay->tracks[0].reports_bag = true;
+	for (unsigned eye = 0; eye < 2; eye++) {
+		replay->tracks[eye].eye = &replay->contents.eyes[eye];
+		if (bag_open(&replay->tracks[eye].bag, path, error))
+			return -1;
+	}
+	if (contents_find(&replay->contents, &replay->tracks->bag, &config->topics,
+	                  &replay->why_no_rig, error) ||
+	    describe(replay, config, error) || start_again(replay, error))
 		return fail(error, "%s: %s", path, error->text);
 	return try_first_frame(replay, error);
 }
@@ -236,8 +255,9 @@ static void destroy(struct feed *feed)
 {
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
 
-	pairer_finish(&replay->pairer);
-	bag_close(&replay->bag);
+	track_finish(&replay->tracks[0]);
+	track_finish(&replay->tracks[1]);
+	canvas_finish(&replay->canvas);
 	free(replay);
 }
 

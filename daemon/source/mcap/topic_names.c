@@ -1,5 +1,6 @@
 #include "source/mcap/topic_names.h"
 
+#include <fnmatch.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -14,47 +15,32 @@ bool topic_same(const char *one, const char *other)
 	return strcmp(one + (*one == '/'), other + (*other == '/')) == 0;
 }
 
-/* Tries each place where the topic says "left", since a camera's own name may say so too. */
-bool topic_is_right_of(const char *left, const char *right)
+enum eye_certainty topics_pair(const char *left, const char *right)
 {
-	static const char *const words[][2] = { { "left", "right" },
-		                                { "Left", "Right" },
-		                                { "cam0", "cam1" },
-		                                { "infra1", "infra2" },
-		                                { "fisheye1", "fisheye2" } };
-
-	left += *left == '/';
-	right += *right == '/';
-	for (;; left++, right++) {
-		for (size_t i = 0; i < COUNT(words); i++) {
-			size_t lengths[2] = { strlen(words[i][0]), strlen(words[i][1]) };
-
-			if (strncmp(left, words[i][0], lengths[0]) == 0 &&
-			    strncmp(right, words[i][1], lengths[1]) == 0 &&
-			    strcmp(left + lengths[0], right + lengths[1]) == 0)
-				return true;
-		}
-		if (!*left || *left != *right)
-			return false;
-	}
+	return eye_names_pair(left + (*left == '/'), right + (*right == '/'));
 }
 
-/* Copies the topic without image_transport's ending, and returns the copy's last part. */
-static char *base_topic(char base[BAG_MAX_TOPIC], const char *image)
+static bool matches(const char *text, const char *pattern)
 {
-	size_t length = strlen(image) - (text_ends_with(image, TRANSPORT) ? strlen(TRANSPORT) : 0);
-	char *slash;
-
-	snprintf(base, BAG_MAX_TOPIC, "%.*s", (int)length, image);
-	slash = strrchr(base, '/');
-	return slash ? slash + 1 : base;
+	return fnmatch(pattern, text, FNM_EXTMATCH) == 0;
 }
 
+/* The last part that says either counts: image_rect_raw, rect/image, but not rect/image_raw. */
 bool topic_is_rectified(const char *image)
 {
-	char base[BAG_MAX_TOPIC];
+	char copy[BAG_MAX_TOPIC], *rest = copy;
+	bool rectified = false;
 
-	return strstr(base_topic(base, image), "rect");
+	snprintf(copy, sizeof(copy), "%s", image);
+	for (const char *part; (part = strsep(&rest, "/"));) {
+		if (matches(part, "?(*_)@(un|non|not)?(_)[Rr]ect*"))
+			rectified = false;
+		else if (matches(part, "@(?(*_|image|left|right)r|*R)ect?(ified|ify)?([!a-z]*)"))
+			rectified = true;
+		else if (matches(part, "?(*_)raw?(_*)"))
+			rectified = false;
+	}
+	return rectified;
 }
 
 /* Moves to the next word that tells one camera from another, and returns its length. */
@@ -89,12 +75,14 @@ static bool same_telling_words(const char *one, const char *other)
 /* Below the image, beside it, or under a flat name such as left_camera_info for left_image. */
 int topic_info_fit(const char *image, const char *info)
 {
-	char base[BAG_MAX_TOPIC], expected[BAG_MAX_TOPIC + 16];
-	char *last = base_topic(base, image);
+	size_t base = strlen(image) - (text_ends_with(image, TRANSPORT) ? strlen(TRANSPORT) : 0);
+	const char *slash = memrchr(image, '/', base);
+	char expected[BAG_MAX_TOPIC + 16];
 
-	snprintf(expected, sizeof(expected), "%s/camera_info", base);
+	snprintf(expected, sizeof(expected), "%.*s/camera_info", (int)base, image);
 	if (topic_same(expected, info))
 		return 3;
-	snprintf(expected, sizeof(expected), "%.*scamera_info", (int)(last - base), base);
+	snprintf(expected, sizeof(expected), "%.*s/camera_info", slash ? (int)(slash - image) : 0,
+	         image);
 	return topic_same(expected, info) ? 2 : same_telling_words(image, info);
 }

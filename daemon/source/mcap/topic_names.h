@@ -1,13 +1,13 @@
 /* What the names of ROS topics say, by custom. */
 #pragma once
 
-#include <stdbool.h>
+#include "source/eye_names.h"
 
 /* The leading slash is optional. */
 bool topic_same(const char *one, const char *other);
 
-/* Whether `right` is `left` with the word for the eye exchanged. */
-bool topic_is_right_of(const char *left, const char *right);
+/* As eye_names_pair(). */
+enum eye_certainty topics_pair(const char *left, const char *right);
 
 bool topic_is_rectified(const char *image);
 
