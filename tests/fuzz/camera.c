@@ -10,7 +10,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	uint8_t luma[16 * 8];
 	uint16_t color[8 * 8];
 	struct jpeg_target target = { 16, 8, 16, luma, size % 2 ? color : NULL, 8, 0, 8, 8 };
-	struct frame_records records = records_parse(data, size, size % 2);
+	struct frame_records records = records_parse(data, size, size % 2, clock.ns_per_tick);
 	enum drop_cause cause;
 	struct error error;
 	int64_t host_ns;

@@ -123,11 +123,13 @@ static int configure(struct device *device, const struct camera_config *config, 
 		return -1;
 	info->profile = survey.profile ? survey.profile->name : NULL;
 	memcpy(info->serial, survey.serial, sizeof(info->serial));
-	device->usb = survey.vendor;
 	device->d4xx = profile_has_d4xx_unit(survey.profile, offer->format);
 	if (device->d4xx)
 		d4xx_read_calibration(device->nodes[0].fd, &info->mode, &info->rigs,
 		                      &info->rigs_error);
+	if (device_left_node(device))
+		survey_node(&survey, &device->nodes[1]);
+	metadata_open(&device->metadata, survey.metadata_path, device->d4xx);
 	return 0;
 }
 
@@ -143,9 +145,6 @@ int device_open(struct device *device, const struct camera_config *config,
 	/* Before the stream starts, since some controls refuse to change during it. */
 	if (result == 0)
 		device_set_controls(device, controls, &device->warning);
-	if (result == 0 && device->usb)
-		metadata_open(&device->metadata, &device->nodes[device_left_node(device)],
-		              device->d4xx);
 	for (unsigned i = 0; i < device->node_count && result == 0; i++)
 		result = node_start(&device->nodes[i], device_least_size(device), error);
 	if (result)

@@ -8,7 +8,7 @@ struct device {
 	unsigned node_count;
 	struct node nodes[2];
 	struct metadata metadata; /* of the left eye's node */
-	bool d4xx, usb;
+	bool d4xx;
 	struct source_info info;
 	struct error warning; /* of something that did not keep it from streaming */
 };

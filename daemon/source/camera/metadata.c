@@ -1,54 +1,9 @@
 #include "source/camera/metadata.h"
 
-#include <glob.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <sys/sysmacros.h>
-
-#include "base/file.h"
-
 /* No camera takes longer from the exposure to the delivery, so an earlier time is a misreading. */
 #define LONGEST_DELAY_NS (2 * NS_PER_S)
 
-static long index_of(const char *folder)
-{
-	char path[320];
-	struct error ignored;
-	char *text;
-	long index;
-
-	snprintf(path, sizeof(path), "%s/index", folder);
-	text = file_read_text(path, FILE_MAX_SETTINGS_SIZE, &ignored);
-	index = text ? strtol(text, NULL, 10) : -2;
-	free(text);
-	return index;
-}
-
-/*
- * It has the same USB function and the next index. The next device number may be another camera's.
- */
-static bool find_partner(const struct node *video, char *path, size_t size)
-{
-	char own[64], pattern[96];
-	glob_t siblings = { 0 };
-	struct stat status;
-
-	*path = '\0';
-	if (fstat(video->fd, &status) < 0)
-		return false;
-	snprintf(own, sizeof(own), "/sys/dev/char/%u:%u", major(status.st_rdev),
-	         minor(status.st_rdev));
-	snprintf(pattern, sizeof(pattern), "%s/device/video4linux/video*", own);
-	glob(pattern, 0, NULL, &siblings);
-	for (size_t i = 0; i < siblings.gl_pathc; i++)
-		if (index_of(siblings.gl_pathv[i]) == index_of(own) + 1)
-			snprintf(path, size, "/dev%s", strrchr(siblings.gl_pathv[i], '/'));
-	globfree(&siblings);
-	return *path;
-}
-
-void metadata_open(struct metadata *metadata, const struct node *video, bool d4xx)
+void metadata_open(struct metadata *metadata, const char *path, bool d4xx)
 {
 	/*
 	 * A kernel that does not offer Intel's blocks for this model answers with the plain format.
@@ -57,15 +12,12 @@ void metadata_open(struct metadata *metadata, const struct node *video, bool d4x
 		                      .fmt.meta.dataformat =
 		                              d4xx ? V4L2_META_FMT_D4XX : V4L2_META_FMT_UVC };
 	struct error ignored;
-	char path[64];
 
-	if (!find_partner(video, path, sizeof(path)) || node_open_metadata(&metadata->node, path))
+	if (!*path || node_open_metadata(&metadata->node, path))
 		return;
-	metadata->running = node_ioctl(&metadata->node, VIDIOC_S_FMT, &format) == 0;
-	metadata->blocks = format.fmt.meta.dataformat == V4L2_META_FMT_D4XX;
-	metadata->running = metadata->running &&
-	                    (metadata->blocks || format.fmt.meta.dataformat == V4L2_META_FMT_UVC) &&
+	metadata->running = node_ioctl(&metadata->node, VIDIOC_S_FMT, &format) == 0 &&
 	                    node_start(&metadata->node, 0, &ignored) == 0;
+	metadata->blocks = format.fmt.meta.dataformat == V4L2_META_FMT_D4XX;
 	if (!metadata->running)
 		node_close(&metadata->node);
 }
@@ -84,14 +36,15 @@ static bool read_next(struct metadata *metadata, enum stereod_clock clock)
 
 	if (node_dequeue(&metadata->node, &buffer))
 		return false;
-	*records = records_parse(buffer.data, buffer.size, metadata->blocks);
+	*records = records_parse(buffer.data, buffer.size, metadata->blocks,
+	                         metadata->clock.ns_per_tick);
 	metadata->sequence = buffer.sequence;
 	metadata->has_records = true;
 	node_queue(&metadata->node, buffer.index);
 	/* The records are stamped by the same clock as the frames. */
 	if (clock == STEREOD_CLOCK_REALTIME)
 		records->host_ns += now_ns() - clock_ns(CLOCK_REALTIME);
-	if (records->has_scr && clock != STEREOD_CLOCK_FOREIGN)
+	if (records->scr && clock != STEREOD_CLOCK_FOREIGN)
 		camera_clock_add(&metadata->clock, records->scr, records->host_ns);
 	return true;
 }
@@ -110,7 +63,7 @@ struct stereod_sensor metadata_of(struct metadata *metadata, const struct node_f
 	if (!metadata->has_records || metadata->sequence != frame->sequence)
 		return sensor;
 	sensor = records->sensor;
-	if (!records->has_pts || !camera_clock_convert(&metadata->clock, records->pts, &pts_ns) ||
+	if (!records->pts || !camera_clock_convert(&metadata->clock, records->pts, &pts_ns) ||
 	    pts_ns > frame->received_ns || pts_ns < frame->received_ns - LONGEST_DELAY_NS)
 		return sensor;
 	sensor.pts_ns = (uint64_t)pts_ns;

@@ -19,7 +19,7 @@ struct metadata {
 };
 
 /* Blocks. It must come before the video node gets its buffers. `metadata` begins cleared. */
-void metadata_open(struct metadata *metadata, const struct node *video, bool d4xx);
+void metadata_open(struct metadata *metadata, const char *path, bool d4xx);
 void metadata_close(struct metadata *metadata);
 
 /* For each video frame in turn. Never blocks. */

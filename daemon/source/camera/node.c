@@ -9,6 +9,12 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+/*
+ * A camera that stamps every USB packet makes 176 kB of metadata a second. uvcvideo's own buffers
+ * have 10 kB, which such frames overflow at 17 fps or less, and it discards a full one.
+ */
+#define METADATA_BUFFER_SIZE (MIB / 2)
+
 static bool is_multiplanar(const struct node *node)
 {
 	return node->type == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
@@ -47,7 +53,8 @@ int node_fail(const struct node *node, const char *action, int number, struct er
 		          node->path, node->path);
 	else if (number == -ENOSPC)
 		error_set(error,
-		          "%s lacks USB bandwidth; lower the size or rate, or use another port",
+		          "%s lacks USB bandwidth; use a port on another bus (\"lsusb -t\" shows "
+		          "them), or lower the size or rate, which seldom helps with MJPG",
 		          node->path);
 	else
 		error_set(error, "%s: %s failed: %s; see the kernel's log", node->path, action,
@@ -220,16 +227,31 @@ static int map_next_buffer(struct node *node)
 	return buffer->data == MAP_FAILED ? -errno : node_queue(node, node->buffer_count++);
 }
 
+/* Returns their number, or a negative errno. */
+static int allocate_buffers(const struct node *node)
+{
+	struct v4l2_requestbuffers usual = { .count = NODE_BUFFERS,
+		                             .type = node->type,
+		                             .memory = V4L2_MEMORY_MMAP };
+	struct v4l2_create_buffers large = {
+		.count = NODE_BUFFERS,
+		.memory = V4L2_MEMORY_MMAP,
+		.format = { .type = node->type, .fmt.meta.buffersize = METADATA_BUFFER_SIZE },
+	};
+	int result;
+
+	if (node->type == V4L2_BUF_TYPE_META_CAPTURE &&
+	    node_ioctl(node, VIDIOC_CREATE_BUFS, &large) == 0)
+		return (int)large.count;
+	result = node_ioctl(node, VIDIOC_REQBUFS, &usual);
+	return result ? result : usual.count < 2 ? -ENOMEM : (int)usual.count;
+}
+
 int node_start(struct node *node, size_t frame_size, struct error *error)
 {
-	struct v4l2_requestbuffers request = { .count = NODE_BUFFERS,
-		                               .type = node->type,
-		                               .memory = V4L2_MEMORY_MMAP };
-	int result = node_ioctl(node, VIDIOC_REQBUFS, &request);
+	int count = allocate_buffers(node), result = MIN(count, 0);
 
-	if (result == 0 && request.count < 2)
-		result = -ENOMEM;
-	while (result == 0 && node->buffer_count < MIN(request.count, COUNT(node->buffers)))
+	while (result == 0 && node->buffer_count < MIN((size_t)count, COUNT(node->buffers)))
 		result = map_next_buffer(node);
 	if (result)
 		return node_fail(node, "setting up buffers", result, error);

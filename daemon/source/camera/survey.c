@@ -18,6 +18,25 @@ static const char *attribute(sd_device *device, const char *name)
 	return sd_device_get_sysattr_value(device, name, &value) >= 0 ? value : "";
 }
 
+/* It has the same USB function and the next index. The next number may be another camera's. */
+static void find_metadata_node(struct survey *survey, sd_device *video)
+{
+	sd_device_enumerator *search = NULL;
+	sd_device *function, *found;
+	const char *path;
+	char index[24];
+
+	snprintf(index, sizeof(index), "%lu", strtoul(attribute(video, "index"), NULL, 10) + 1);
+	if (sd_device_get_parent(video, &function) >= 0 && sd_device_enumerator_new(&search) >= 0 &&
+	    sd_device_enumerator_allow_uninitialized(search) >= 0 &&
+	    sd_device_enumerator_add_match_parent(search, function) >= 0 &&
+	    sd_device_enumerator_add_match_sysattr(search, "index", index, true) >= 0 &&
+	    (found = sd_device_enumerator_get_device_first(search)) &&
+	    sd_device_get_devname(found, &path) >= 0)
+		snprintf(survey->metadata_path, sizeof(survey->metadata_path), "%s", path);
+	sd_device_enumerator_unref(search);
+}
+
 static void identify(struct survey *survey, const struct node *node)
 {
 	sd_device *device, *usb;
@@ -39,6 +58,7 @@ static void identify(struct survey *survey, const struct node *node)
 		snprintf(survey->serial, sizeof(survey->serial), "%s", attribute(usb, "serial"));
 		if (sd_device_get_syspath(usb, &path) >= 0)
 			snprintf(survey->usb_path, sizeof(survey->usb_path), "%s", path);
+		find_metadata_node(survey, device);
 	}
 	sd_device_unref(device);
 }

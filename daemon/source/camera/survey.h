@@ -17,9 +17,10 @@ struct survey {
 	unsigned vendor, product; /* 0 unless on USB */
 	const struct profile *profile;
 	char serial[64];
-	char usb_path[256];    /* in sysfs */
-	char stable_path[256]; /* under /dev/v4l/by-path where udev provides that */
-	char fourccs[160];     /* all of them, for messages */
+	char usb_path[256];     /* in sysfs */
+	char stable_path[256];  /* under /dev/v4l/by-path where udev provides that */
+	char metadata_path[64]; /* of a USB camera's metadata node, if it has one */
+	char fourccs[160];      /* all of them, for messages */
 	unsigned offer_count;
 	struct offer offers[SURVEY_MAX_OFFERS];
 };

@@ -59,12 +59,24 @@ static void read_blocks(struct frame_records *out, const uint8_t *data, size_t s
 	}
 }
 
-struct frame_records records_parse(const uint8_t *data, size_t size, bool blocks)
+static void keep_least_delayed(struct frame_records *out, uint32_t scr, int64_t host_ns,
+                               double ns_per_tick)
+{
+	if (out->scr && (double)(host_ns - out->host_ns) > (int32_t)(scr - out->scr) * ns_per_tick)
+		return;
+	out->scr = scr;
+	out->host_ns = host_ns;
+}
+
+struct frame_records records_parse(const uint8_t *data, size_t size, bool blocks,
+                                   double ns_per_tick)
 {
 	struct frame_records out = { 0 };
 
 	while (size >= AT_HEADER + 2) {
 		const uint8_t *header = data + AT_HEADER;
+		int64_t host_ns =
+			(int64_t)(load_le32(data + 4) & INT32_MAX) << 32 | load_le32(data);
 		bool has_pts = header[1] & UVC_STREAM_PTS, has_scr = header[1] & UVC_STREAM_SCR;
 		size_t standard = 2u + (has_pts ? 4 : 0) + (has_scr ? 6 : 0);
 		/* In UVCH the length is still the camera's, though the rest has been cut off. */
@@ -72,17 +84,12 @@ struct frame_records records_parse(const uint8_t *data, size_t size, bool blocks
 
 		if (length < standard || AT_HEADER + length > size)
 			break;
-		if (has_pts && !out.has_pts) {
-			out.has_pts = true;
+		/* SunplusIT's modules put 0 for both stamps into packets that have no data. */
+		if (has_pts && load_le32(header + 2))
 			out.pts = load_le32(header + 2);
-		}
-		if (has_scr) {
-			out.has_scr = true;
-			out.scr = load_le32(header + standard - 6);
-			out.host_ns =
-				(int64_t)(((uint64_t)load_le32(data + 4) << 32 | load_le32(data)) &
-			                  INT64_MAX);
-		}
+		if (has_scr && load_le32(header + standard - 6))
+			keep_least_delayed(&out, load_le32(header + standard - 6), host_ns,
+			                   ns_per_tick);
 		read_blocks(&out, header + standard, length - standard);
 		data += AT_HEADER + length;
 		size -= AT_HEADER + length;
