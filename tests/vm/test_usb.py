@@ -89,7 +89,17 @@ def test_a_d435_needs_no_configuration_and_keeps_its_controls(world):
         "exposure=5000",
         "exposure_auto=0",
         "gain=32",
+        "monitor 0x6a 0",
         "monitor 0x69 772",  # genlock, with bursts of 3
+    ]
+    daemon.end()
+    assert [event[7:] for event in camera.events()[-6:]] == [
+        "monitor 0x69 0",
+        "gain=16",
+        "exposure=33000",
+        "exposure_auto=1",
+        "emitter=1",
+        "laser_power=150",
     ]
 
 

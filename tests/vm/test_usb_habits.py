@@ -62,7 +62,8 @@ def test_exposure_follows_the_light_in_both_eyes(world):
         for port in (0, 1)
     ]
     nodes = {"source": cameras[0].nodes()[0], "right_source": cameras[1].nodes()[0]}
-    world.daemon(**nodes, bits=10, exposure__mode="auto", exposure__max_us=30000)
+    automatic = {"exposure__mode": "auto", "exposure__max_us": 30000}
+    daemon = world.daemon(world.config(**nodes, bits=10, **automatic))
     reader = stereod.Reader(every=True)
 
     def is_right():
@@ -75,7 +76,7 @@ def test_exposure_follows_the_light_in_both_eyes(world):
         return int(values[0].split("=")[1])
 
     until(lambda: all(is_right() for _ in range(5)))
-    assert last("exposure_mode") == 1
+    assert (last("exposure_mode"), last("priority")) == (1, 0)
     for letter in "-+":
         for camera in cameras:
             camera.tell(letter)
@@ -86,11 +87,12 @@ def test_exposure_follows_the_light_in_both_eyes(world):
         exposure, gain = last("exposure_absolute"), last("gain")
         assert exposure == 300 and gain > 80 if letter == "-" else exposure < 300 and gain == 16
 
-
-def test_auto_exposure_without_the_control_says_so(world):
-    plug(world, mode(world, "Y16", 128, 48, 2))
-    daemon = world.daemon(exposure__mode="auto")
-    assert frame().bits == 16 and "has no exposure control" in daemon.log()
+    world.config(**nodes, bits=10)
+    daemon.reload()
+    until(lambda: all("unit 1 exposure_mode=8" in camera.events() for camera in cameras))
+    assert (last("exposure_absolute"), last("gain"), last("priority")) == (100, 16, 0)
+    daemon.end()
+    assert last("priority") == 1 and daemon.log().count("streaming") == 1
 
 
 def test_a_busy_d435_is_asked_again(world):
@@ -103,7 +105,7 @@ def test_a_busy_d435_is_asked_again(world):
     assert "refused" not in daemon.log() and camera.events().count("stalled") > 10
     # A repeat is of the one transfer, and none is a command that writes flash.
     commands = [event.split()[3] for event in camera.events() if "monitor" in event]
-    assert commands == ["0x15", "0x7b", "0x6a", "0x7d"]
+    assert commands == ["0x15", "0x7d", "0x7b", "0x6a", "0x7d"]
 
 
 def test_the_number_on_a_realsenses_label(world):

@@ -33,16 +33,25 @@ def test_frames_equal_those_of_v4l2_ctl(world, device, fourcc):
     assert len(np.unique(expected)) > 100 and "plugin" not in daemon.log()
 
 
-@pytest.mark.parametrize("fourcc", ["UYVY", "NV12", "YUYV", "GRBG"])
-def test_colour_equals_the_drivers_own_rgb(world, fourcc):
-    """Its 100 % colour bars average to grey, so white balance leaves them alone."""
+@pytest.mark.parametrize(
+    "device, fourcc, matrix, quantization",
+    [(SINGLE, "UYVY", 0, 0), (SINGLE, "NV12", 2, 1), (MULTI, "YUYV", 2, 2), (SINGLE, "GRBG", 0, 0)],
+)
+def test_colour_equals_the_drivers_own_rgb(world, device, fourcc, matrix, quantization):
+    """Its 100 % colour bars average to grey, so white balance leaves them alone.
+
+    0 is the default. Matrix 2 is Rec. 709; quantization 1 is the full range, and 2 the limited.
+    """
     path = world.dir / "reference.raw"
     mode = "--set-fmt-video=width=320,height=180,pixelformat=RGB3 -c test_pattern=1"
     shell(f"v4l2-ctl -d {SINGLE} {mode} --stream-mmap --stream-count=1 --stream-to={path}")
     expected = np.fromfile(path, "u1").reshape(180, 320, 3)
-    world.daemon(source=SINGLE, format=fourcc, **{**SIZE, "layout": "mono"})
+    coding = f"y_cbcr_encoding={matrix},quantization={quantization}"
+    shell(f"v4l2-ctl -d {device} -c test_pattern=1,{coding}")
+    world.daemon(source=device, format=fourcc, **{**SIZE, "layout": "mono"})
     color = stereod.Reader(stream="color").next(PATIENCE).color.astype(int)
-    shell(f"v4l2-ctl -d {SINGLE} -c test_pattern=20")
+    for changed in {SINGLE, device}:
+        shell(f"v4l2-ctl -d {changed} -c test_pattern=20,y_cbcr_encoding=0,quantization=0")
     assert len(np.unique(expected[0, 20::40], axis=0)) == 8
     assert abs(color - expected)[:, 20::40].max() <= 3
 
@@ -66,7 +75,6 @@ def test_injected_faults(world, device):
 def test_a_foreign_clock_is_labelled(world):
     world.daemon(source=SINGLE, format="Y10", controls__wrap_timestamp="64 bit", **SIZE)
     assert stereod.Reader().next(PATIENCE).clock == "foreign"
-    shell(f"v4l2-ctl -d {SINGLE} -c wrap_timestamp=0")
 
 
 def test_busy_and_forbidden_are_said_once_and_mend_themselves(world):

@@ -70,6 +70,13 @@ def test_the_emitter_alternates_and_lost_metadata_costs_no_frame(world):
     assert daemon.status()["drops"] == before
 
 
+def test_metadata_outgrows_the_drivers_own_buffers(world):
+    """96 records of 202 bytes, against 10240. Linux 6.1 too passes on a D460's blocks."""
+    plug(world, "metadata", "packets", mode(world, "Y12I", 16, 8, 3), usb_id="8086:0b03", fps=2)
+    world.daemon()
+    assert take(stereod.Reader()).sensor.exposure_us == 33000
+
+
 def test_frames_come_without_the_metadata_node(world):
     camera = plug(world, "metadata", mode(world, "Y12I", 16, 8, 3), usb_id=D435, fps=FPS)
     Path(camera.nodes()[1]).unlink()

@@ -12,6 +12,37 @@
 
 #define MAX_MENU 64
 
+/* Before Linux 5.16, uvcvideo had names of its own. */
+static const struct standard_control {
+	uint32_t id;
+	const char *name, *old_name;
+	const char *automatic; /* the mode that overrules it */
+} standard_controls[] = {
+	{ V4L2_CID_EXPOSURE_AUTO, "auto_exposure", "exposure_auto", NULL },
+	{ V4L2_CID_EXPOSURE_ABSOLUTE, "exposure_time_absolute", "exposure_absolute",
+	  "auto_exposure" },
+	{ V4L2_CID_EXPOSURE_AUTO_PRIORITY, "exposure_dynamic_framerate", "exposure_auto_priority",
+	  NULL },
+	{ V4L2_CID_EXPOSURE, "exposure", NULL, "auto_exposure" },
+	{ V4L2_CID_AUTOGAIN, "gain_automatic", NULL, NULL },
+	{ V4L2_CID_GAIN, "gain", NULL, "gain_automatic" },
+	{ V4L2_CID_ANALOGUE_GAIN, "analogue_gain", NULL, "gain_automatic" },
+	{ V4L2_CID_AUTO_WHITE_BALANCE, "white_balance_automatic", "white_balance_temperature_auto",
+	  NULL },
+	{ V4L2_CID_AUTO_WHITE_BALANCE, "white_balance_automatic", "white_balance_component_auto",
+	  NULL },
+	{ V4L2_CID_WHITE_BALANCE_TEMPERATURE, "white_balance_temperature", NULL,
+	  "white_balance_automatic" },
+	{ V4L2_CID_RED_BALANCE, "red_balance", "white_balance_red_component",
+	  "white_balance_automatic" },
+	{ V4L2_CID_BLUE_BALANCE, "blue_balance", "white_balance_blue_component",
+	  "white_balance_automatic" },
+	{ V4L2_CID_HUE_AUTO, "hue_automatic", "hue_auto", NULL },
+	{ V4L2_CID_HUE, "hue", NULL, "hue_automatic" },
+	{ V4L2_CID_FOCUS_AUTO, "focus_automatic_continuous", "focus_auto", NULL },
+	{ V4L2_CID_FOCUS_ABSOLUTE, "focus_absolute", NULL, "focus_automatic_continuous" },
+};
+
 /* As v4l2-ctl does it: "Exposure Time, Absolute" is exposure_time_absolute. */
 static void make_name(char *name, const char *label, size_t size)
 {
@@ -67,6 +98,29 @@ static bool next_control(const struct controls *controls, struct control *contro
 	return true;
 }
 
+bool control_is_named(const struct control *control, const char *name)
+{
+	for (size_t i = 0; i < COUNT(standard_controls); i++) {
+		const struct standard_control *row = &standard_controls[i];
+
+		if (row->id == control->query.id &&
+		    (text_same_name(name, row->name) ||
+		     (row->old_name && text_same_name(name, row->old_name))))
+			return true;
+	}
+	return text_same_name(name, control->name);
+}
+
+/* Asking a D4xx for a range takes two transfers, so next_control() leaves that out. */
+static void add_range(const struct controls *controls, struct control *control)
+{
+	/* A button has no value, and people press one with 1. */
+	if (control->query.type == V4L2_CTRL_TYPE_BUTTON)
+		control->query.maximum = 1;
+	if (control->d4xx)
+		d4xx_range(controls->fd, control->d4xx, &control->query);
+}
+
 int controls_find(const struct controls *controls, const char *name, struct control *control,
                   struct error *error)
 {
@@ -74,11 +128,14 @@ int controls_find(const struct controls *controls, const char *name, struct cont
 
 	memset(control, 0, sizeof(*control));
 	while (next_control(controls, control)) {
-		if (text_same_name(name, control->name))
+		if (control_is_named(control, name)) {
+			add_range(controls, control);
 			return 0;
+		}
 		if (text_distance(name, control->name) < MIN(4, text_distance(name, nearest)))
 			memcpy(nearest, control->name, sizeof(nearest));
 	}
+	memset(control, 0, sizeof(*control));
 	error_set(error, "the camera has no control \"%s\"", name);
 	if (*nearest)
 		error_append(error, " (did you mean \"%s\"?)", nearest);
@@ -86,41 +143,52 @@ int controls_find(const struct controls *controls, const char *name, struct cont
 	return -ENOKEY;
 }
 
-void controls_range(const struct controls *controls, const struct control *control, int64_t *min,
-                    int64_t *max)
+bool controls_find_automatic(const struct controls *controls, const struct control *control,
+                             struct control *automatic, int64_t *off)
 {
-	*min = control->query.minimum;
-	*max = control->query.maximum;
-	/* A button has no value, and people press one with 1. */
-	if (control->query.type == V4L2_CTRL_TYPE_BUTTON)
-		*max = 1;
-	if (control->d4xx)
-		d4xx_range(controls->fd, control->d4xx, min, max);
+	const char *name = NULL;
+	struct error ignored;
+
+	for (size_t i = 0; i < COUNT(standard_controls); i++)
+		if (standard_controls[i].id == control->query.id)
+			name = standard_controls[i].automatic;
+	if (controls->d4xx &&
+	    (control_is_named(control, "exposure") || control_is_named(control, "gain")))
+		name = "exposure_auto";
+	if (!name || controls_find(controls, name, automatic, &ignored))
+		return false;
+	*off = automatic->query.id == V4L2_CID_EXPOSURE_AUTO ? V4L2_EXPOSURE_MANUAL : 0;
+	return true;
 }
 
-int controls_exchange(const struct controls *controls, const struct control *control, bool writing,
-                      int64_t *value)
+static int exchange(const struct controls *controls, const struct control *control,
+                    unsigned long request, int64_t *value)
 {
 	struct v4l2_ext_control item = { .id = control->query.id };
 	struct v4l2_ext_controls list = { .count = 1, .controls = &item };
 	bool wide = control->query.type == V4L2_CTRL_TYPE_INTEGER64;
-	int result = 0;
+	int result;
 
-	if (control->d4xx)
-		return writing ? d4xx_set(controls->fd, control->d4xx, *value)
-		               : d4xx_get(controls->fd, control->d4xx, value);
 	if (wide)
 		item.value64 = *value;
 	else
 		item.value = (int32_t)*value;
-	/* A D4xx ignores a gain while it chooses its own exposure. */
-	if (controls->d4xx && writing && control->query.id == V4L2_CID_GAIN)
-		result = d4xx_stop_auto_exposure(controls->fd);
-	if (result ||
-	    (result = ask(controls, writing ? VIDIOC_S_EXT_CTRLS : VIDIOC_G_EXT_CTRLS, &list)))
-		return result;
+	result = ask(controls, request, &list);
 	*value = wide ? item.value64 : item.value;
-	return 0;
+	return result;
+}
+
+int controls_read(const struct controls *controls, const struct control *control, int64_t *value)
+{
+	*value = 0;
+	return control->d4xx ? d4xx_get(controls->fd, control->d4xx, value)
+	                     : exchange(controls, control, VIDIOC_G_EXT_CTRLS, value);
+}
+
+int controls_write(const struct controls *controls, const struct control *control, int64_t value)
+{
+	return control->d4xx ? d4xx_set(controls->fd, control->d4xx, value)
+	                     : exchange(controls, control, VIDIOC_S_EXT_CTRLS, &value);
 }
 
 /* Returns false for a hole in the menu. */
@@ -159,48 +227,43 @@ static bool parse_value(const struct controls *controls, const struct control *c
 	return true;
 }
 
-static int refused(const struct control *control, int result, struct error *error)
+int controls_parse(const struct controls *controls, const struct control *control, const char *text,
+                   int64_t *value, struct error *error)
 {
-	error_set(error, "the camera refused control %s: %s; %s", control->name, strerror(-result),
-	          result == -EACCES || result == -EPERM
-	                  ? "it is read-only, or its automatic mode must be turned off first"
-	                  : "this model or mode may not allow it");
-	return result;
+	int64_t min = control->query.minimum, max = control->query.maximum;
+
+	if (parse_value(controls, control, text, value) && *value >= min && *value <= max)
+		return 0;
+	error_set(error,
+	          "bad value \"%s\" for control %s; give a whole number from %" PRId64
+	          " to %" PRId64 "%s",
+	          text, control->name, min, max,
+	          is_menu(control) ? " or the name of a menu item" : "");
+	return -ERANGE;
 }
 
-int controls_set(const struct controls *controls, const char *name, const char *text,
-                 struct error *error)
+int control_refused(const struct control *control, int result, struct error *error)
 {
-	struct control control;
-	int64_t value, min, max;
-	int result = controls_find(controls, name, &control, error);
-
 	if (result)
-		return result;
-	controls_range(controls, &control, &min, &max);
-	if (!parse_value(controls, &control, text, &value) || value < min || value > max) {
-		error_set(error,
-		          "bad value \"%s\" for control %s; give a whole number from %" PRId64
-		          " to %" PRId64 "%s",
-		          text, control.name, min, max,
-		          is_menu(&control) ? " or the name of a menu item" : "");
-		return -ERANGE;
-	}
-	result = controls_exchange(controls, &control, true, &value);
-	return result ? refused(&control, result, error) : 0;
+		error_set(
+			error, "the camera refused control %s: %s; %s", control->name,
+			strerror(-result),
+			result == -EACCES || result == -EPERM
+				? "it is read-only, or its automatic mode must be turned off first"
+				: "this model or mode may not allow it");
+	return result;
 }
 
 static int describe(const struct controls *controls, const struct control *control,
                     struct json *json)
 {
-	int64_t value = 0, min, max;
+	int64_t value = 0, min = control->query.minimum, max = control->query.maximum;
 	bool readable = !(control->query.flags & V4L2_CTRL_FLAG_WRITE_ONLY);
-	int result = readable ? controls_exchange(controls, control, false, &value) : 0;
+	int result = readable ? controls_read(controls, control, &value) : 0;
 	char label[CONTROL_NAME_SIZE];
 
 	if (result)
 		return result;
-	controls_range(controls, control, &min, &max);
 	json_open(json, NULL, '{');
 	json_string(json, "name", control->name);
 	if (readable)
@@ -232,11 +295,11 @@ int controls_describe(const struct controls *controls, const char *name, struct 
 	json_open(json, NULL, '[');
 	if (*name)
 		result = describe(controls, &control, json);
-	/*
-	 * A list leaves out what this model lacks, but does not sit out one timeout after another.
-	 */
-	while (!*name && result == 0 && next_control(controls, &control))
+	/* A list leaves out what this model lacks, but does not sit out timeout after timeout. */
+	while (!*name && result == 0 && next_control(controls, &control)) {
+		add_range(controls, &control);
 		result = describe(controls, &control, json) == -ETIMEDOUT ? -ETIMEDOUT : 0;
+	}
 	json_close(json, ']');
-	return result ? refused(&control, result, error) : 0;
+	return control_refused(&control, result, error);
 }

@@ -146,11 +146,6 @@ static int get_alternation(int fd, int64_t *value)
 	return (int32_t)load_le32(reply) == NO_SEQUENCE ? 0 : MIN(size, 0);
 }
 
-int d4xx_stop_auto_exposure(int fd)
-{
-	return query(fd, SELECT_AUTO_EXPOSURE, UVC_SET_CUR, &(uint8_t){ 0 }, 1);
-}
-
 static int read_value(int fd, const struct d4xx_control *control, uint8_t request, int64_t *value)
 {
 	uint8_t data[4] = { 0 };
@@ -182,18 +177,14 @@ int d4xx_get(int fd, const struct d4xx_control *control, int64_t *value)
 int d4xx_set(int fd, const struct d4xx_control *control, int64_t value)
 {
 	uint8_t data[MONITOR_SIZE] = { 0 };
-	int result = 0;
+	int result;
 
 	if (control->selector == SELECT_NONE) {
 		result = command(fd, SET_SEQUENCE, value ? sizeof(alternation) : 0, data);
 		return MIN(result, 0);
 	}
-	/* The camera ignores an exposure while it chooses its own. */
-	if (control->selector == SELECT_EXPOSURE)
-		result = d4xx_stop_auto_exposure(fd);
 	store_le32(data, (uint32_t)value);
-	if (result == 0)
-		result = query(fd, control->selector, UVC_SET_CUR, data, control->size);
+	result = query(fd, control->selector, UVC_SET_CUR, data, control->size);
 	if (result != -ENOENT || control->selector != SELECT_SYNC_MODE)
 		return result;
 	if (value >= SYNC_GENLOCK)
@@ -202,13 +193,15 @@ int d4xx_set(int fd, const struct d4xx_control *control, int64_t value)
 	return MIN(result, 0);
 }
 
-void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_t *max)
+void d4xx_range(int fd, const struct d4xx_control *control, struct v4l2_query_ext_ctrl *range)
 {
-	if (control->selector == SELECT_NONE || read_value(fd, control, UVC_GET_MIN, min) ||
-	    read_value(fd, control, UVC_GET_MAX, max) || *min >= *max) {
-		*min = 0;
-		*max = control->max;
-	}
+	int64_t min, max;
+	bool stated = control->selector != SELECT_NONE &&
+	              read_value(fd, control, UVC_GET_MIN, &min) == 0 &&
+	              read_value(fd, control, UVC_GET_MAX, &max) == 0 && min < max;
+
+	range->minimum = stated ? min : 0;
+	range->maximum = stated ? max : control->max;
 }
 
 int d4xx_read_calibration(int fd, const struct mode *mode, struct rigs *rigs, struct error *error)

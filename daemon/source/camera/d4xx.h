@@ -1,6 +1,8 @@
 /* The extension unit of a RealSense D4xx. Call these only for a camera whose USB id says so. */
 #pragma once
 
+#include <linux/videodev2.h>
+
 #include "calib/rig.h"
 #include "unpack/mode.h"
 
@@ -21,9 +23,8 @@ int d4xx_ioctl(int fd, unsigned long request, void *argument);
 /* These return 0 or a negative errno, and can block for seconds. */
 int d4xx_get(int fd, const struct d4xx_control *control, int64_t *value);
 int d4xx_set(int fd, const struct d4xx_control *control, int64_t value);
-int d4xx_stop_auto_exposure(int fd);
 int d4xx_read_serial(int fd, char serial[static 13]);
-void d4xx_range(int fd, const struct d4xx_control *control, int64_t *min, int64_t *max);
+void d4xx_range(int fd, const struct d4xx_control *control, struct v4l2_query_ext_ctrl *range);
 
 /* The unrectified mode for which the meaning of the factory table is known. */
 #define D4XX_RAW_WIDTH 1280

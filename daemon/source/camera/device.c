@@ -11,29 +11,23 @@
 #define ASSUMED_FPS 30
 #define RATE_TOLERANCE 0.01
 
-int device_set_control(const struct device *device, const char *name, const char *value,
+int device_set_control(struct device *device, const char *name, const char *text,
                        struct error *error)
 {
-	int result = 0;
+	for (unsigned i = 0; i < device->node_count; i++) {
+		struct changes *changes = &device->changes[i];
+		struct control control;
+		int64_t value;
+		int result = controls_find(&changes->controls, name, &control, error);
 
-	for (unsigned i = 0; i < device->node_count && result == 0; i++) {
-		struct controls controls = device_controls(device, i);
-
-		result = controls_set(&controls, name, value, error);
+		if (result ||
+		    (result = controls_parse(&changes->controls, &control, text, &value, error)))
+			return result;
+		result = changes_write(changes, &control, value);
+		if (result)
+			return control_refused(&control, result, error);
 	}
-	return result;
-}
-
-void device_set_controls(const struct device *device, const struct control_list *controls,
-                         struct error *warning)
-{
-	for (unsigned i = 0; i < controls->count; i++) {
-		struct error error;
-
-		if (device_set_control(device, controls->items[i].name, controls->items[i].value,
-		                       &error))
-			error_append(warning, "%s%s", *warning->text ? ". " : "", error.text);
-	}
+	return 0;
 }
 
 static int open_nodes(struct device *device, const struct camera_config *config,
@@ -51,7 +45,7 @@ static int open_nodes(struct device *device, const struct camera_config *config,
 		         paths[0], *paths[1] ? "," : "", paths[1]);
 	}
 	for (unsigned i = 0; i < 2 && *paths[i] && result == 0; i++) {
-		result = node_open(&device->nodes[i], paths[i], error);
+		result = node_open(&device->nodes[i], paths[i], NODE_VIDEO, error);
 		device->node_count += result == 0;
 	}
 	return result;
@@ -104,6 +98,7 @@ static int configure(struct device *device, const struct camera_config *config, 
 	struct source_info *info = &device->info;
 	const struct offer *offer;
 	struct survey survey;
+	bool d4xx;
 	int result;
 
 	survey_node(&survey, &device->nodes[0]);
@@ -123,38 +118,64 @@ static int configure(struct device *device, const struct camera_config *config, 
 		return -1;
 	info->profile = survey.profile ? survey.profile->name : NULL;
 	memcpy(info->serial, survey.serial, sizeof(info->serial));
-	device->d4xx = profile_has_d4xx_unit(survey.profile, offer->format);
-	if (device->d4xx)
+	d4xx = profile_has_d4xx_unit(survey.profile, offer->format);
+	if (d4xx)
 		d4xx_read_calibration(device->nodes[0].fd, &info->mode, &info->rigs,
 		                      &info->rigs_error);
 	if (device_left_node(device))
 		survey_node(&survey, &device->nodes[1]);
-	metadata_open(&device->metadata, survey.metadata_path, device->d4xx);
+	metadata_open(&device->metadata, survey.metadata_path, d4xx);
+	for (unsigned i = 0; i < device->node_count; i++)
+		changes_begin(&device->changes[i], (struct controls){ device->nodes[i].fd, d4xx });
 	return 0;
 }
 
-int device_open(struct device *device, const struct camera_config *config,
-                const struct control_list *controls, struct error *error)
-{
-	int result;
-
-	memset(device, 0, sizeof(*device));
-	result = open_nodes(device, config, error);
-	if (result == 0)
-		result = configure(device, config, error);
-	/* Before the stream starts, since some controls refuse to change during it. */
-	if (result == 0)
-		device_set_controls(device, controls, &device->warning);
-	for (unsigned i = 0; i < device->node_count && result == 0; i++)
-		result = node_start(&device->nodes[i], device_least_size(device), error);
-	if (result)
-		device_close(device);
-	return result == -ENOENT ? -ENODEV : result;
-}
-
-void device_close(struct device *device)
+static void close_nodes(struct device *device)
 {
 	while (device->node_count)
 		node_close(&device->nodes[--device->node_count]);
 	metadata_close(&device->metadata);
+}
+
+int device_open(struct device *device, const struct camera_config *config, struct error *error)
+{
+	int result;
+
+	*device = (struct device){ .changes = { device->changes[0], device->changes[1] } };
+	result = open_nodes(device, config, error);
+	if (result == 0)
+		result = configure(device, config, error);
+	/* It may be another program's, so its controls are left alone. */
+	if (result)
+		close_nodes(device);
+	return result == -ENOENT ? -ENODEV : result;
+}
+
+int device_start(struct device *device, struct error *error)
+{
+	int result = 0;
+
+	for (unsigned i = 0; i < device->node_count && result == 0; i++)
+		result = node_start(&device->nodes[i], device_least_size(device), error);
+	if (result)
+		device_close(device);
+	return result;
+}
+
+void device_close(struct device *device)
+{
+	for (unsigned i = 0; i < device->node_count; i++) {
+		/* Some controls refuse to change during the stream. */
+		node_ioctl(&device->nodes[i], VIDIOC_STREAMOFF, &device->nodes[i].type);
+		changes_outdate(&device->changes[i]);
+		changes_undo_outdated(&device->changes[i]);
+	}
+	close_nodes(device);
+}
+
+void device_finish(struct device *device)
+{
+	device_close(device);
+	for (unsigned i = 0; i < COUNT(device->changes); i++)
+		changes_forget(&device->changes[i]);
 }

@@ -8,7 +8,7 @@
 #include "base/unicode.h"
 #include "source/camera/label.h"
 
-/* `survey` is NULL for a node that could not be opened. */
+/* `survey` is NULL for a node that could not be opened, and `error` then says why. */
 typedef void visit_fn(void *user, const struct node *node, const struct survey *survey,
                       const struct error *error);
 
@@ -18,10 +18,12 @@ static int is_video_node(const struct dirent *entry)
 	       !entry->d_name[5 + strspn(entry->d_name + 5, "0123456789")];
 }
 
-static void visit_nodes(visit_fn *visit, void *user)
+/* Returns how many there were. */
+static unsigned visit_nodes(visit_fn *visit, void *user)
 {
 	struct dirent **entries = NULL;
 	int count = scandir("/dev", &entries, is_video_node, versionsort);
+	unsigned visited = 0;
 
 	for (int i = 0; i < count; i++) {
 		char path[sizeof(entries[i]->d_name) + 8];
@@ -31,17 +33,18 @@ static void visit_nodes(visit_fn *visit, void *user)
 		int result;
 
 		snprintf(path, sizeof(path), "/dev/%s", entries[i]->d_name);
-		result = node_open(&node, path, &error);
-		if (result == 0) {
-			survey_node(&survey, &node);
-			visit(user, &node, &survey, NULL);
-			node_close(&node);
-		} else if (result != -ENOTTY && result != -ENOENT && result != -ENODEV) {
-			visit(user, &node, NULL, &error);
-		}
 		free(entries[i]);
+		result = node_open(&node, path, NODE_VIDEO, &error);
+		if (result == -ENOTTY || result == -ENOENT || result == -ENODEV)
+			continue;
+		if (result == 0)
+			survey_node(&survey, &node);
+		visit(user, &node, result ? NULL : &survey, &error);
+		node_close(&node);
+		visited++;
 	}
 	free(entries);
+	return visited;
 }
 
 static const char *model_name(const struct node *node, const struct survey *survey)
@@ -128,19 +131,13 @@ int discover_camera(const struct camera_config *config, char *path, size_t size,
 	return -ENODEV;
 }
 
-struct printout {
-	FILE *out;
-	unsigned count;
-};
-
-static void print_line(const struct printout *printout, struct error *line)
+static void print_line(FILE *out, struct error line)
 {
-	unicode_make_printable(line->text);
-	fprintf(printout->out, "%s\n", line->text);
+	unicode_make_printable(line.text);
+	fprintf(out, "%s\n", line.text);
 }
 
-static void print_offer(const struct printout *printout, const struct node *node,
-                        const struct offer *offer)
+static void print_offer(FILE *out, const struct node *node, const struct offer *offer)
 {
 	double fps[SURVEY_MAX_RATES];
 	unsigned count = survey_rates(node, offer, fps);
@@ -151,21 +148,19 @@ static void print_offer(const struct printout *printout, const struct node *node
 	for (unsigned i = 0; i < count; i++)
 		error_append(&line, "%s%.4g", i ? ", " : " at ", fps[i]);
 	error_append(&line, "%s", count ? " fps" : "");
-	print_line(printout, &line);
+	print_line(out, line);
 }
 
 static void print_node(void *user, const struct node *node, const struct survey *survey,
                        const struct error *error)
 {
-	struct printout *printout = user;
+	FILE *out = user;
 	unsigned stereo = 0;
 	struct label label;
 	struct error line;
 
-	printout->count++;
 	if (!survey) {
-		line = *error;
-		print_line(printout, &line);
+		print_line(out, *error);
 		return;
 	}
 	error_set(&line, "%s  %s", node->path, model_name(node, survey));
@@ -178,27 +173,24 @@ static void print_node(void *user, const struct node *node, const struct survey 
 		error_append(&line, "  label %s", label.text);
 	if (strcmp(survey->stable_path, node->path) != 0)
 		error_append(&line, "  %s", survey->stable_path);
-	print_line(printout, &line);
+	print_line(out, line);
 	for (unsigned i = 0; i < survey->offer_count; i++) {
 		const struct offer *offer = &survey->offers[i];
 
 		if (profile_is_stereo(survey->profile, offer->format, offer->width,
 		                      offer->height)) {
-			print_offer(printout, node, offer);
+			print_offer(out, node, offer);
 			stereo++;
 		}
 	}
 	if (!stereo) {
 		error_set(&line, "    no stereo mode recognised; formats: %s", survey->fourccs);
-		print_line(printout, &line);
+		print_line(out, line);
 	}
 }
 
 void discover_print(FILE *out)
 {
-	struct printout printout = { out, 0 };
-
-	visit_nodes(print_node, &printout);
-	if (!printout.count)
+	if (!visit_nodes(print_node, out))
 		fputs("no video capture device is present; plug a camera in\n", out);
 }

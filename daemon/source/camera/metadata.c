@@ -5,28 +5,24 @@
 
 void metadata_open(struct metadata *metadata, const char *path, bool d4xx)
 {
-	/*
-	 * A kernel that does not offer Intel's blocks for this model answers with the plain format.
-	 */
+	/* A kernel that does not offer this model's Intel blocks answers with the plain format. */
 	struct v4l2_format format = { .type = V4L2_BUF_TYPE_META_CAPTURE,
 		                      .fmt.meta.dataformat =
 		                              d4xx ? V4L2_META_FMT_D4XX : V4L2_META_FMT_UVC };
 	struct error ignored;
 
-	if (!*path || node_open_metadata(&metadata->node, path))
+	if (!*path || node_open(&metadata->node, path, NODE_METADATA, &ignored))
 		return;
-	metadata->running = node_ioctl(&metadata->node, VIDIOC_S_FMT, &format) == 0 &&
-	                    node_start(&metadata->node, 0, &ignored) == 0;
-	metadata->blocks = format.fmt.meta.dataformat == V4L2_META_FMT_D4XX;
-	if (!metadata->running)
+	if (node_ioctl(&metadata->node, VIDIOC_S_FMT, &format) ||
+	    node_start(&metadata->node, 0, &ignored))
 		node_close(&metadata->node);
+	metadata->blocks = format.fmt.meta.dataformat == V4L2_META_FMT_D4XX;
 }
 
 void metadata_close(struct metadata *metadata)
 {
-	if (metadata->running)
+	if (metadata->node.buffer_count)
 		node_close(&metadata->node);
-	metadata->running = false;
 }
 
 static bool read_next(struct metadata *metadata, enum stereod_clock clock)
@@ -56,7 +52,7 @@ struct stereod_sensor metadata_of(struct metadata *metadata, const struct node_f
 	int64_t pts_ns;
 
 	/* A frame's metadata is ready before the frame, if there is any. */
-	while (metadata->running &&
+	while (metadata->node.buffer_count &&
 	       (!metadata->has_records || (int32_t)(frame->sequence - metadata->sequence) > 0))
 		if (!read_next(metadata, frame->clock))
 			break;

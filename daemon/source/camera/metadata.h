@@ -9,8 +9,8 @@
 #include "source/metadata/records.h"
 
 struct metadata {
-	bool running, blocks;
-	struct node node;
+	struct node node; /* it has buffers only while it runs */
+	bool blocks;
 	struct camera_clock clock;
 	/* The last buffer that was read, which may be ahead of the video. */
 	bool has_records;

@@ -62,9 +62,10 @@ int node_fail(const struct node *node, const char *action, int number, struct er
 	return number;
 }
 
-static int open_and_query(struct node *node, const char *path, uint32_t *abilities)
+int node_open(struct node *node, const char *path, uint32_t kinds, struct error *error)
 {
 	struct v4l2_capability about = { 0 };
+	uint32_t abilities;
 	int result;
 
 	*node = (struct node){ .fd = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY) };
@@ -72,32 +73,12 @@ static int open_and_query(struct node *node, const char *path, uint32_t *abiliti
 	snprintf(node->path, sizeof(node->path), "%s", path);
 	snprintf(node->card, sizeof(node->card), "%.31s", (const char *)about.card);
 	/* `capabilities` speaks for the whole device, its metadata nodes included. */
-	*abilities =
+	abilities =
 		about.capabilities & V4L2_CAP_DEVICE_CAPS ? about.device_caps : about.capabilities;
-	return result;
-}
-
-int node_open_metadata(struct node *node, const char *path)
-{
-	uint32_t abilities;
-	int result = open_and_query(node, path, &abilities);
-
-	node->type = V4L2_BUF_TYPE_META_CAPTURE;
-	if (result == 0 && abilities & V4L2_CAP_META_CAPTURE)
-		return 0;
-	node_close(node);
-	return result ? result : -ENOTTY;
-}
-
-int node_open(struct node *node, const char *path, struct error *error)
-{
-	uint32_t abilities;
-	int result = open_and_query(node, path, &abilities);
-
-	node->type = abilities & V4L2_CAP_VIDEO_CAPTURE ? V4L2_BUF_TYPE_VIDEO_CAPTURE
-	                                                : V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
-	if (result == 0 && abilities & V4L2_CAP_STREAMING &&
-	    abilities & (V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE))
+	node->type = kinds == NODE_METADATA               ? V4L2_BUF_TYPE_META_CAPTURE
+	             : abilities & V4L2_CAP_VIDEO_CAPTURE ? V4L2_BUF_TYPE_VIDEO_CAPTURE
+	                                                  : V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
+	if (result == 0 && abilities & V4L2_CAP_STREAMING && abilities & kinds)
 		return 0;
 	node_close(node);
 	if (result && result != -ENOTTY)
@@ -112,8 +93,6 @@ void node_close(struct node *node)
 {
 	if (node->fd < 0)
 		return;
-	if (node->buffer_count)
-		node_ioctl(node, VIDIOC_STREAMOFF, &node->type);
 	for (unsigned i = 0; i < node->buffer_count; i++)
 		v4l2_munmap(node->buffers[i].data, node->buffers[i].size);
 	v4l2_close(node->fd);
@@ -121,12 +100,24 @@ void node_close(struct node *node)
 	node->buffer_count = 0;
 }
 
+/* The matrices for SMPTE 240M and Rec. 2020 are taken as the nearer of the two that we have. */
+static unsigned yuv_coding(unsigned space, unsigned matrix, unsigned range)
+{
+	matrix = matrix ? matrix : V4L2_MAP_YCBCR_ENC_DEFAULT(space);
+	range = range ? range : V4L2_MAP_QUANTIZATION_DEFAULT(false, space, matrix);
+	return (matrix == V4L2_YCBCR_ENC_601 || matrix == V4L2_YCBCR_ENC_XV601 ||
+	                        matrix == V4L2_YCBCR_ENC_SYCC
+	                ? 0
+	                : YUV_REC_709) |
+	       (range == V4L2_QUANTIZATION_FULL_RANGE ? YUV_FULL_RANGE : 0);
+}
+
 int node_set_format(struct node *node, struct mode *mode, struct error *error)
 {
 	struct v4l2_format format = { .type = node->type };
 	/* Both forms begin with width, height, pixelformat and field. */
 	struct v4l2_pix_format *pixels = &format.fmt.pix;
-	struct v4l2_plane_pix_format *plane = &format.fmt.pix_mp.plane_fmt[0];
+	struct v4l2_pix_format_mplane *multi = &format.fmt.pix_mp;
 	int result = node_ioctl(node, VIDIOC_G_FMT, &format);
 	unsigned width = mode->width ? mode->width : pixels->width;
 	unsigned height = mode->height ? mode->height : pixels->height;
@@ -148,8 +139,8 @@ int node_set_format(struct node *node, struct mode *mode, struct error *error)
 		                                    .pixelformat = format_code(mode->format),
 		                                    .field = V4L2_FIELD_NONE } };
 	if (is_multiplanar(node)) {
-		format.fmt.pix_mp.num_planes = 1;
-		plane->bytesperline = mode->stride;
+		multi->num_planes = 1;
+		multi->plane_fmt->bytesperline = mode->stride;
 	} else {
 		pixels->bytesperline = mode->stride;
 	}
@@ -165,7 +156,15 @@ int node_set_format(struct node *node, struct mode *mode, struct error *error)
 		            pixels->height, mode->format->fourcc, width, height);
 	mode->width = pixels->width;
 	mode->height = pixels->height;
-	mode->stride = is_multiplanar(node) ? plane->bytesperline : pixels->bytesperline;
+	if (is_multiplanar(node)) {
+		mode->stride = multi->plane_fmt->bytesperline;
+		mode->yuv_coding =
+			yuv_coding(multi->colorspace, multi->ycbcr_enc, multi->quantization);
+	} else {
+		mode->stride = pixels->bytesperline;
+		mode->yuv_coding =
+			yuv_coding(pixels->colorspace, pixels->ycbcr_enc, pixels->quantization);
+	}
 	return 0;
 }
 

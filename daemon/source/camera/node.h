@@ -7,6 +7,8 @@
 #include "source/timing.h"
 
 #define NODE_BUFFERS 6
+#define NODE_VIDEO (V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE)
+#define NODE_METADATA V4L2_CAP_META_CAPTURE
 
 struct node {
 	int fd; /* -1 when closed */
@@ -34,9 +36,8 @@ struct node_frame {
 	struct stereod_sensor sensor; /* left for the caller to fill in */
 };
 
-/* Both return 0 or a negative errno; -ENOTTY means that it is another kind of node. */
-int node_open(struct node *node, const char *path, struct error *error);
-int node_open_metadata(struct node *node, const char *path);
+/* `kinds` is NODE_VIDEO or NODE_METADATA. Returns 0 or a negative errno: -ENOTTY for another. */
+int node_open(struct node *node, const char *path, uint32_t kinds, struct error *error);
 void node_close(struct node *node);
 
 /* Returns 0 or a negative errno. */

@@ -36,6 +36,7 @@ struct camera {
 	bool sync_selector; /* recent firmware; older has sync mode only through the monitor */
 	bool bad_table;
 	bool metadata; /* it sends its clock and Intel's blocks, and each frame up to 10 ms late */
+	bool packets;  /* it sends a frame a few bytes at a time, each time behind the header */
 	bool sensor;   /* its frames are reflectances, lit and exposed */
 	bool busy;     /* two of three transfers to a control find it not ready */
 	bool cut_short, without_metadata;

@@ -4,7 +4,7 @@
 
 #include "camera.h"
 
-#define AUTO_EXPOSURE_AND_TIME 0x0a
+#define EXPOSURE_CONTROLS 0x0e /* the automatic mode, its priority and the time */
 #define FIRST_OUTPUT_TERMINAL 4
 
 /* Appends a descriptor, with its length in front. */
@@ -33,7 +33,7 @@ static uint8_t *control_interface(const struct camera *camera, uint8_t *out)
 	PUT(USB_DT_CS_INTERFACE, UVC_VC_HEADER, U16(0x100), U16(0), U32(48000000),
 	    (uint8_t)camera->node_count, 1, 2, 3);
 	PUT(USB_DT_CS_INTERFACE, UVC_VC_INPUT_TERMINAL, CAMERA_TERMINAL, U16(UVC_ITT_CAMERA), 0, 0,
-	    U16(0), U16(0), U16(0), 3, camera->sensor ? AUTO_EXPOSURE_AND_TIME : 0, 0, 0);
+	    U16(0), U16(0), U16(0), 3, camera->sensor ? EXPOSURE_CONTROLS : 0, 0, 0);
 	/* Gain is its only control. */
 	PUT(USB_DT_CS_INTERFACE, UVC_VC_PROCESSING_UNIT, PROCESSING_UNIT, CAMERA_TERMINAL, U16(0),
 	    2, U16(1 << 9), 0);

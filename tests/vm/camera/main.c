@@ -1,9 +1,9 @@
 /*
  * usb_camera PORT VENDOR:PRODUCT SERIAL FPS [FLAG]... MODE... [/ MODE...]...
  *
- * A FLAG is sync-selector, bad-table, metadata or sensor; camera.h explains them. A MODE is
- * FOURCC[@FPS]:WIDTH:HEIGHT:BYTES_PER_PIXEL:FILE, and "/" begins another node. Exiting unplugs the
- * camera. Letters on stdin: m mutes it, u unmutes it, s cuts the next frame short, h leaves the
+ * A FLAG is sync-selector, bad-table, metadata, packets or sensor; camera.h explains them. A MODE
+ * is FOURCC[@FPS]:WIDTH:HEIGHT:BYTES_PER_PIXEL:FILE, and "/" begins another node. Exiting unplugs
+ * the camera. Letters on stdin: m mutes it, u unmutes it, s cuts the next frame short, h leaves the
  * next control write unanswered, b makes it busy, n turns the metadata off or on, and + and -
  * change the light sixteenfold.
  */
@@ -18,6 +18,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -25,6 +26,7 @@
 #include "camera.h"
 
 #define MAX_PENDING 32
+#define PACKET_DATA 4
 #define PROBE_SIZE 26
 #define MOST_DELAY_US 10000
 
@@ -155,6 +157,27 @@ static void begin_frame(const struct mode *mode, uint64_t tick)
 	camera.cut_short = false;
 }
 
+static void send_part(void)
+{
+	size_t size = MIN(payload_size - payload_sent, ntohl(pending->length));
+
+	reply(SUBMIT_REPLY, pending->number, 0, payload + payload_sent, size);
+	payload_sent += size;
+}
+
+static void send_packet(void)
+{
+	uint8_t packet[MAX_PAYLOAD_HEADER + PACKET_DATA];
+	size_t header = payload[0], start = MAX(payload_sent, header);
+
+	payload_sent = MIN(start + PACKET_DATA, payload_size);
+	memcpy(packet, payload, header);
+	memcpy(packet + header, payload + start, payload_sent - start);
+	if (payload_sent < payload_size)
+		packet[1] &= (uint8_t)~UVC_STREAM_EOF;
+	reply(SUBMIT_REPLY, pending->number, 0, packet, header + payload_sent - start);
+}
+
 /* Returns the microseconds until there is more to do. */
 static int64_t send_frames(void)
 {
@@ -172,12 +195,10 @@ static int64_t send_frames(void)
 	if (camera.metadata && now < payload_due_us)
 		return payload_due_us - now;
 	for (; pending_count && payload_sent < payload_size; forget(0)) {
-		size_t size = payload_size - payload_sent < ntohl(pending->length)
-		                      ? payload_size - payload_sent
-		                      : ntohl(pending->length);
-
-		reply(SUBMIT_REPLY, pending->number, 0, payload + payload_sent, size);
-		payload_sent += size;
+		if (camera.packets)
+			send_packet();
+		else
+			send_part();
 	}
 	return period - now % period;
 }
@@ -242,6 +263,7 @@ int main(int argc, char **argv)
 		camera.sync_selector |= strcmp(argv[i], "sync-selector") == 0;
 		camera.bad_table |= strcmp(argv[i], "bad-table") == 0;
 		camera.metadata |= strcmp(argv[i], "metadata") == 0;
+		camera.packets |= strcmp(argv[i], "packets") == 0;
 		camera.sensor |= strcmp(argv[i], "sensor") == 0;
 		camera.node_count += strcmp(argv[i], "/") == 0;
 		if (strchr(argv[i], ':'))

@@ -19,6 +19,7 @@ static struct control {
 	uint32_t value, max, min;
 } controls[] = {
 	{ CAMERA_TERMINAL, UVC_CT_AE_MODE_CONTROL, 1, "exposure_mode", APERTURE_PRIORITY, 0, 0 },
+	{ CAMERA_TERMINAL, UVC_CT_AE_PRIORITY_CONTROL, 1, "priority", 1, 1, 0 },
 	{ CAMERA_TERMINAL, UVC_CT_EXPOSURE_TIME_ABSOLUTE_CONTROL, 4, "exposure_absolute", 100, 5000,
 	  1 },
 	{ PROCESSING_UNIT, UVC_PU_GAIN_CONTROL, 2, "gain", 16, 248, 16 },
