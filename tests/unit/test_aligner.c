@@ -187,6 +187,14 @@ static void run_knocked(scene *seen, double pitch, double roll, double seconds)
 	run(seconds);
 }
 
+static void run_until_corrected(void)
+{
+	run_knocked(wall, 2, 0, 0);
+	while (!found->correction.pitch && rig.now_ns < 5 * NS_PER_S)
+		run(0.1);
+	assert_true(found->correction.pitch > 0);
+}
+
 static const char *warning(void)
 {
 	static struct error error;
@@ -252,9 +260,7 @@ static void a_misalignment_that_wavers_is_not_followed(void **state)
 
 static void the_next_batch_refines_a_correction(void **state)
 {
-	run_knocked(wall, 2, 0, 0);
-	while (!found->correction.pitch && rig.now_ns < 5 * NS_PER_S)
-		run(0.1);
+	run_until_corrected();
 	knock(2.2, 0);
 	run(1);
 	assert_near(found->correction.pitch, 2.2, 0.05);
@@ -297,6 +303,49 @@ static void matches_in_one_column_cannot_tell_pitch_from_roll(void **state)
 	run_knocked(post, 2, 0, 6);
 	assert_near(found->rows_px, 2, 0.2);
 	assert_uncorrected();
+}
+
+static void a_figure_rests_on_48_matches(void **state)
+{
+	start(ALIGN_AUTO, wall, 3);
+	rig.fps = 200;
+	while (isnan(found->rows_px) && rig.now_ns < NS_PER_S)
+		run(0.005);
+	assert_in_range(rig.aligner.batch.place, 48, 60);
+}
+
+static void a_correction_that_is_right_is_not_made_twice(void **state)
+{
+	struct stereod_eye first;
+
+	run_until_corrected();
+	first = found->right;
+	run(1);
+	assert_true(same_rotation(&first, &found->right));
+}
+
+static void a_dim_and_soft_scene_adds_little_noise(void **state)
+{
+	start(ALIGN_AUTO, dim_and_soft, 6);
+	run(3);
+	assert_true(found->rows_px < 0.2);
+}
+
+static void a_few_false_matches_do_not_speed_up_the_search(void **state)
+{
+	run_knocked(rows_disagree_at_the_top, 0, 0, 1);
+	assert_in_range(run(5), 199, 201);
+}
+
+static void a_minority_of_matches_decides_nothing(void **state)
+{
+	const double P[12] = { FOCAL, 0, WIDTH / 2.0, 0, 0, FOCAL, HEIGHT / 2.0 };
+	struct patch_match matches[48];
+	struct misalignment fit;
+
+	for (int i = 0; i < 48; i++)
+		matches[i] = (struct patch_match){ 8 * i, HEIGHT / 2.0, 0, 1.5 * (i % 3) };
+	assert_false(misalignment_fit(P, WIDTH, matches, 48, &fit));
 }
 
 static void the_scene_tells_nothing(void **state)
@@ -446,6 +495,11 @@ int main(void)
 		cmocka_unit_test(a_reload_keeps_the_correction),
 		cmocka_unit_test(another_rotation_is_the_new_base),
 		cmocka_unit_test(what_was_seen_under_an_old_calibration_is_void),
+		cmocka_unit_test(a_figure_rests_on_48_matches),
+		cmocka_unit_test(a_correction_that_is_right_is_not_made_twice),
+		cmocka_unit_test(a_dim_and_soft_scene_adds_little_noise),
+		cmocka_unit_test(a_few_false_matches_do_not_speed_up_the_search),
+		cmocka_unit_test(a_minority_of_matches_decides_nothing),
 		TELLS_NOTHING(blank),
 		TELLS_NOTHING(one_lens_covered),
 		TELLS_NOTHING(stripes),
