@@ -148,6 +148,11 @@ def test_a_dark_picture_of_8_bits_has_the_right_bits(world):
     assert check(world, rectified() / 80, status=0, bits=8)["bits"] == "ok samples take 6 of 8 bits"
 
 
+def test_dark_photographs_have_the_right_bits(world):
+    cv2.imwrite(str(world.dir / "pair.png"), np.hstack(rectified() / 80))
+    assert "bits   ok" in ctl("check", "--set", f"camera.source=images:{world.dir}/pair.png").stdout
+
+
 @pytest.mark.parametrize(
     "scale, up, keys, fix",
     [

@@ -11,9 +11,11 @@
 #define HORIZON_ERROR_PX 2
 
 /* Each of the checks returns whether all is well. */
-static bool check_bits(const struct stereod_frame *frame, int shift)
+static bool check_bits(const struct stereod_frame *frame, json_object *status)
 {
-	int bits = (int)frame->bits, top, bottom;
+	int bits = (int)frame->bits, shift = (int)number_at(status, "/mode/shift"), top, bottom;
+	/* No format has fewer than 8 bits, and a file of pictures states its own. */
+	bool certain = bits <= 8 || strcmp(text_at(status, "/mode/format"), "planes") == 0;
 	unsigned all = 0;
 	bool shifted;
 
@@ -29,8 +31,7 @@ static bool check_bits(const struct stereod_frame *frame, int shift)
 	top = 32 - __builtin_clz(all);
 	bottom = __builtin_ctz(all);
 	shifted = bottom && top - bottom >= 6;
-	/* No format has fewer than 8 bits, so there a dark picture is only dark. */
-	if (!shifted && top <= bits && (top > bits - 2 || (bits <= 8 && !shift))) {
+	if (!shifted && top <= bits && (top > bits - 2 || (certain && !shift))) {
 		printf("bits   ok       samples take %d of %d bits\n", top, bits);
 		return true;
 	}
@@ -183,7 +184,7 @@ int command_check(const struct arguments *arguments)
 	else
 		puts("eyes   ok       there is only one; camera.layout splits a frame that holds "
 		     "two");
-	well &= check_bits(frame, (int)number_at(status, "/mode/shift"));
+	well &= check_bits(frame, status);
 	json_object_put(status);
 	free(frame);
 	return well ? EXIT_SUCCESS : EXIT_FAILURE;
