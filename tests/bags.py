@@ -2,6 +2,7 @@
 
 import ctypes
 import struct
+import zlib
 
 import numpy as np
 
@@ -37,12 +38,12 @@ def compressed_image(ns, content, format):
     return "sensor_msgs/msg/CompressedImage", ns, body + string(content)
 
 
-def camera_info(size, K, D, R, P, binning=(0, 0), roi=(0, 0, 0, 0)):
+def camera_info(size, K, D, R, P, binning=(0, 0), roi=(0, 0, 0, 0), ns=0):
     model = b"plumb_bob\0" if len(D) == 5 else b"rational_polynomial\0"
-    body = aligned(header(0) + struct.pack("<II", *size[::-1]) + string(model), 4)
+    body = aligned(header(ns) + struct.pack("<II", *size[::-1]) + string(model), 4)
     numbers = np.concatenate([np.ravel(part) for part in (D, K, R, P)]).astype("<f8")
     body = aligned(body + struct.pack("<I", len(D)), 8) + numbers.tobytes()
-    return "sensor_msgs/msg/CameraInfo", 0, body + struct.pack("<6I?", *binning, *roi, False)
+    return "sensor_msgs/msg/CameraInfo", ns, body + struct.pack("<6I?", *binning, *roi, False)
 
 
 def bag(messages, pack=bytes, encoding=b"cdr"):
@@ -78,6 +79,16 @@ def zstd(data):
     length = ctypes.CDLL("libzstd.so.1").ZSTD_compress(packed, sizes[0], data, sizes[1], 1)
     assert length > 0
     return packed.raw[:length]
+
+
+def chunk(content):
+    head = struct.pack("<QQQI", 0, 0, len(content), zlib.crc32(content)) + string(b"")
+    return record(6, head + struct.pack("<Q", len(content)) + content)
+
+
+def finished(data):
+    """With a footer, but no summary."""
+    return data + record(0x0F, bytes(4)) + record(2, bytes(20)) + MAGIC
 
 
 def filler_chunk(size):

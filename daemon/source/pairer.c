@@ -34,29 +34,29 @@ static bool follows_last_pair(const struct pairer *pairer, int64_t time_ns)
 	return pairer->begun && pairer_continues(pairer, pairer->last_ns, time_ns, 0);
 }
 
-/* Of two pictures that are no partners, the older one will never have one. */
-static enum pairing drop_older(const struct pairer *pairer, struct eye_times left,
-                               struct eye_times right)
+/* Of two pictures that are no partners, whether the one with the later time was taken first. */
+static bool later_is_older(const struct pairer *pairer, struct eye_times earlier,
+                           struct eye_times later)
 {
-	bool left_follows = follows_last_pair(pairer, left.oldest_ns);
-
-	if (left_follows == follows_last_pair(pairer, right.oldest_ns))
-		return left.oldest_ns < right.oldest_ns ? PAIR_DROP_LEFT : PAIR_DROP_RIGHT;
-	/*
-	 * One eye has leapt. If its successor is back in line, it was one wrong stamp. Otherwise
-	 * the clock has stepped, in either direction, and the other picture is from before that.
+	/* Its successor comes back to the other eye: its stamp is wrong, or the last before a step.
 	 */
-	if (follows_last_pair(pairer, left_follows ? right.next_ns : left.next_ns))
-		return left_follows ? PAIR_DROP_RIGHT : PAIR_DROP_LEFT;
-	return left_follows ? PAIR_DROP_LEFT : PAIR_DROP_RIGHT;
+	if (later.next_ns < later.oldest_ns &&
+	    pairer_continues(pairer, earlier.oldest_ns, later.next_ns, 0))
+		return true;
+	/* The clock has stepped back, and only the other eye has got that far. */
+	return follows_last_pair(pairer, later.oldest_ns) &&
+	       !follows_last_pair(pairer, earlier.oldest_ns) &&
+	       !follows_last_pair(pairer, earlier.next_ns);
 }
 
 enum pairing pairer_judge(struct pairer *pairer, struct eye_times left, struct eye_times right)
 {
 	int64_t to_beat = misfit(pairer, left.oldest_ns, right.oldest_ns);
 
+	if (to_beat == INT64_MAX && left.oldest_ns < right.oldest_ns)
+		return later_is_older(pairer, left, right) ? PAIR_DROP_RIGHT : PAIR_DROP_LEFT;
 	if (to_beat == INT64_MAX)
-		return drop_older(pairer, left, right);
+		return later_is_older(pairer, right, left) ? PAIR_DROP_LEFT : PAIR_DROP_RIGHT;
 	/* Who sets a wide tolerance expects a large skew, so the first pair is given credit. */
 	if (!pairer->begun && pairer->tolerance_ns > pairer->interval_ns / 2)
 		to_beat = MIN(to_beat, pairer->interval_ns / 6);

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import rigs
 import stereod
-from harness import PATIENCE, run, settings
+import yaml
+from harness import PATIENCE, need_data, run, settings
 
 MS = 10**6
 K = np.array([[100.0, 0, 48], [0, 100, 32], [0, 0, 1]])
@@ -70,10 +71,67 @@ def test_compressed_images_read_as_in_opencv(world, extension, format, pixels, p
 
 
 def played(world, source, name="default"):
-    world.daemon(name=name, source=source, loop="no", fps=500)
+    world.daemon(name=name, source=source, loop="no", fps=500, ring__slots=64)
     frames = [(f.left[0, 0], f.right[0, 0]) for f in stereod.Reader(name, every=True)]
     assert all(left == right for left, right in frames)
     return [left for left, _ in frames]
+
+
+def test_a_deep_colour_png_keeps_its_bits(world):
+    pixels = noise(16, 24, 3, dtype="u2")
+    world.daemon(source=save(world, [compressed(e, 1, pixels, ".png", "png") for e in (0, 1)]))
+    assert np.array_equal(first("color").color, pixels[..., ::-1])
+
+
+def film(count):
+    return bags.plain_messages([(eye, n * 10 * MS, n) for n in range(count) for eye in (0, 1)])
+
+
+@pytest.mark.parametrize("first_eye", [0, 1])
+def test_one_eye_may_come_wholly_before_the_other(world, first_eye):
+    messages = film(40)[first_eye::2] + film(40)[1 - first_eye :: 2]
+    assert played(world, save(world, messages)) == list(range(40))
+
+
+def test_images_after_the_last_pair_are_counted_and_named(world):
+    daemon = world.daemon(source=save(world, film(2) + film(6)[4::2]), loop="no", fps=500)
+    assert len(list(stereod.Reader(every=True))) == 2
+    assert daemon.status()["drops"]["unpaired"] == 4
+    assert "lack of a partner, first at 1700000000.020 s on /left/image_raw" in daemon.log()
+
+
+def in_chunks(messages):
+    """A chunk for each pair, after one with the channels and the first pair."""
+    records = [bags.record(*record) for record in bags.records(bags.bag(messages)[8:])]
+    groups = [records[:6]] + [records[at : at + 2] for at in range(6, len(records), 2)]
+    return [bags.chunk(b"".join(group)) for group in groups]
+
+
+def test_a_damaged_chunk_costs_only_its_frames(world):
+    chunks = in_chunks(film(5))
+    chunks[2] = chunks[2][:-1] + b"x"
+    (world.dir / "a.mcap").write_bytes(bags.finished(bags.MAGIC + b"".join(chunks)))
+    assert played(world, f"mcap:{world.dir}/a.mcap") == [0, 1, 3, 4]
+    assert stereod.status()["drops"]["error"] == 1 and not stereod.status()["failed"]
+
+
+@pytest.mark.parametrize("head", [bytes(9), b"\6" + b"\xff" * 8])
+def test_a_file_whose_rest_cannot_be_found_fails_there(world, head):
+    chunks = in_chunks(film(5))
+    chunks[3] = head + chunks[3][9:]
+    (world.dir / "a.mcap").write_bytes(bags.finished(bags.MAGIC + b"".join(chunks)))
+    assert played(world, f"mcap:{world.dir}/a.mcap") == [0, 1, 2]
+    offset = 8 + len(b"".join(chunks[:3]))
+    assert stereod.status()["failed"] and f"damaged at byte {offset}" in stereod.status()["reason"]
+
+
+@pytest.mark.parametrize("spoil", [lambda body: body[:-5], lambda body: body.replace(b"mo", b"xx")])
+def test_a_damaged_message_costs_only_its_frame(world, spoil):
+    messages = film(4)
+    topic, (kind, ns, body) = messages[3]
+    messages[3] = topic, (kind, ns, spoil(body))
+    assert played(world, save(world, messages)) == [0, 2, 3]
+    assert stereod.status()["drops"]["error"] == 1
 
 
 def test_a_broken_jpeg_costs_only_its_frame(world):
@@ -100,10 +158,10 @@ def test_of_several_forms_the_uncompressed_grey_one_is_taken(world):
     assert played(world, save(world, messages)) == [3]
 
 
-def write_split_bag(folder, mode, listed=True):
+def write_split_bag(folder, mode, listed=True, naming="run_{}.mcap"):
     """Twelve parts. A frame's eyes lie in different ones, so their channels' numbers differ."""
-    messages = bags.plain_messages([(eye, n * 10 * MS, n) for n in range(18) for eye in (0, 1)])
-    names = [f"run_{n}.mcap" + ".zstd" * (mode == "file") for n in range(12)]
+    messages = film(18)
+    names = [naming.format(n) + ".zstd" * (mode == "file") for n in range(12)]
     folder.mkdir()
     for n, name in enumerate(names):
         data = bags.bag(messages[3 * n : 3 * n + 3], bags.zstd if mode == "message" else bytes)
@@ -120,6 +178,19 @@ def write_split_bag(folder, mode, listed=True):
 def test_a_split_bag_plays_whole(world, mode, path, listed):
     write_split_bag(world.dir / "run", mode, listed)
     assert played(world, f"mcap:{world.dir}/run{path}") == list(range(18))
+
+
+def test_dated_parts_play_without_their_metadata(world):
+    write_split_bag(world.dir / "run", "none", False, "{0}_run_2026_01_05-10_00_{0:02}.mcap")
+    assert played(world, f"mcap:{world.dir}/run") == list(range(18))
+    (world.dir / "run/12_other_2026_01_05-10_00_12.mcap").touch()
+    assert "several recordings; name one" in refusal(f"mcap:{world.dir}/run")
+
+
+def test_a_damaged_part_costs_only_its_frames(world):
+    write_split_bag(world.dir / "run", "none")
+    (world.dir / "run/run_4.mcap").write_bytes(b"nothing of use")
+    assert played(world, f"mcap:{world.dir}/run") == [n for n in range(18) if n not in (6, 7)]
 
 
 def test_a_split_bag_loops_and_outlasts_its_recorders_crash(world):
@@ -254,6 +325,50 @@ def test_camera_info_is_found_under_other_names(world, image, camera_info):
     others = "/stereo/camera_info", "/rear/left/camera_info", "/stereo/right_rgb/camera_info"
     source = wall(world, [info(0), info(-10)], topics, more=[(t, info(-33)) for t in others])
     assert distance(world, source) == 1000
+
+
+def test_a_topic_that_is_not_rectified_keeps_its_lens(world):
+    topics = ("/left/image_unrectified", "/right/image_unrectified") + INFOS
+    world.daemon(source=wall(world, [info(tx, D=(-0.3, 0, 0, 0, 0)) for tx in (0, -10)], topics))
+    assert first().calibration.left.D[0] == -0.3
+
+
+@pytest.mark.parametrize("order", ["info first", "image first", "topic by topic"])
+def test_each_frame_has_the_camera_info_of_its_time(world, order):
+    turns, messages = [0, 0, 0.01, 0.01, 0.01], []
+    for n, turn in enumerate(turns):
+        ns, R = (n + 1) * 10 * MS, cv2.Rodrigues(np.array([turn, 0, 0.0]))[0]
+        images = [(t, bags.image(ns, np.full((64, 96), n, "u1"))) for t in bags.TOPICS]
+        infos = [*zip(INFOS, [info(0, ns=ns), info(-10, R=R, ns=ns)])]
+        messages += images + infos if order == "image first" else infos + images
+    if order == "topic by topic":
+        messages.sort(key=lambda message: message[1][0])
+    world.daemon(source=save(world, messages), fps=200, depth__align="off")
+    for frame, _ in zip(stereod.Reader(every=True), range(12)):
+        with frame:
+            assert frame.calibration.right.R[2, 1] == pytest.approx(np.sin(turns[frame.left[0, 0]]))
+
+
+def test_camera_info_is_found_after_all_images_and_an_empty_one(world):
+    infos = [*zip(INFOS * 2, [info(0, K=0 * K), info(0, K=0 * K), info(0), info(-10)])]
+    images = [(t, bags.image(n, noise(64, 96))) for n in range(1, 70) for t in bags.TOPICS]
+    world.daemon(source=save(world, images + infos))
+    assert first().calibration.baseline_m == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("name", ["fastwrite", "file_zstd", "split", "zstd_fast"])
+def test_bags_that_rosbag2_wrote_play_whole(world, name):
+    folder = need_data() / f"rosbag2/humble_{name}"
+    listed = yaml.safe_load((folder / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    counts = [
+        topic["message_count"]
+        for topic in listed["topics_with_message_count"]
+        if topic["topic_metadata"]["name"].endswith("/image_raw")
+    ]
+    world.daemon(source=f"mcap:{folder}", loop="no", fps=500, ring__slots=64)
+    frames = list(stereod.Reader(every=True))
+    assert 2 * len(frames) + stereod.status()["drops"]["unpaired"] == sum(counts)
+    assert len(frames) >= min(counts) - 1 and frames[0].calibration
 
 
 def tilted(world, more_terms):

@@ -1,5 +1,7 @@
 """Folders of pictures: which belong together, and data sets as they are downloaded."""
 
+import os
+
 import cv2
 import numpy as np
 import pytest
@@ -60,6 +62,75 @@ def test_a_picture_that_each_eye_lost_shifts_nothing(world, left, right, paths):
         f"2 of 10 pictures for lack of a partner, first {left.format(2).split('/')[-1]}"
         in daemon.log()
     )
+
+
+def listed(world, paths):
+    said = run("stereod", "--pairs", *settings(source=source(world, paths))).stdout
+    names = said.replace(f"{world.dir}/", "").split("\0")[:-1]
+    return list(zip(names[::2], names[1::2]))
+
+
+@pytest.mark.parametrize(
+    "left, right, paths",
+    [
+        ("a/imageL{}.png", "a/imageR{}.png", "a"),
+        ("a/LEFT{:02}.JPG", "a/RIGHT{}.JPG", "a"),
+        ("a/Im_L_{}.png", "a/Im_R_{}.png", "a"),
+        ("a/imgl{}.png", "a/imgr{}.png", "a"),
+        ("a/cam1_{}.png", "a/cam2_{}.png", "a"),
+        ("a/camera0_{}.png", "a/camera1_{}.png", "a"),
+        ("a/camera-1-{:02}.png", "a/camera-2-{:02}.png", "a"),
+        ("a/bright_left{}.png", "a/bright_right{}.png", "a"),
+        ("a/L/{}.png", "a/R/{}.png", "a"),
+        ("a/shots/stereoLeft/imageL{}.png", "a/shots/stereoRight/imageR{}.png", "a"),
+        ("a/cam1/{}.png", "a/cam2/{}.png", "a"),
+        ("a/camA_{:03}.png", "b/shotB-{}.png", "a,b"),
+        ("a/0913_{}.png", "b/0914_{}.png", "a,b"),
+        ("a/desk{}_a.png", "b/desk{}_b.png", "a,b"),
+        ("a/1700000000_{}.png", "b/1700000900_{}.png", "a,b"),
+    ],
+)
+def test_photographs_pair_as_people_name_them_among_strays(world, left, right, paths):
+    save(world, {left.format(n): 0 for n in (1, 2, 9, 10, 11)})
+    save(world, {right.format(n): 0 for n in (1, 9, 10, 11, 12)})
+    folder = left.rpartition("/")[0]
+    save(world, {f"{folder}/pattern.png": 0, f"{folder}/._{left.format(1)[-5:]}": 0}, (9, 7))
+    assert listed(world, paths) == [(left.format(n), right.format(n)) for n in (1, 9, 10, 11)]
+
+
+def test_one_letter_may_mark_the_eye(world):
+    save(world, {"a/desk_x.png": 0, "a/door_x.png": 0, "b/desk_y.png": 0, "b/hall_y.png": 0})
+    assert listed(world, "a,b") == [("a/desk_x.png", "b/desk_y.png")]
+
+
+def test_a_number_that_two_pictures_have_pairs_neither(world):
+    save(world, {f"a/{name}.png": 0 for name in ("x1", "x2", "x3", "x4", "yy4")})
+    save(world, {f"b/shot{n}.png": 0 for n in (1, 2, 3, 4)})
+    assert listed(world, "a,b") == [(f"a/x{n}.png", f"b/shot{n}.png") for n in (1, 2, 3)]
+
+
+def test_folders_of_results_do_not_replace_the_photographs(world):
+    names = [f"a/{folder}{{}}{n}.png" for folder in ("", "{0}_rectified/") for n in (1, 2)]
+    save(world, {n.replace("{}", "{0}").format(s): 0 for n in names for s in ("left", "right")})
+    assert listed(world, "a") == [(f"a/left{n}.png", f"a/right{n}.png") for n in (1, 2)]
+
+
+def test_side_by_side_pictures_play_among_strays(world):
+    for n in range(5):
+        assert cv2.imwrite(f"{world.dir}/cam{n}.png", np.uint8([[n] * 5 + [n + 100] * 5] * 4))
+    save(world, {"board.png": 0, "left.png": 0, "right.png": 0})
+    daemon, values, _ = play(world, "", fps=200)
+    assert values == list(range(5)) and daemon.status()["drops"]["error"] == 3
+    assert "board.png: it is 4x4 where 10x4 is expected" in daemon.log()
+
+
+@pytest.mark.parametrize("name, kept", [("left0", 0), ("right0", 50), ("left2", 50), ("right3", 9)])
+def test_a_damaged_picture_costs_only_its_frame(world, name, kept):
+    save(world, {f"left{n}.png": n for n in range(4)} | {f"right{n}.png": n + 100 for n in range(4)})
+    os.truncate(world.dir / f"{name}.png", kept)
+    daemon, values, _ = play(world, "", fps=200)
+    assert values == [n for n in range(4) if n != int(name[-1])]
+    assert daemon.status()["drops"]["error"] == 1 and f"{name}.png: " in daemon.log()
 
 
 def test_a_picture_that_is_there_in_two_kinds_counts_once(world):
@@ -138,6 +209,18 @@ def test_euroc_brings_its_times_and_calibration(world, paths, how):
         assert frames[0].calibration.baseline_m == pytest.approx(np.linalg.norm(rigs.T))
 
 
+@pytest.mark.parametrize("paths", ["room", "room/dso"])
+def test_tum_vi_plays_its_pictures_and_not_its_vignette(world, paths):
+    for eye in range(2):
+        names = {f"room/mav0/cam{eye}/data/{STAMP + n * MS}.png": n + 100 * eye for n in range(3)}
+        save(world, names | {f"room/dso/cam{eye}/vignette.png": 255}, rigs.SIZE)
+        (world.dir / f"room/dso/cam{eye}/images").symlink_to(f"../../mav0/cam{eye}/data")
+    (world.dir / "room/dso/camchain.yaml").write_text(*rigs.kalibr(model="equidistant"))
+    _, values, frames = play(world, paths, fps=100)
+    assert values == [0, 1, 2]
+    assert frames[0].calibration.baseline_m == pytest.approx(np.linalg.norm(rigs.T))
+
+
 def projection(key, tx):
     return (
         f"{key}: " + " ".join(f"{v:e}" for v in (50, 0, 19, tx, 0, 50, 6, 0.01, 0, 0, 1, 0)) + "\n"
@@ -182,6 +265,24 @@ def test_kitti_raw_data_is_calibrated_only_at_its_rectified_size(world, width):
         assert frames[0].calibration.baseline_m == 0.5
     else:
         assert "it is for 40x12 images" in daemon.status()["streams"]["depth"]["reason"]
+
+
+def test_kitti_extract_is_rectified_with_its_unrectified_calibration(world):
+    def line(key, *numbers):
+        return f"{key}: " + " ".join(f"{v:.12e}" for v in np.ravel(numbers)) + "\n"
+
+    turn, offset = cv2.Rodrigues(np.array([0.01, -0.02, 0.005]))[0], np.array([0.06, 0, 0.002])
+    poses = (turn, offset), (rigs.R @ turn, rigs.R @ offset + np.ravel(rigs.T))
+    text, lenses = "S_rect_02: 40 12\n", rigs.DISTORTIONS["plumb_bob"]
+    for n, K, D, (R, T) in zip((2, 3), rigs.K, lenses, poses):
+        save(world, {f"day/drive_extract/image_0{n}/data/0.png": 100 * (n - 2)}, rigs.SIZE)
+        fields = {"S": rigs.SIZE, "K": K, "D": D, "R": R, "T": T}
+        text += "".join(line(f"{key}_0{n}", value) for key, value in fields.items())
+        text += projection(f"P_rect_0{n}", -25 * n)
+    (world.dir / "day/calib_cam_to_cam.txt").write_text(text)
+    right = play(world, "day")[2][0].calibration.right
+    assert np.allclose(right.K, rigs.K[1]) and np.allclose(right.D[:5], lenses[1])
+    assert np.allclose(right.R, rigs.R2, atol=1e-6)
 
 
 def test_a_list_of_times_that_does_not_fit_is_reported(world):

@@ -49,6 +49,46 @@ def test_pictures_become_twelve_bits(world, bits, encode):
     assert np.array_equal(stereod.Reader().next(PATIENCE).planes, widen(pair, bits) >> 4)
 
 
+@pytest.mark.parametrize(
+    "bits, encode",
+    [
+        (8, lambda image: png(image.astype("u1"))),
+        (10, png),
+        (12, png),
+        (16, png),
+        (10, lambda image: png(image << 6)),
+        (12, lambda image: png(widen(image, 12))),
+        (10, lambda image: pgm(image, 1023)),
+        (10, lambda image: pgm(image, 4095)),
+        (14, lambda image: pgm(image, 16383)),
+        (14, lambda image: pgm(image, 65535)),
+    ],
+)
+def test_camera_bits_gives_the_samples_as_they_were_taken(world, bits, encode):
+    pair = noise(bits, 2, 9, 31)
+    for name, eye in zip("lr", pair):
+        (world.dir / name).write_bytes(encode(eye))
+    daemon = world.daemon(source=f"images:{world.dir}/l,{world.dir}/r", bits=bits)
+    frame = stereod.Reader().next(PATIENCE)
+    assert frame.bits == bits and np.array_equal(frame.planes, pair) and "lose" not in daemon.log()
+
+
+@pytest.mark.parametrize(
+    "content, words",
+    [
+        (png(noise(10, 9, 31)), "4 lowest bits; to keep all, set camera.bits"),
+        (png(noise(10, 9, 31)), "at least 10"),
+        (pgm(noise(14, 9, 31), 16383), "2 lowest bits"),
+        (pgm(noise(13, 9, 31), 10000), "camera.bits"),
+    ],
+    ids=["png", "its depth", "pgm", "odd range"],
+)
+def test_bits_that_are_lost_are_reported(world, content, words):
+    (world.dir / "a").write_bytes(content)
+    keys = settings(source=f"images:{world.dir}/a,{world.dir}/a")
+    assert words in run("stereod", "--check", *keys).stderr
+
+
 def test_folders_play_once_in_natural_order(world):
     for side, offset in ("l", 0), ("r", 100):
         (world.dir / side).mkdir()

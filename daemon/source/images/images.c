@@ -80,7 +80,7 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 	size_t index = images->position;
 	const struct pair *pair = &images->partners.pairs[index];
 
-	feed->unpaired = 0;
+	feed->unpaired += pair->unpaired;
 	images->position = index < images->partners.count ? index + 1 : 0;
 	if (!images->position)
 		return FEED_END;
@@ -89,7 +89,6 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 		              LONGEST_INTERVAL_NS);
 	if (images->partners.interval_ns)
 		feed->frame.skew_ns = pair->items[1].time_ns - pair->items[0].time_ns;
-	feed->unpaired = pair->unpaired;
 	/* A single pair has been on the canvas since it was opened. */
 	if (images->partners.count == 1)
 		return FEED_FRAME;
@@ -154,6 +153,9 @@ static int read_headers(const struct images *images, struct picture *usual, stru
 			lead++;
 		}
 	}
+	if (lead && lead < files * images->partners.count)
+		log_line(LOG_WARNING, "passing over pictures in %s that are damaged or not %ux%u",
+		         images->eyes->folder, usual->width, usual->height);
 	return usual->width ? 0 : -1;
 }
 

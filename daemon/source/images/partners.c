@@ -138,7 +138,7 @@ static size_t merge(struct partners *partners, struct listing *const eyes[2], st
 		count++, at[0]++, at[1]++;
 	}
 	if (partners && count) {
-		partners->pairs[count - 1].unpaired += unpaired;
+		partners->pairs[count].unpaired = unpaired;
 		partners->count = count;
 		partners->lonely = lonely;
 	}
@@ -198,7 +198,7 @@ int partners_find(struct partners *partners, struct listing *left, struct listin
 	bool timed = left->timed && right->timed;
 	struct pairer pairer = pairer_make(interval_of(eyes), max_skew_ms);
 
-	partners->pairs = calloc(left->count, sizeof(*partners->pairs));
+	partners->pairs = calloc(left->count + 1, sizeof(*partners->pairs));
 	if (!partners->pairs)
 		return listing_too_long(left, error);
 	if (timed && merge(partners, eyes, &pairer))

@@ -7,9 +7,8 @@ struct partners {
 	size_t count;
 	struct pair {
 		struct listed items[2]; /* their text stays the listings' */
-		/* Pictures passed over before it, or for the last one around it. */
-		unsigned unpaired;
-	} * pairs;
+		unsigned unpaired;      /* pictures passed over before it */
+	} * pairs;                      /* and one more, with only the `unpaired` after the last */
 	const char *lonely;  /* the name of the first picture that was passed over, or NULL */
 	int64_t interval_ns; /* the usual time between pictures; 0 if they are not timed */
 };

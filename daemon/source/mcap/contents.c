@@ -175,28 +175,19 @@ static bool seen_enough(const struct scan *scan)
 	       !unseen[MESSAGE_CAMERA_INFO];
 }
 
-static bool has_only_depth(const struct scan *scan)
-{
-	unsigned depth = 0, others = 0;
-
-	for (unsigned i = 0; i < scan->bag->channel_count; i++) {
-		const struct channel *channel = &scan->bag->channels[i];
-
-		if (channel_has_images(channel))
-			++*(holds_no_eye(channel) ? &depth : &others);
-	}
-	return depth && !others;
-}
-
 static int explain_choice(const struct scan *scan, struct error *error)
 {
 	const struct bag *bag = scan->bag;
-	unsigned listed = 0;
+	unsigned listed = 0, images = 0, without_eyes = 0;
 
+	for (unsigned i = 0; i < bag->channel_count; i++) {
+		images += channel_has_images(&bag->channels[i]);
+		without_eyes += holds_no_eye(&bag->channels[i]);
+	}
 	if (!bag->channel_count && bag->has_ros1_channels)
 		return mcap_refer_to_conversion("ORIGINAL.bag", "it is a ROS 1 bag within MCAP",
 		                                error);
-	if (!scan->equals && !scan->wanted->count && has_only_depth(scan))
+	if (images && images == without_eyes && !scan->wanted->count)
 		return fail(error,
 		            "it holds only depth or color, and a replay computes those from the "
 		            "eyes; add raw to the --stream of record");

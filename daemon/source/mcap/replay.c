@@ -142,7 +142,6 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
 	enum feed_result result;
 
-	feed->unpaired = 0;
 	feed->frame.rig = NULL;
 	result = find_pair(replay, error);
 	if (result == FEED_FRAME)
@@ -215,6 +214,7 @@ static int try_first_frame(struct replay *replay, struct error *error)
 	while ((result = next(&replay->feed, &gap_ns, error)) == FEED_DAMAGED)
 		damage = *error;
 	replay->warned_of_partner = false;
+	replay->feed.unpaired = 0;
 	if (result == FEED_FAILED)
 		return -1;
 	if (result == FEED_END && *damage.text)

@@ -33,10 +33,8 @@ bool topic_is_rectified(const char *image)
 
 	snprintf(copy, sizeof(copy), "%s", image);
 	for (const char *part; (part = strsep(&rest, "/"));) {
-		if (matches(part, "?(*_)@(un|non|not)?(_)[Rr]ect*"))
-			rectified = false;
-		else if (matches(part, "@(?(*_|image|left|right)r|*R)ect?(ified|ify)?([!a-z]*)"))
-			rectified = true;
+		if (matches(part, "@(?(*_|image|left|right)r|*R)ect?(ified|ify)?([!a-z]*)"))
+			rectified = !matches(part, "@(?(*_)[nu]|*[NU])@(n|on|ot)?(_)[Rr]ect*");
 		else if (matches(part, "?(*_)raw?(_*)"))
 			rectified = false;
 	}
