@@ -42,14 +42,15 @@ _KINDS: list[tuple[str, str, Callable[[Request, Document], Found]]] = [
     ("OpenCV's or ROS's matrices", r".*", read_by_names),
 ]
 # What most cameras give. A rarer size is taken only if its middle is nearer by the handicap.
-_USUAL_SIZES = [(320, 240), (640, 480), (1280, 720), (1280, 960), (1920, 1080)]
+_USUAL_SIZES = [(320, 240), (640, 480), (1280, 720), (1920, 1080)]
 _RARER_SIZES = [
     *[(424, 240), (640, 360), (640, 400), (672, 376), (752, 480), (800, 600), (848, 480)],
-    *[(960, 540), (1024, 768), (1241, 376), (1280, 800), (1280, 1024), (1440, 1080), (1600, 1200)],
-    *[(1920, 1200), (2048, 1536), (2208, 1242), (2560, 1440), (2592, 1944), (3840, 2160)],
+    *[(960, 540), (1024, 768), (1241, 376), (1280, 800), (1280, 960), (1280, 1024), (1440, 1080)],
+    *[(1600, 1200), (1920, 1200), (2048, 1536), (2208, 1242), (2560, 1440), (2592, 1944)],
+    (3840, 2160),
 ]
 # How far the principal points are from the middle, as a share of a side: usually, and at most.
-_NEAR_CENTRE, _OFF_CENTRE = 0.06, 0.2
+_NEAR_CENTRE, _OFF_CENTRE = 0.07, 0.2
 _HANDICAP = 0.04
 _USUAL_BASELINE_M = 0.015, 0.6
 _POSSIBLE_BASELINE_M = 0.002, 2
@@ -84,28 +85,24 @@ def _calibrated_size(request: Request, found: Found) -> Size:
         return found.size[0] // 2, found.size[1]
     if found.size:
         return found.size
-    sizes = sorted(_USUAL_SIZES + _RARER_SIZES, key=unlikeliness)
-    suited = [size for size in sizes if unlikeliness(size) <= _NEAR_CENTRE + _HANDICAP]
+    guess, *others = sorted(_USUAL_SIZES + _RARER_SIZES, key=unlikeliness)
     if (given := request.size) and off_centre(given) < _OFF_CENTRE:
-        # It is a size to scale to only if another of its shape suits clearly better.
-        better = [s for s in suited if off_centre(s) < _NEAR_CENTRE < off_centre(given)]
-        if not better or not _same_shape(better[0], given):
+        if not (_same_shape(guess, given) and off_centre(guess) < _NEAR_CENTRE < off_centre(given)):
             request.notes.append(
                 f"It states no image size, and was taken as for {size_text(given)}."
             )
             return given
-        suited = better
-    if not suited:
+    if off_centre(guess) > _NEAR_CENTRE:
         raise Refusal(
             f"it states no image size, and its principal point is at ({centre[0]:.0f},"
             f" {centre[1]:.0f}); give the size of one eye as it was calibrated, as --size WxH"
         )
-    others = f" (less likely {', '.join(map(size_text, suited[1:]))})" * (len(suited) > 1)
+    rivals = "".join(f"{size_text(s)} or " for s in others if off_centre(s) < _NEAR_CENTRE)
     request.notes.append(
-        f"It states no image size. Its principal point suits {size_text(suited[0])}{others}; if it"
-        " was calibrated at another size, give that as --size."
+        f"It states no image size. Its principal point suits {size_text(guess)}, which was taken;"
+        f" if it was calibrated at {rivals}another size, give that as --size."
     )
-    return suited[0]
+    return guess
 
 
 def _in_metres(request: Request, rig: Rig, stated: bool) -> Rig:
@@ -120,8 +117,7 @@ def _in_metres(request: Request, rig: Rig, stated: bool) -> Rig:
         return rig.with_baseline(rig.baseline / 1000)
     raise Refusal(
         f"unknown unit: a baseline of {rig.baseline:.6g} is unlikely in metres and in millimetres,"
-        " and may be in centimetres or chessboard squares; give the distance between the lenses as"
-        " --baseline-mm"
+        " and may be in chessboard squares; give the distance between the lenses as --baseline-mm"
     )
 
 

@@ -13,6 +13,9 @@ from .document import Document
 from .found import Found, Request, named_lens
 from .names import read_by_names
 
+# Its unit is the user's choice, and centimetres in its example. Such a baseline suits those.
+_CENTIMETRES = 2, 45
+
 
 def _by_number(documents: list[Document]) -> dict[str, Document]:
     """The shortest name counts, since people keep other attempts and world poses beside it."""
@@ -39,7 +42,12 @@ def read_numbered(request: Request, document: Document) -> Found:
         file = poses.get(number)
         return file.pose("r", file.numbers("t", 3)) if file else np.eye(4)
 
-    found = [
-        named_lens("plumb_bob", d.pinhole("intrinsic"), d.numbers("distortion")) for d in used[:2]
-    ]
-    return Found(found, pose(pair[1]) @ np.linalg.inv(pose(pair[0])), None, in_metres=False)
+    between = pose(pair[1]) @ np.linalg.inv(pose(pair[0]))
+    baseline = float(np.linalg.norm(between[:3, 3]))
+    if _CENTIMETRES[0] < baseline < _CENTIMETRES[1] and not request.baseline_mm:
+        raise Refusal(
+            f"unknown unit: its baseline of {baseline:.6g} is in that of the board's squares; give"
+            f" the lenses' distance as --baseline-mm ({10 * baseline:.6g} if that was centimetres)"
+        )
+    own = [named_lens("brown", d.pinhole("intrinsic"), d.numbers("distortion")) for d in used[:2]]
+    return Found(own, between, None, in_metres=False)
