@@ -196,6 +196,21 @@ def matlab():
     return to_json(**cameras, RotationOfCamera2=R.T, TranslationOfCamera2=1000 * T)
 
 
+def numbered(poses, name="camera{}_rot_trans.dat"):
+    """As python_stereo_camera_calibrate saves it. `poses` are by camera, in metres."""
+    files = {
+        f"camera{eye}_intrinsics.dat": f"intrinsic:\n{rows(K[eye])}\ndistortion:\n{rows(D[eye])}\n"
+        for eye in (0, 1)
+    }
+    for eye, m in poses.items():
+        files[name.format(eye)] = f"R:\n{rows(m[:3, :3])}\nT:\n{rows(1000 * m[:3, 3:])}\n"
+    return files
+
+
+FROM_FIRST = numbered({0: np.eye(4), 1: pose(R, T)})
+FROM_WORLD = numbered(dict(enumerate(np.linalg.inv(TO_BODY))), "world_to_camera{}_rot_trans.dat")
+
+
 def spelled_out(eye):
     return {
         "intrinsics": dict(zip("fx fy cx cy".split(), PINHOLES[eye].tolist())),
@@ -283,6 +298,9 @@ MORE_FILES = {
     },
     "savetxt": {f"{name}.txt": rows(m) for name, m in named("K_l D_l K_r D_r R T").items()},
     "printed": {"c.txt": PRINTED},
+    "numbered": {**FROM_WORLD, **FROM_FIRST},
+    "numbered, one pose": numbered({1: pose(R, T)}),
+    "numbered, from the world": FROM_WORLD,
 }
 
 BASELINE = np.linalg.norm(T)
@@ -290,6 +308,8 @@ Q = cv2.stereoRectify(K[0], D[0], K[1], D[1], SIZE, R, T, alpha=0.3, flags=0)
 # For pictures that are rectified already, each with its P1 and P2.
 RECTIFIED = {
     "kitti odometry": ("".join(f"P{n}: {words((P1, P2)[n % 2])}\n" for n in range(4)), P1, P2),
+    "a row each": (rows([P1.ravel(), P2.ravel()]), P1, P2),
+    "four bare matrices": ("# left, right\n" + rows(np.vstack([P1, P2, P1, 2 * P2 - P1])), P1, P2),
     "Q": (file_storage(Q=Q[4]), *Q[2:4]),
     "middlebury": (
         "".join(f"cam{n}=[{rows(Q[2 + n][:, :3])}]".replace("\n", "; ") + "\n" for n in (0, 1))

@@ -103,6 +103,52 @@ def test_a_guess_is_said_until_it_is_settled(world, texts, words, remedy):
     assert status["warning"] is None and status["baseline_mm"] == pytest.approx(120, abs=0.1)
 
 
+def with_lens(model, focal, terms, view=None):
+    """OpenCV's file. `view` is the rectified focal length, if it is to state one."""
+    K = np.array([[focal, 0, 336], [0, focal, 188], [0, 0, 1]])
+    keys = {**SIZED, "distortion_model": model, "M1": K, "M2": K, "D1": terms, "D2": terms}
+    keys = {key: np.array(v, float) if key[0] == "D" else v for key, v in keys.items()}
+    if not view:
+        return [rigs.file_storage(**keys, R=np.eye(3), T=np.array([-0.1, 0, 0]))]
+    P = np.array([[view, 0, 336, 0], [0, view, 188, 0], [0, 0, 1, 0]], float)
+    P2 = P - 0.1 * view * np.eye(3, 4, 3)
+    return [rigs.file_storage(**keys, R1=np.eye(3), R2=np.eye(3), P1=P, P2=P2)]
+
+
+@pytest.mark.parametrize(
+    "lens",
+    [
+        ("equidistant", 120.0, [0.02, -0.013, 0.011, -0.0046]),
+        ("rational_polynomial", 120.0, [0.37, 0.01, 0, 0, 0, 0.7, 0.06, 0]),
+        ("rational_polynomial", 350.0, [-10.001, 0, 0, 0, 0, -10, 0, 0]),
+    ],
+    ids=["an image circle", "a very wide pinhole", "a pole that all but cancels"],
+)
+def test_a_lens_that_holds_where_it_matters_loads_without_a_warning(world, lens):
+    keys = settings(depth__calibration=rigs.save(world, with_lens(*lens)))
+    assert "Warning" not in run("stereod", "--check", *keys).stdout
+
+
+# r - r^3 / 3 is greatest at r = 1, where it is 2 / 3.
+FOLDING = "plumb_bob", 330.0, [-1 / 3, 0, 0, 0, 0]
+
+
+def test_the_view_ends_where_a_lens_model_folds_back(world):
+    keys = settings(depth__calibration=rigs.save(world, with_lens(*FOLDING)))
+    out = run("stereod", "--check", *keys).stdout
+    assert "holds only to 220 px" in out
+    focal = float(re.search(r"have focal_px = (.*)", out)[1])
+    assert focal == pytest.approx(np.hypot(336, 188), rel=0.005)
+
+
+def test_nothing_is_mirrored_beyond_a_fold(world):
+    keys = {"depth__calibration": rigs.save(world, with_lens(*FOLDING, 250))}
+    left = rectified(world, [np.full(rigs.SIZE[::-1], 1000)] * 2, keys).planes[0]
+    y, x = np.indices(left.shape)
+    radius = np.hypot(x - 336, y - 188) / 250
+    assert left[radius < 0.99].all() and not left[radius > 1.01].any()
+
+
 def test_depth_cameras_chooses_any_pair(world):
     path = rigs.save(world, rigs.kalibr_with_colour())
     across = np.linalg.norm(rigs.R @ [-0.015, 0, 0] + rigs.T)
@@ -155,6 +201,7 @@ BOMB = "a: &a [1,1]\n" + "".join(
         ([BOMB], "has other key names"),
         (["a: 1\n" * 60000], "larger than the limit"),
         (['<?xml version="1.0"?>'], "is XML"),
+        (["intrinsic:\n700 0 320\n0 700 240\n"], "convert it with: stereod-calibrate import"),
         ([""], "is empty"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -217,6 +217,63 @@ def test_what_it_cannot_know_it_asks_for(world, convert, text, words, remedy):
 
 
 @python_alone
+@pytest.mark.parametrize(
+    "centre, size",
+    [
+        ((360, 260), "640x480"),
+        ((374, 252), "752x480"),
+        ((650, 388), "1280x720"),
+        ((640, 400), "1280x800"),
+        ((638, 520), "1280x1024"),
+    ],
+)
+def test_a_rare_size_is_guessed_only_if_it_suits_clearly_better(world, convert, centre, size):
+    K = np.array([[700.0, 0, centre[0]], [0, 700, centre[1]], [0, 0, 1]])
+    assert f"{size}, plumb_bob" in convert(*foreign.save(world, {"c.yml": opencv(M1=K, M2=K)}))
+
+
+@python_alone
+def test_numbered_cameras_keep_their_order(world, convert):
+    crossed = foreign.numbered({0: np.eye(4), 1: rigs.pose(rigs.R, -rigs.T)})
+    assert "eyes = swapped" in convert(*foreign.save(world, crossed))
+
+
+def guessed_vins():
+    files = foreign.vins()
+    return {**files, "vins.yaml": files["vins.yaml"] + "estimate_extrinsic: 1  # a guess\n"}
+
+
+MISLEADING = {
+    "--baseline-mm (200 if": foreign.numbered({1: rigs.pose(rigs.R, [-0.02, 0, 0])}),
+    "from one frame": dict(list(foreign.FROM_WORLD.items())[:-1]),
+    "only guesses": guessed_vins(),
+    "only one calibration": {"a.yml": opencv(), "b.yml": opencv(T=2 * rigs.T)},
+}
+
+
+@python_alone
+@pytest.mark.parametrize("words", MISLEADING)
+def test_files_that_would_give_another_rig_are_refused(world, convert, words):
+    assert words in convert(*foreign.save(world, MISLEADING[words]), status=1)
+
+
+@python_alone
+def test_a_guessed_pose_does_not_turn_pictures_that_are_rectified(world, convert):
+    files = guessed_vins()
+    files["a.yaml"] = files["b.yaml"] = re.sub(r"([kp][12]:).*", r"\1 0", files["a.yaml"])
+    text = convert(*foreign.save(world, files), "--baseline-mm", 50)
+    assert "rectified already" in text and "focal length 350.00 px, baseline 50.000 mm" in text
+
+
+@python_alone
+def test_what_the_daemon_would_refuse_leaves_an_earlier_pair_alone(world, convert):
+    convert(path := rigs.save(world, rigs.kalibr()))
+    before = {file: file.read_bytes() for file in (world.dir / "out").iterdir()}
+    assert "no baseline of 9000 mm" in convert(path, "--baseline-mm", 9000, status=1)
+    assert {file: file.read_bytes() for file in (world.dir / "out").iterdir()} == before
+
+
+@python_alone
 def test_options_choose_among_a_files_readings(world, convert):
     kitti, zed, four = foreign.save(
         world, {"k.txt": foreign.kitti_raw(), "z": rigs.zed()[0], "f": LENSES["fisheye"][0]}
@@ -264,6 +321,9 @@ REFUSED = {
     "is empty": "\n",
     "not text": b"\x89PNG\r\n\x1a\n\0\0\0",
     "no calibration that stereod knows": "name: \x1b[2J\n",
+    "c? has over 200000": "[maps]\nx =\n" + "1 2\n" * 200001,
+    "MiB of text": "x = " + "1 " * (5 << 20),
+    "a key of over": f'{{"{"k" * 500}": 1}}',
     "KiB of YAML": "a: 1\n" * 200000,
 }
 

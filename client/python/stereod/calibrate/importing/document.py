@@ -35,11 +35,11 @@ class Document:
     path: PurePath
     values: dict[str, Array | str] = field(default_factory=dict)  # by keys in lower case
     _spellings: dict[str, str] = field(default_factory=dict)
-    _count: int = 0
+    counted: int = 0
 
     def count(self, values: int) -> None:
-        self._count += values
-        if self._count > _MAX_VALUES:
+        self.counted += values
+        if self.counted > _MAX_VALUES:
             raise Refusal(f"{self.path} has over {_MAX_VALUES} values; is it the right file?")
 
     def add(self, key: str, node: object) -> None:

@@ -69,7 +69,11 @@ def _members(
             f"{path} holds over {_MAX_FILES} files or {_MAX_BYTES >> 20} MiB of numbers and text;"
             " name the calibration's own files, unpacked"
         )
-    return [document for name in sorted(names) for document in read(name)]
+    documents, together = [], Document(path)
+    for document in (document for name in sorted(names) for document in read(name)):
+        together.count(document.counted)
+        documents.append(document)
+    return documents
 
 
 def _zip(path: Path, file: IO[bytes]) -> list[Document]:

@@ -13,7 +13,8 @@ from .document import Document, Pairs, numbers_in
 # Both are without remap tables.
 _MAX_TEXT, _MAX_YAML = 8 << 20, 1 << 19
 # No matrix of a calibration takes this many characters, but remap tables take millions.
-_TABLE = re.compile(r"(data\"?: *\[|<data>)[^\]<]{4000,}")
+_MAX_MATRIX = 4000
+_DATA = re.compile(r"(data\"?: *\[|<data>)[^\]<]*")
 TABLE = "table"
 # A section, an assignment, a RealSense heading, or a label with bare numbers below it: not YAML.
 _LABELLED = re.compile(
@@ -117,7 +118,8 @@ def _cameras(node: object) -> list[object]:
 
 
 def parse(path: PurePath, data: bytes) -> list[Document]:
-    text = _TABLE.sub(rf'\1"{TABLE}"', decode(data)).rstrip()
+    text = decode(data).rstrip()
+    text = _DATA.sub(lambda m: f'{m[1]}"{TABLE}"' if len(m[0]) > _MAX_MATRIX else m[0], text)
     if not text or "\0" in text:
         what = "not text" if text else "empty"
         raise Refusal(f"{path} is {what}; name the file that the calibration wrote")
