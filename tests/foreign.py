@@ -309,6 +309,7 @@ Q = cv2.stereoRectify(K[0], D[0], K[1], D[1], SIZE, R, T, alpha=0.3, flags=0)
 RECTIFIED = {
     "kitti odometry": ("".join(f"P{n}: {words((P1, P2)[n % 2])}\n" for n in range(4)), P1, P2),
     "a row each": (rows([P1.ravel(), P2.ravel()]), P1, P2),
+    "named rows": (f"Right\n{words(P2)}\n\nLeft\n{words(P1)}\n", P1, P2),
     "four bare matrices": ("# left, right\n" + rows(np.vstack([P1, P2, P1, 2 * P2 - P1])), P1, P2),
     "Q": (file_storage(Q=Q[4]), *Q[2:4]),
     "middlebury": (

@@ -14,16 +14,6 @@
 /* A rational fit often has a pole that a zero all but cancels. That spoils only so thin a ring. */
 #define THIN_RING_STEPS 15
 
-static double radial_factor(const struct stereod_eye *eye, double r2)
-{
-	const double *D = eye->D;
-
-	if (eye->model == STEREOD_MODEL_EQUIDISTANT)
-		return 1 + r2 * (D[0] + r2 * (D[1] + r2 * (D[2] + r2 * D[3])));
-	return (1 + r2 * (D[0] + r2 * (D[1] + r2 * D[4]))) /
-	       (1 + r2 * (D[5] + r2 * (D[6] + r2 * D[7])));
-}
-
 struct lens_reach lens_reach_of(const struct stereod_eye *eye)
 {
 	struct lens_reach reach = { 0 };
@@ -33,7 +23,7 @@ struct lens_reach lens_reach_of(const struct stereod_eye *eye)
 	     step < STEPS_TO_RIGHT_ANGLE && step - sound <= THIN_RING_STEPS; step++) {
 		double angle = M_PI / 2 * step / STEPS_TO_RIGHT_ANGLE;
 		double ideal = eye->model == STEREOD_MODEL_EQUIDISTANT ? angle : tan(angle);
-		double radius = ideal * radial_factor(eye, ideal * ideal);
+		double radius = ideal * lens_radial_factor(eye, ideal * ideal);
 
 		if (radius > before && radius > MOST_BARREL * sin(angle) &&
 		    radius < MOST_PINCUSHION * tan(angle)) {
@@ -55,24 +45,6 @@ void lens_init(struct lens *lens, const struct stereod_eye *eye)
 	lens->reach_squared = pow(tan(lens_reach_of(eye).angle), 2);
 	matrix_multiply(from_ray, camera, eye->R);
 	matrix_invert(lens->to_ray, from_ray);
-}
-
-void lens_distort(const struct stereod_eye *eye, double x, double y, double out[2])
-{
-	double r2 = x * x + y * y;
-
-	if (eye->model == STEREOD_MODEL_EQUIDISTANT) {
-		double r = sqrt(r2), angle = atan(r);
-		double scale = r > 0 ? angle * radial_factor(eye, angle * angle) / r : 1;
-
-		out[0] = x * scale;
-		out[1] = y * scale;
-	} else {
-		double scale = radial_factor(eye, r2), p1 = eye->D[2], p2 = eye->D[3];
-
-		out[0] = x * scale + 2 * p1 * x * y + p2 * (r2 + 2 * x * x);
-		out[1] = y * scale + p1 * (r2 + 2 * y * y) + 2 * p2 * x * y;
-	}
 }
 
 bool lens_source_of(const struct lens *lens, double x, double y, double source[2])

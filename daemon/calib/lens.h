@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 #include "base/error.h"
-#include "stereod.h"
+#include "formats/lens_model.h"
 
 struct lens {
 	const struct stereod_eye *eye;
@@ -22,9 +22,6 @@ struct lens_reach {
 };
 
 struct lens_reach lens_reach_of(const struct stereod_eye *eye);
-
-/* Where the lens moves a point of the plane z = 1 to, on that plane. */
-void lens_distort(const struct stereod_eye *eye, double x, double y, double out[2]);
 
 /* `eye` must outlive the lens. */
 void lens_init(struct lens *lens, const struct stereod_eye *eye);

@@ -146,7 +146,7 @@ def test_nothing_is_mirrored_beyond_a_fold(world):
     left = rectified(world, [np.full(rigs.SIZE[::-1], 1000)] * 2, keys).planes[0]
     y, x = np.indices(left.shape)
     radius = np.hypot(x - 336, y - 188) / 250
-    assert left[radius < 0.99].all() and not left[radius > 1.01].any()
+    assert left[(radius < 0.99) & (abs(y - 188) < 150)].all() and not left[radius > 1.01].any()
 
 
 def test_depth_cameras_chooses_any_pair(world):

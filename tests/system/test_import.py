@@ -3,6 +3,7 @@
 import pickle
 import re
 import shlex
+from types import SimpleNamespace
 
 import cv2
 import foreign
@@ -41,6 +42,17 @@ def served(world, **keys):
     return calibration
 
 
+def written(world):
+    """The same without a running daemon, which is quicker."""
+    eyes = {}
+    for side in "left", "right":
+        file = yaml.safe_load((world.dir / f"out/{side}.yaml").read_text())
+        matrices = [m for m in file.values() if isinstance(m, dict)]
+        arrays = [np.reshape(m["data"], (m["rows"], m["cols"])) for m in matrices]
+        eyes[side] = SimpleNamespace(**dict(zip("KDRP", arrays)))
+    return SimpleNamespace(**eyes, baseline_m=-eyes["right"].P[0, 3] / eyes["right"].P[0, 0])
+
+
 def assert_is_the_rig(calibration):
     assert calibration.baseline_m == pytest.approx(foreign.BASELINE)
     for index, eye in enumerate((calibration.left, calibration.right)):
@@ -77,7 +89,7 @@ OWN += [rigs.kalibr_with_colour(), rigs.euroc(), rigs.opencv(), rigs.zed()]
 )
 def test_loose_files_and_those_that_the_daemon_reads(world, convert, files):
     convert(*foreign.save(world, files))
-    assert_is_the_rig(served(world))
+    assert_is_the_rig(written(world))
 
 
 @python_alone
@@ -99,7 +111,7 @@ def test_files_for_pictures_that_are_rectified_already(world, convert, name):
     assert "rectified already" in convert(
         *foreign.save(world, {"calib.txt": text}), "--size", "672x376"
     )
-    calibration = served(world)
+    calibration = written(world)
     for eye, P in zip((calibration.left, calibration.right), projections):
         assert np.allclose(eye.P, P) and np.allclose(eye.K, P[:, :3]) and not eye.D.any()
 
@@ -114,7 +126,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(world, convert, name, e
         for n, t in files
     }
     convert(*foreign.save(world, saved))
-    assert_is_the_rig(served(world))
+    assert_is_the_rig(written(world))
 
 
 def through_omni(rays):

@@ -116,7 +116,9 @@ def already_rectified(
     request.notes.append("It is for pictures that are rectified already.")
     lenses = [Lens.plain(PLUMB_BOB, pinhole) for pinhole in pinholes]
     views = [View(np.eye(3), lens.K) for lens in lenses]
-    return Found(lenses, pose_of(np.eye(3), [-baseline, 0, 0]), size, views)
+    # It is not finite if it came from a focal length of zero, which the daemon will name.
+    translation = [-baseline if np.isfinite(baseline) else 0, 0, 0]
+    return Found(lenses, pose_of(np.eye(3), translation), size, views)
 
 
 def rectified_by(request: Request, projections: list[Array], size: Size | None) -> Found:

@@ -26,7 +26,8 @@ _NAME_ALL = "name all files of the calibration at once"
 
 def _merged(documents: list[Document]) -> Document:
     """Where each camera has a file with the same keys, those get the side in front."""
-    matrices = [those(numeric_values(d), what.is_camera_matrix) for d in documents]
+    every = map(numeric_values, documents)
+    matrices = [those(v, what.is_camera_matrix) or those(v, what.is_projection) for v in every]
     singles = [[] if pair_among(keys) else keys for keys in matrices]
     twins = [d for d, keys in zip(documents, singles) if keys and singles.count(keys) == 2]
     merged = Document(PurePath(" and ".join(str(d.path) for d in documents[:2])))

@@ -18,7 +18,9 @@ _DATA = re.compile(r"(data\"?: *\[|<data>)[^\]<]*")
 TABLE = "table"
 # A section, an assignment, a RealSense heading, or a label with bare numbers below it: not YAML.
 _LABELLED = re.compile(
-    r'^ *(\[[A-Za-z][^,\n]*\] *$|[\w.]+ *=|Intrinsic of ")|^\w[\w ]*: *\n+-?\d[-+\d.eE ]*$', re.M
+    r'^ *(\[[A-Za-z][^,\n]*\] *$|[\w.]+ *=|Intrinsic of ")'
+    r"|^[A-Za-z][\w ]*(: *)?\n+-?\d[-+\d.eE ]*$",
+    re.M,
 )
 # What a word processor or a web page may have put in place of plain text.
 _PLAIN: dict[int, str | None] = {

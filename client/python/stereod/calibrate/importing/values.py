@@ -111,7 +111,7 @@ def _assemble(values: Values, key: str) -> Values:
         middle = np.zeros(2) if tangential is None else tangential
         terms = np.concatenate([values[key][:2], middle, values[key][2:], np.zeros(3 - count)])
         return {key.replace("radial", "all"): terms}
-    if count in (24, 36, 48) and is_projection(key, values[key][:12]):
+    if count in range(24, 121, 12) and is_projection(key, values[key][:12]):
         return {f"{key}.{row}": P for row, P in enumerate(values[key].reshape(-1, 12))}
     if count == 1 and key.endswith(".x"):
         return {key[:-2]: joined("x", "x y z")}
