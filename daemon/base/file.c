@@ -38,8 +38,8 @@ char *file_read_text(const char *path, size_t limit, struct error *error)
 		return NULL;
 	/* Files in /proc and /sys do not state their size. */
 	size = (size ? MIN(size, limit) : limit) + 1;
-	bytes = xcalloc(size, 1);
-	got = read(fd, bytes, size);
+	bytes = malloc(size);
+	got = bytes ? read(fd, bytes, size) : -1;
 	if (got < 0)
 		error_set(error, "%s", strerror(errno));
 	else if ((size_t)got > limit)

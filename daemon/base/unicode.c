@@ -135,9 +135,13 @@ size_t unicode_quote_at(const char *text, char *plain)
 char *unicode_decode(const uint8_t *bytes, size_t size, struct error *error)
 {
 	struct encoding encoding = detect(bytes, size);
-	char *text = xcalloc(size * 2 + 1, 1), *out = text;
+	char *text = calloc(size * 2 + 1, 1), *out = text;
 	uint32_t code, previous = 0;
 
+	if (!text) {
+		error_set(error, "there is not enough memory to read it");
+		return NULL;
+	}
 	for (size_t at = 0, used; size - at >= encoding.unit; at += used, previous = code) {
 		used = read_character(bytes + at, size - at, encoding, &code);
 		if (code == 0) {
