@@ -36,7 +36,7 @@ int picture_set_size(struct picture *picture, unsigned width, unsigned height, s
 
 int picture_decode(struct picture *picture, const uint8_t *data, size_t size, struct error *error)
 {
-	picture->has_color = picture->deep = false;
+	picture->has_color = false;
 	picture->bits = 8;
 	for (size_t i = 0; i < COUNT(kinds); i++) {
 		size_t length = strlen(kinds[i].magic);

@@ -11,7 +11,6 @@ struct picture {
 	unsigned width, height; /* if they are set beforehand, the picture must have that size */
 	bool has_color;
 	unsigned bits; /* of a sample in the file: from 8 to 16 */
-	bool deep;     /* the file has more than 8 bits for a sample */
 	/*
 	 * The caller's, for samples that span all 16 bits: one for each pixel, and three. Without
 	 * `grey` only the header is read. `rgb` may be NULL, and is grey too if the picture is.

@@ -40,7 +40,6 @@ static int decode(struct picture *picture, struct png_reader *reader, struct err
 		return -1;
 	picture->has_color = png_get_color_type(reader->png, reader->info) & PNG_COLOR_MASK_COLOR;
 	picture->bits = MAX(png_get_bit_depth(reader->png, reader->info), 8);
-	picture->deep = picture->bits > 8;
 	if (!picture->grey)
 		return 0;
 	png_set_expand_16(reader->png);

@@ -54,7 +54,6 @@ static int decode(struct picture *picture, FILE *file, bool as_text, struct erro
 	if (picture_set_size(picture, (unsigned)width, (unsigned)height, error))
 		return -1;
 	picture->bits = MAX(bits_for((unsigned)max), 8);
-	picture->deep = max > UINT8_MAX;
 	for (size_t i = 0; picture->grey && i < (size_t)(width * height); i++) {
 		unsigned samples[3];
 
