@@ -77,3 +77,16 @@ def test_no_room_for_it_does_not_stop_depth(world):
             published = daemon.status()["published"]
             assert "/dev/shm has" in reason
             wait_for(lambda: depth.next(PATIENCE).sequence > published)
+
+
+def test_a_frame_has_the_accessors_of_its_own_stream_alone(world):
+    world.daemon(source="sim", width=64, height=48)
+    own = {"rect": "left right", "depth": "depth disparity", "confidence": "confidence"}
+    with stereod.Group([("default", stream) for stream in own]).next(PATIENCE) as frames:
+        for frame, names in zip(frames, own.values()):
+            for name in "left", "right", "depth", "disparity", "confidence", "color":
+                if name in names.split():
+                    assert getattr(frame, name).shape == (48, 64)
+                else:
+                    with pytest.raises(ValueError, match="read the stream"):
+                        getattr(frame, name)

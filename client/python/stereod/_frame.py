@@ -120,10 +120,10 @@ class _Pixels:
 class Frame(Held):
     """One frame. Its arrays are read-only views: copy() what must outlast the release."""
 
-    def __init__(self, address: int, hold: Hold) -> None:
+    def __init__(self, address: int, hold: Hold, stream: str = "raw") -> None:
         frame = CFrame.from_address(address)
         planes = frame.planes[: frame.plane_count]
-        self._hold = hold
+        self._hold, self._stream = hold, stream
         mapping = ctypes.c_void_p()
         self._unref = Cleanup((lib.stereod_mapping_unref, mapping))
         # mapping.value = stereod_mapping_ref(address), with no bytecode in between.
@@ -160,7 +160,11 @@ class Frame(Held):
             _PATTERNS.get(plane.pattern, _UNKNOWN) for plane in planes
         )
 
-    def _plane(self, index: int) -> Plane:
+    def _plane(self, index: int, *streams: str) -> Plane:
+        """`streams` are those in which the plane means what the caller takes it for."""
+        if self._stream not in streams:
+            wanted = " or ".join(f'"{stream}"' for stream in streams)
+            raise ValueError(f'this frame is of "{self._stream}"; read the stream {wanted}')
         if not self._hold.active:
             raise ValueError("the frame has been released; take its arrays before that")
         if index >= len(self._interfaces):
@@ -169,35 +173,35 @@ class Frame(Held):
 
     @property
     def planes(self) -> tuple[Plane, ...]:
-        return tuple(self._plane(index) for index in range(len(self._interfaces)))
+        return tuple(self._plane(index, self._stream) for index in range(len(self._interfaces)))
 
     @property
     def left(self) -> Plane:
-        return self._plane(0)
+        return self._plane(0, "raw", "rect")
 
     @property
     def right(self) -> Plane:
-        return self._plane(1)
+        return self._plane(1, "raw", "rect")
 
     @property
     def depth(self) -> Plane:
         """In the depth stream: millimetres, 0 where unknown."""
-        return self._plane(0)
+        return self._plane(0, "depth")
 
     @property
     def disparity(self) -> NDArray[np.float32]:
         """In the depth stream: pixels, 0 where unknown. This one is a copy."""
-        return (self._plane(1) / DISPARITY_SCALE).astype(np.float32)
+        return (self._plane(1, "depth") / DISPARITY_SCALE).astype(np.float32)
 
     @property
     def confidence(self) -> Plane:
         """In the confidence stream: up to 255, higher is surer, 0 where there is no match."""
-        return self._plane(0)
+        return self._plane(0, "confidence")
 
     @property
     def color(self) -> Plane:
         """In the color stream: rows of pixels, each red, green and blue. This one is a copy."""
-        if len(self._interfaces) != 3:
+        if self._stream != "color":
             raise ValueError('this frame has no colour; read the stream "color"')
         return np.stack(self.planes, axis=-1)
 
@@ -217,9 +221,9 @@ class Frame(Held):
 class FrameSet(Held):
     """A frame for each member of a group. They are held and released together."""
 
-    def __init__(self, addresses: list[int], hold: Hold) -> None:
+    def __init__(self, frames: list[Frame], hold: Hold) -> None:
         self._hold = hold
-        self._frames = [Frame(address, hold) for address in addresses]
+        self._frames = frames
 
     def __len__(self) -> int:
         return len(self._frames)

@@ -42,9 +42,9 @@ class Source(abc.ABC, Generic[HeldT]):
 
     _prefix: str  # of the C functions
 
-    def _open(self, camera: str, size: int, *arguments: object) -> int:
-        """Returns C's result. `size` is the number of frames that it gives at a time."""
-        self._camera, self._size = camera, size
+    def _open(self, camera: str, streams: Sequence[str], *arguments: object) -> int:
+        """Returns C's result. It gives a frame of each of `streams` at a time."""
+        self._camera, self._streams = camera, streams
         self._locks: dict[int, threading.RLock] = {}
         self._pid = os.getpid()
         # NULL once closed, which a release that comes later takes as an error.
@@ -65,8 +65,8 @@ class Source(abc.ABC, Generic[HeldT]):
         return interruptibly(call)
 
     @abc.abstractmethod
-    def _wrap(self, addresses: list[int], hold: Hold) -> HeldT:
-        """Makes Python's objects of C's frames."""
+    def _wrap(self, frames: list[Frame], hold: Hold) -> HeldT:
+        """What next() returns for these frames."""
 
     def _function(self, name: str) -> Any:
         return getattr(lib, self._prefix + name)
@@ -82,7 +82,7 @@ class Source(abc.ABC, Generic[HeldT]):
             return int(self._function(name)(self._handle, *arguments))
 
     def _take(self) -> HeldT | None:
-        frames = (ctypes.c_void_p * self._size)()
+        frames = (ctypes.c_void_p * len(self._streams))()
         # A group's release takes the array, and a reader's its one element.
         taken = frames if isinstance(self, Group) else ctypes.c_void_p.from_buffer(frames)
         hold = Hold(self, self._camera, self._function("release"), self._handle, taken)
@@ -91,7 +91,7 @@ class Source(abc.ABC, Generic[HeldT]):
             if result == -errno.EAGAIN:
                 return None
             check(result, self._camera)
-            return self._wrap(list(frames), hold)
+            return self._wrap([Frame(at, hold, s) for at, s in zip(frames, self._streams)], hold)
         except BaseException:
             # The traceback, which may be kept, refers to the hold.
             hold.abandon()
@@ -200,10 +200,11 @@ class Reader(Source[Frame]):
         every: bool = False,
         wait: bool = False,
     ) -> None:
-        check(self._open(camera, 1, encode(camera), encode(stream), _flags(every, wait)), camera)
+        flags = _flags(every, wait)
+        check(self._open(camera, [stream], encode(camera), encode(stream), flags), camera)
 
-    def _wrap(self, addresses: list[int], hold: Hold) -> Frame:
-        return Frame(addresses[0], hold)
+    def _wrap(self, frames: list[Frame], hold: Hold) -> Frame:
+        return frames[0]
 
 
 class Group(Source[FrameSet]):
@@ -229,8 +230,8 @@ class Group(Source[FrameSet]):
             raise ValueError("a group needs members, and for several cameras a tolerance >= 0")
         array = (CMember * len(members))(*(CMember(encode(c), encode(s)) for c, s in members))
         tolerance_ns = BY_SEQUENCE if tolerance is None else round(tolerance * 1e9)
-        camera, size = members[0][0], len(members)
-        result = self._open(camera, size, array, size, tolerance_ns, _flags(every, wait))
+        camera, streams = members[0][0], [stream for _, stream in members]
+        result = self._open(camera, streams, array, len(array), tolerance_ns, _flags(every, wait))
         # A member that fails alone can be named in the message.
         for member in members if result < 0 else ():
             Reader(*member, wait=wait).close()
@@ -241,5 +242,5 @@ class Group(Source[FrameSet]):
         """How many frames, over all members, have been in no set."""
         return self._call("discarded")
 
-    def _wrap(self, addresses: list[int], hold: Hold) -> FrameSet:
-        return FrameSet(addresses, hold)
+    def _wrap(self, frames: list[Frame], hold: Hold) -> FrameSet:
+        return FrameSet(frames, hold)
