@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/program.h"
 #include "formats/samples.h"
-#include "say.h"
 
 #define FIELD_FLOAT32 7
 #define NO_DISPARITY (-1.0f) /* anything below the minimum says so */

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "say.h"
+#include "common/program.h"
 
 #define LOOPBACK(MULTICAST)                                                          \
 	"<Interfaces><NetworkInterface address=\"127.0.0.1\" multicast=\"" MULTICAST \

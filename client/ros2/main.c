@@ -5,14 +5,15 @@
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
 
+#include "common/program.h"
 #include "discovery.h"
-#include "say.h"
 #include "topics.h"
 
-/* What is waited on: each stream's reader, and then these. */
+const char program_name[] = "stereod-ros2";
+
+/* What is waited on: each input, and then these. */
 enum {
-	WAIT_GROUP = STREAM_COUNT,
-	WAIT_SIGNAL,
+	WAIT_SIGNAL = INPUT_COUNT,
 	WAIT_MATCHED,
 	WAIT_COUNT
 };
@@ -21,9 +22,8 @@ struct bridge {
 	struct options options;
 	struct node node;
 	struct topics topics;
-	struct stereod_reader *readers[STREAM_COUNT];
-	struct stereod_group *group;                      /* of depth and color */
-	enum stereod_stream_state states[WAIT_GROUP + 1]; /* as last reported */
+	struct stereod_group *inputs[INPUT_COUNT];
+	enum stereod_stream_state states[INPUT_COUNT]; /* as last reported */
 	bool told_of_stamps;
 };
 
@@ -35,51 +35,53 @@ static int explain(const struct bridge *bridge, int error)
 	           stereod_explain(bridge->options.camera, error, text, sizeof(text)));
 }
 
-static int follow_subscribers(struct bridge *bridge)
+static int open_input(struct bridge *bridge, unsigned input)
 {
 	const char *camera = bridge->options.camera;
-	bool wanted[WAIT_GROUP + 1];
+	bool both = input == INPUT_COLORED_DEPTH;
+	struct stereod_member members[] = {
+		{ camera, stream_types[both ? STREAM_DEPTH : input].name }, { camera, "color" }
+	};
+
+	return stereod_group_open(members, both ? 2 : 1, STEREOD_BY_SEQUENCE, STEREOD_WAIT,
+	                          &bridge->inputs[input]);
+}
+
+static int follow_subscribers(struct bridge *bridge)
+{
+	bool wanted[INPUT_COUNT];
 	eventfd_t count;
 	int error = 0;
 
 	eventfd_read(bridge->node.matched_fd, &count);
-	topics_wanted(&bridge->topics, wanted, &wanted[WAIT_GROUP]);
-	for (unsigned i = 0; i <= WAIT_GROUP; i++)
-		if (!wanted[i])
-			bridge->states[i] = STEREOD_STREAMING;
-	for (unsigned i = 0; i < STREAM_COUNT && !error; i++) {
+	topics_wanted(&bridge->topics, bridge->states, wanted);
+	for (unsigned i = 0; i < INPUT_COUNT && !error; i++) {
 		if (!wanted[i]) {
-			stereod_close(bridge->readers[i]);
-			bridge->readers[i] = NULL;
-		} else if (!bridge->readers[i]) {
-			error = stereod_open(camera, stream_types[i].name, STEREOD_WAIT,
-			                     &bridge->readers[i]);
+			stereod_group_close(bridge->inputs[i]);
+			bridge->inputs[i] = NULL;
+			bridge->states[i] = STEREOD_STREAMING;
+		} else if (!bridge->inputs[i]) {
+			error = open_input(bridge, i);
 		}
-	}
-	if (!wanted[WAIT_GROUP]) {
-		stereod_group_close(bridge->group);
-		bridge->group = NULL;
-	} else if (!bridge->group && !error) {
-		error = stereod_group_open(
-			(struct stereod_member[]){ { camera, "depth" }, { camera, "color" } }, 2,
-			STEREOD_BY_SEQUENCE, STEREOD_WAIT, &bridge->group);
 	}
 	return error;
 }
 
-static void report_state(struct bridge *bridge, unsigned index, enum stereod_stream_state state)
+static void change_state(struct bridge *bridge, unsigned input, enum stereod_stream_state state)
 {
-	const char *lack = index == WAIT_GROUP     ? "colour or calibration"
-	                   : index == STREAM_COLOR ? "colour"
-	                                           : "calibration";
+	const char *lack = input == INPUT_COLORED_DEPTH ? "colour or calibration"
+	                   : input == STREAM_COLOR      ? "colour"
+	                                                : "calibration";
 
 	if (state != STEREOD_NO_CALIBRATION)
 		lack = state == STEREOD_NO_DAEMON ? "daemon" : "frames";
-	if (state != bridge->states[index] && state != STEREOD_STREAMING)
+	if (state != STEREOD_STREAMING)
 		say(0, "%s has subscribers but no %s; see \"stereoctl status --camera %s\"",
-		    index == WAIT_GROUP ? "the coloured cloud" : stream_types[index].name, lack,
-		    bridge->options.camera);
-	bridge->states[index] = state;
+		    input == INPUT_COLORED_DEPTH ? "the coloured cloud" : stream_types[input].name,
+		    lack, bridge->options.camera);
+	bridge->states[input] = state;
+	/* What came along with this input may now need another, or no longer. */
+	eventfd_write(bridge->node.matched_fd, 1);
 }
 
 static void report_stamps(struct bridge *bridge, const struct stereod_frame *frame)
@@ -92,31 +94,19 @@ static void report_stamps(struct bridge *bridge, const struct stereod_frame *fra
 	bridge->told_of_stamps = true;
 }
 
-static int serve_stream(struct bridge *bridge, enum stream_id stream)
+static int serve(struct bridge *bridge, unsigned input)
 {
-	struct stereod_reader *reader = bridge->readers[stream];
-	const struct stereod_frame *frame;
-	int error = stereod_next(reader, 0, &frame);
-
-	if (!error) {
-		report_stamps(bridge, frame);
-		topics_publish(&bridge->topics, stream, reader, frame);
-	}
-	report_state(bridge, stream, error ? stereod_state(reader) : STEREOD_STREAMING);
-	return error == -EAGAIN ? 0 : error;
-}
-
-static int serve_group(struct bridge *bridge)
-{
+	struct stereod_group *group = bridge->inputs[input];
 	const struct stereod_frame *frames[2];
-	int error = stereod_group_next(bridge->group, 0, frames);
+	int error = stereod_group_next(group, 0, frames);
+	enum stereod_stream_state state = error ? stereod_group_state(group) : STEREOD_STREAMING;
 
 	if (!error) {
 		report_stamps(bridge, frames[0]);
-		topics_publish_colored_points(&bridge->topics, bridge->group, frames);
+		topics_publish(&bridge->topics, input, group, frames);
 	}
-	report_state(bridge, WAIT_GROUP,
-	             error ? stereod_group_state(bridge->group) : STEREOD_STREAMING);
+	if (state != bridge->states[input])
+		change_state(bridge, input, state);
 	return error == -EAGAIN ? 0 : error;
 }
 
@@ -125,27 +115,23 @@ static int loop(struct bridge *bridge, int signal_fd)
 	int error = follow_subscribers(bridge);
 
 	while (!error) {
-		/*
-		 * Without a reader or group the descriptor is negative, which poll() passes over.
-		 */
 		struct pollfd waits[WAIT_COUNT] = {
-			[WAIT_GROUP] = { stereod_group_fd(bridge->group), POLLIN, 0 },
 			[WAIT_SIGNAL] = { signal_fd, POLLIN, 0 },
 			[WAIT_MATCHED] = { bridge->node.matched_fd, POLLIN, 0 },
 		};
 
-		for (unsigned i = 0; i < STREAM_COUNT; i++)
-			waits[i] = (struct pollfd){ stereod_fd(bridge->readers[i]), POLLIN, 0 };
+		/* Without a group the descriptor is negative, which poll() passes over. */
+		for (unsigned i = 0; i < INPUT_COUNT; i++)
+			waits[i] =
+				(struct pollfd){ stereod_group_fd(bridge->inputs[i]), POLLIN, 0 };
 		poll(waits, WAIT_COUNT, -1);
 		if (waits[WAIT_SIGNAL].revents)
 			return EXIT_SUCCESS;
 		if (waits[WAIT_MATCHED].revents)
 			error = follow_subscribers(bridge);
-		for (unsigned i = 0; i < STREAM_COUNT && !error; i++)
-			if (bridge->readers[i])
-				error = serve_stream(bridge, i);
-		if (bridge->group && !error)
-			error = serve_group(bridge);
+		for (unsigned i = 0; i < INPUT_COUNT && !error; i++)
+			if (bridge->inputs[i])
+				error = serve(bridge, i);
 	}
 	return explain(bridge, error);
 }
@@ -180,9 +166,8 @@ static int run(struct bridge *bridge, const char *config, const char *reach)
 		status = loop(bridge, signalfd(-1, &signals, SFD_CLOEXEC));
 	}
 	node_finish(&bridge->node);
-	for (unsigned i = 0; i < STREAM_COUNT; i++)
-		stereod_close(bridge->readers[i]);
-	stereod_group_close(bridge->group);
+	for (unsigned i = 0; i < INPUT_COUNT; i++)
+		stereod_group_close(bridge->inputs[i]);
 	topics_finish(&bridge->topics);
 	return status;
 }

@@ -4,7 +4,7 @@
 #include <getopt.h>
 #include <string.h>
 
-#include "say.h"
+#include "common/program.h"
 
 #define MAX_DOMAIN 232
 #define SEE_HELP "; see \"stereod-ros2 --help\""

@@ -33,24 +33,28 @@ static bool subscribed(dds_entity_t writer)
 	return writer && dds_get_matched_subscriptions(writer, NULL, 0) > 0;
 }
 
-void topics_wanted(const struct topics *topics, bool streams[STREAM_COUNT], bool *colored_points)
+void topics_wanted(const struct topics *topics, const enum stereod_stream_state states[INPUT_COUNT],
+                   bool wanted[INPUT_COUNT])
 {
 	bool info_comes[ROS_INFOS] = { false }, any = false;
 
-	*colored_points = subscribed(topics->colored_points);
+	wanted[INPUT_COLORED_DEPTH] = subscribed(topics->colored_points);
 	for (unsigned id = 0; id < STREAM_COUNT; id++) {
-		streams[id] =
-			subscribed(topics->images[id][0]) || subscribed(topics->images[id][1]);
+		wanted[id] = subscribed(topics->images[id][0]) ||
+		             subscribed(topics->images[id][1]) ||
+		             (id == STREAM_DEPTH &&
+		              (subscribed(topics->disparity) || subscribed(topics->points)));
+		if (!wanted[id] || states[id] != STEREOD_STREAMING)
+			continue;
 		for (unsigned i = 0; i < stream_topic_count(id, stream_types[id].planes); i++)
-			info_comes[ros_info_for(id, i)] |= streams[id];
-		any |= streams[id];
+			info_comes[ros_info_for(id, i)] = true;
+		any = true;
 	}
-	streams[STREAM_DEPTH] |= subscribed(topics->disparity) || subscribed(topics->points);
 	/* What no other stream brings along comes with the cheapest one that has it. */
 	for (unsigned i = 0; i < ROS_INFOS; i++)
 		if (!info_comes[i] && subscribed(topics->infos[i].writer))
-			streams[i == ROS_DEPTH_INFO ? STREAM_DEPTH : STREAM_RAW] = true;
-	streams[STREAM_RAW] |= !any && !streams[STREAM_DEPTH] && subscribed(topics->transforms);
+			wanted[i == ROS_DEPTH_INFO ? STREAM_DEPTH : STREAM_RAW] = true;
+	wanted[STREAM_RAW] |= !any && subscribed(topics->transforms);
 }
 
 static void publish_info(struct info_topic *topic, struct ros_camera_info *fields, int64_t stamp)
@@ -80,8 +84,8 @@ static void follow_baseline(struct topics *topics, const struct stereod_frame *f
 		topics->sent_baseline_m = baseline_m;
 }
 
-void topics_publish(struct topics *topics, enum stream_id stream, struct stereod_reader *reader,
-                    const struct stereod_frame *frame)
+static void publish_stream(struct topics *topics, enum stream_id stream,
+                           struct stereod_group *group, const struct stereod_frame *frame)
 {
 	bool has_image[2], has_cloud = stream == STREAM_DEPTH && subscribed(topics->points);
 	bool has_disparity = stream == STREAM_DEPTH && subscribed(topics->disparity);
@@ -106,7 +110,7 @@ void topics_publish(struct topics *topics, enum stream_id stream, struct stereod
 		disparity = convert_disparity(&header, frame, &topics->disparities);
 	if (has_cloud)
 		cloud = convert_cloud(&header, frame, NULL, &topics->cloud);
-	if (stereod_release(reader, frame))
+	if (stereod_group_release(group, &frame))
 		return;
 	for (unsigned i = 0; i < count; i++) {
 		publish_info(&topics->infos[ros_info_for(stream, i)], &infos[i], stamp);
@@ -119,13 +123,17 @@ void topics_publish(struct topics *topics, enum stream_id stream, struct stereod
 		dds_write(topics->points, &cloud);
 }
 
-void topics_publish_colored_points(struct topics *topics, struct stereod_group *group,
-                                   const struct stereod_frame *const depth_and_color[2])
+void topics_publish(struct topics *topics, unsigned input, struct stereod_group *group,
+                    const struct stereod_frame *const *frames)
 {
-	struct ros_header header = ros_header_of(topics->ros, depth_and_color[0], STEREOD_LEFT);
-	PointCloud cloud = convert_cloud(&header, depth_and_color[0], depth_and_color[1],
-	                                 &topics->colored_cloud);
+	struct ros_header header = ros_header_of(topics->ros, frames[0], STEREOD_LEFT);
+	PointCloud cloud;
 
-	if (stereod_group_release(group, depth_and_color) == 0)
+	if (input != INPUT_COLORED_DEPTH) {
+		publish_stream(topics, input, group, frames[0]);
+		return;
+	}
+	cloud = convert_cloud(&header, frames[0], frames[1], &topics->colored_cloud);
+	if (stereod_group_release(group, frames) == 0)
 		dds_write(topics->colored_points, &cloud);
 }

@@ -7,6 +7,12 @@
 /* A derived stream's frame comes up to so many captures after the raw one. */
 #define REMEMBERED_INFOS 32
 
+/* What the bridge reads: each stream alone, and then depth with color. */
+enum {
+	INPUT_COLORED_DEPTH = STREAM_COUNT,
+	INPUT_COUNT
+};
+
 struct topics {
 	const struct ros_settings *ros;
 	dds_entity_t images[STREAM_COUNT][2]; /* 0 where there is none */
@@ -25,11 +31,11 @@ struct topics {
 void topics_init(struct topics *topics, struct node *node);
 void topics_finish(struct topics *topics);
 
-/* Which streams some subscriber needs, and whether one needs depth and color together. */
-void topics_wanted(const struct topics *topics, bool streams[STREAM_COUNT], bool *colored_points);
+/* Which inputs some subscriber needs. One that is not streaming is not relied on for other topics.
+ */
+void topics_wanted(const struct topics *topics, const enum stereod_stream_state states[INPUT_COUNT],
+                   bool wanted[INPUT_COUNT]);
 
-/* Both copy the frames, release them, and publish them if they were whole. */
-void topics_publish(struct topics *topics, enum stream_id stream, struct stereod_reader *reader,
-                    const struct stereod_frame *frame);
-void topics_publish_colored_points(struct topics *topics, struct stereod_group *group,
-                                   const struct stereod_frame *const depth_and_color[2]);
+/* Copies the input's frames, releases them, and publishes them if they were whole. */
+void topics_publish(struct topics *topics, unsigned input, struct stereod_group *group,
+                    const struct stereod_frame *const *frames);

@@ -102,6 +102,16 @@ def test_a_grey_camera_says_why_it_has_no_coloured_cloud(world, listen):
     assert "no colour or calibration" in listen.bridge.line(listen.bridge.stderr)
 
 
+@pytest.mark.parametrize(
+    "dead, topic", [("left/image_rect_color", "left/camera_info"), ("points", "tf_static")]
+)
+def test_a_stream_that_cannot_run_holds_up_no_other_topic(world, listen, dead, topic):
+    world.pattern_daemon(fps=20)
+    listen(dead)
+    assert "has subscribers but no" in listen.bridge.line(listen.bridge.stderr)
+    assert listen(topic).sample()
+
+
 def test_the_transforms_are_latched_and_follow_the_baseline(world, listen):
     keys = {**world.pattern_keys(), "depth__focal_px": 50}
     daemon = world.daemon(world.config(**keys, depth__baseline_mm=100))
