@@ -1,6 +1,5 @@
 #include <errno.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -84,15 +83,13 @@ int command_cat(const struct arguments *arguments)
 	struct input input;
 	int status;
 
-	if (isatty(STDOUT_FILENO)) {
-		complain("not writing binary frames to a terminal; redirect them, as in "
-		         "\"stereoctl cat --count 10 > frames.raw\"");
-		return EXIT_USAGE;
-	}
+	if (isatty(STDOUT_FILENO))
+		return say(EXIT_USAGE,
+		           "not writing binary frames to a terminal; redirect them, as in "
+		           "\"stereoctl cat --count 10 > frames.raw\"");
 	status = input_open(&input, arguments->camera, arguments->stream, STEREOD_EVERY);
 	if (status)
 		return status;
-	signal(SIGPIPE, SIG_IGN);
 	catch_interrupts();
 	cat.buffer = must(open_memstream(&cat.buffered, &cat.buffered_size));
 	for (status = -1; status < 0;) {

@@ -2,31 +2,12 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <stdio.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "common/say.h"
-
+const char program_name[] = "stereoctl";
 volatile sig_atomic_t interrupted;
-
-int complain(const char *format, ...)
-{
-	va_list list;
-
-	va_start(list, format);
-	say_line("stereoctl", format, list);
-	va_end(list);
-	return EXIT_FAILURE;
-}
-
-void *must(void *allocation)
-{
-	if (!allocation)
-		exit(complain("out of memory"));
-	return allocation;
-}
 
 int64_t now_ns(void)
 {
@@ -61,6 +42,11 @@ void catch_interrupts(void)
 
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
+	/* One hang-up can send several of these, and under nohup it is to be ignored. */
+	if (signal(SIGHUP, SIG_IGN) != SIG_IGN)
+		sigaction(SIGHUP, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
 }
 
 int fetch_status(const char *camera, json_object **status)

@@ -3,14 +3,12 @@
 
 #include <json-c/json.h>
 #include <signal.h>
-#include <stdio.h>
-#include <stdlib.h>
 
+#include "common/program.h"
 #include "formats/ros.h"
 #include "formats/samples.h"
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
-#define EXIT_USAGE 2
 #define NS_PER_S INT64_C(1000000000)
 
 struct arguments {
@@ -39,14 +37,8 @@ int command_check(const struct arguments *arguments);
 int command_record(const struct arguments *arguments);
 int command_view(const struct arguments *arguments);
 
-/* Writes a line to stderr, and returns EXIT_FAILURE. */
-int complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
-
-/* The same for an error from libstereod. */
+/* Says what an error from libstereod means, and returns the exit status. */
 int complain_of(const char *camera, const char *stream, int error);
-
-/* Ends the program if an allocation failed. */
-void *must(void *allocation) __attribute__((returns_nonnull));
 
 int64_t now_ns(void);
 
@@ -61,7 +53,10 @@ static inline int64_t limit_ns(const struct arguments *arguments, int64_t began_
 /* Returns 0 or an errno. */
 int write_all(int fd, const void *data, size_t size);
 
-/* From now on the first SIGINT or SIGTERM only sets `interrupted`. */
+/*
+ * From now on a hang-up and the first SIGINT or SIGTERM only set `interrupted`, and a closed pipe
+ * or a limit on file size only fails the write.
+ */
 void catch_interrupts(void);
 extern volatile sig_atomic_t interrupted;
 
@@ -91,7 +86,10 @@ enum input_result {
 	INPUT_FAILED
 };
 
-/* Waits up to `timeout_ms`, which is not negative. The end may also be an interrupt. */
+/*
+ * Waits up to `timeout_ms`, which is not negative. The end may also be an interrupt. A failure,
+ * which may be the source's, has been explained.
+ */
 enum input_result input_next(struct input *input, int timeout_ms,
                              const struct stereod_frame **frame);
 

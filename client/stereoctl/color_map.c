@@ -35,26 +35,7 @@ static void demosaic_pixel(const struct stereod_plane *plane, unsigned bits, int
 	rgb[color[y & 1][x & 1]] = widen(plane_row(plane, (size_t)y)[x], bits);
 }
 
-void color_row(const struct stereod_plane *plane, unsigned bits, unsigned y, uint16_t *rgb)
-{
-	const uint16_t *row = plane_row(plane, y);
-
-	for (unsigned x = 0; x < plane->width; x++, rgb += 3) {
-		if (plane_is_bayer(plane))
-			demosaic_pixel(plane, bits, (int)x, (int)y, rgb);
-		else
-			rgb[RED] = rgb[GREEN] = rgb[BLUE] = widen(row[x], bits);
-	}
-}
-
-void color_join_row(const struct stereod_frame *frame, unsigned y, uint16_t *rgb)
-{
-	for (unsigned x = 0; x < frame->planes[0].width; x++)
-		for (unsigned channel = 0; channel < 3; channel++)
-			*rgb++ = widen(plane_row(&frame->planes[channel], y)[x], frame->bits);
-}
-
-void color_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rgb)
+static void depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rgb)
 {
 	static const float stops[][3] = { { 150, 10, 20 },  { 240, 80, 20 },  { 250, 200, 50 },
 		                          { 110, 230, 90 }, { 30, 190, 220 }, { 60, 90, 230 },
@@ -73,5 +54,26 @@ void color_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rg
 			*rgb++ = row[x] ? (uint16_t)(257 * (stops[stop][c] * (1 - onward) +
 			                                    stops[stop + 1][c] * onward))
 			                : 0;
+	}
+}
+
+void color_map_row(const struct stereod_frame *frame, enum stream_content content, unsigned plane,
+                   unsigned y, uint16_t *rgb)
+{
+	const struct stereod_plane *first = &frame->planes[plane];
+
+	if (content == CONTENT_DEPTH) {
+		depth_row(first, y, rgb);
+	} else if (plane_is_bayer(first)) {
+		for (size_t x = 0; x < first->width; x++)
+			demosaic_pixel(first, frame->bits, (int)x, (int)y, rgb + 3 * x);
+	} else {
+		for (size_t channel = 0; channel < 3; channel++) {
+			const uint16_t *row =
+				plane_row(content == CONTENT_COLOR ? first + channel : first, y);
+
+			for (size_t x = 0; x < first->width; x++)
+				rgb[3 * x + channel] = widen(row[x], frame->bits);
+		}
 	}
 }

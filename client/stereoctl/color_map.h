@@ -2,12 +2,12 @@
 #pragma once
 
 #include "formats/samples.h"
+#include "formats/streams.h"
 
-/* Grey is widened, and Bayer is interpolated too. `rgb` takes three values for each pixel. */
-void color_row(const struct stereod_plane *plane, unsigned bits, unsigned y, uint16_t *rgb);
-
-/* The same for the three planes of the color stream. */
-void color_join_row(const struct stereod_frame *frame, unsigned y, uint16_t *rgb);
-
-/* From red at 0.3 m to violet at 10 m, on a logarithmic scale; unknown is black. */
-void color_depth_row(const struct stereod_plane *depth, unsigned y, uint16_t *rgb);
+/*
+ * `rgb` takes three values for each pixel. Grey is widened, Bayer is interpolated too, and the
+ * planes of colour are joined. Depth runs from red at 0.3 m to violet at 10 m on a logarithmic
+ * scale, and is black where it is unknown.
+ */
+void color_map_row(const struct stereod_frame *frame, enum stream_content content, unsigned plane,
+                   unsigned y, uint16_t *rgb);

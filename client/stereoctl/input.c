@@ -1,6 +1,5 @@
 /* Getting frames, and saying why when there are none. */
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "cli.h"
@@ -51,6 +50,20 @@ int input_open(struct input *input, const char *camera, const char *stream, unsi
 	return error ? complain_of(camera, stream, error) : EXIT_SUCCESS;
 }
 
+/* To a reader, a source that has failed for good looks like one that has ended. */
+static enum input_result explain_end(const struct input *input)
+{
+	json_object *status;
+	bool failed;
+
+	fetch_status(input->camera, &status);
+	failed = json_object_get_boolean(member(status, "/failed"));
+	if (failed)
+		complain("%s has failed: %s", input->stream, text_at(status, "/reason"));
+	json_object_put(status);
+	return failed ? INPUT_FAILED : INPUT_END;
+}
+
 enum input_result input_next(struct input *input, int timeout_ms,
                              const struct stereod_frame **frame)
 {
@@ -70,7 +83,7 @@ enum input_result input_next(struct input *input, int timeout_ms,
 	}
 	state = stereod_state(input->reader);
 	if (state == STEREOD_ENDED)
-		return INPUT_END;
+		return explain_end(input);
 	if (state != input->told && state == STEREOD_NO_DAEMON)
 		complain("the daemon has gone; waiting for it to come back");
 	else if (state != input->told && state != STEREOD_STREAMING)
@@ -129,7 +142,7 @@ struct stereod_frame *grab_frame(const char *camera, const char *stream)
 	return copy;
 }
 
-/* A recording that plays once would begin for the first of the two readers, without the second. */
+/* The group would wait in silence for a camera that gives nothing. */
 static bool color_is_live(const char *camera)
 {
 	json_object *status;

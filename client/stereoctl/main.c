@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <getopt.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "cli.h"
@@ -82,9 +81,8 @@ static int help(const struct command *command)
 
 static int misuse(const struct command *command, const char *problem, const char *word)
 {
-	complain("%s \"%s\"; see \"stereoctl %s%s--help\"", problem, word,
-	         command ? command->name : "", command ? " " : "");
-	return EXIT_USAGE;
+	return say(EXIT_USAGE, "%s \"%s\"; see \"stereoctl %s%s--help\"", problem, word,
+	           command ? command->name : "", command ? " " : "");
 }
 
 static bool parse_positive(const char *text, double *value)

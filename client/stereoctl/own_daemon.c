@@ -58,15 +58,15 @@ static void supervise(const struct arguments *arguments, const char *folder, pid
 	sigset_t signals, before;
 	pid_t daemon;
 
-	sigemptyset(&signals);
-	sigaddset(&signals, SIGTERM);
-	sigaddset(&signals, SIGCHLD);
+	/* It has the command's name, so it also gets what is sent to that. */
+	sigfillset(&signals);
 	sigprocmask(SIG_BLOCK, &signals, &before);
 	/* Out of reach of the terminal's Ctrl-C, after which `record` still has work to do. */
 	setsid();
 	prctl(PR_SET_PDEATHSIG, SIGTERM);
 	daemon = getppid() == command ? fork() : -1;
 	if (daemon == 0) {
+		prctl(PR_SET_PDEATHSIG, SIGTERM);
 		sigprocmask(SIG_SETMASK, &before, NULL);
 		_exit(exec_own_daemon(arguments));
 	}

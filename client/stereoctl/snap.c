@@ -2,7 +2,6 @@
 #include <limits.h>
 #include <math.h>
 #include <png.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -14,106 +13,67 @@ static void on_png_error(png_structp png, png_const_charp message)
 	png_longjmp(png, 1);
 }
 
-enum png_style {
-	WIDE_SAMPLES, /* in 16 bits, and in colour if they have it */
-	BYTES,
-	DEPTH_COLORS,
-	JOINED_COLORS /* of three planes, in 16 bits */
-};
-
 /* A frame, and for depth the color frame of the same capture if there is one. */
 struct shot {
 	struct stereod_frame *frame, *color;
 };
 
-static bool is_colored(const struct stereod_plane *plane, enum png_style style)
-{
-	return style == DEPTH_COLORS || style == JOINED_COLORS || plane_is_bayer(plane);
-}
+struct output {
+	enum stream_content content;
+	unsigned plane; /* which the frame must have */
+	const char *name;
+	void (*write)(FILE *file, const struct output *output, const struct shot *shot);
+	int png_bits;
+	bool mapped; /* to colours; otherwise a PNG has the samples, in colour only if they are
+	                Bayer */
+};
 
-static bool is_wide(enum png_style style)
+static void write_png_rows(png_structp png, const struct output *output,
+                           const struct stereod_frame *frame, bool colored, uint16_t *row)
 {
-	return style == WIDE_SAMPLES || style == JOINED_COLORS;
-}
+	const struct stereod_plane *plane = &frame->planes[output->plane];
 
-static void write_png_rows(png_structp png, const struct stereod_frame *frame, unsigned index,
-                           enum png_style style, uint16_t *row)
-{
-	const struct stereod_plane *plane = &frame->planes[index];
-	size_t count = plane->width;
-
-	if (is_colored(plane, style))
-		count *= 3;
 	for (unsigned y = 0; y < plane->height; y++) {
-		if (style == DEPTH_COLORS)
-			color_depth_row(plane, y, row);
-		else if (style == JOINED_COLORS)
-			color_join_row(frame, y, row);
-		else
-			color_row(plane, frame->bits, y, row);
-		for (size_t x = 0; count == plane->width && x < count; x++)
+		color_map_row(frame, output->mapped ? output->content : CONTENT_EYES, output->plane,
+		              y, row);
+		for (size_t x = 0; !colored && x < plane->width; x++)
 			row[x] = row[3 * x];
-		for (size_t i = 0; !is_wide(style) && i < count; i++)
+		for (size_t i = 0; output->png_bits == 8 && i < (size_t)plane->width * 3; i++)
 			((uint8_t *)row)[i] = row[i] >> 8;
 		png_write_row(png, (png_const_bytep)row);
 	}
 }
 
 /* A failure to write shows in the file's error flag. */
-static void write_png(FILE *file, const struct stereod_frame *frame, unsigned index,
-                      enum png_style style)
+static void write_png(FILE *file, const struct output *output, const struct shot *shot)
 {
-	const struct stereod_plane *plane = &frame->planes[index];
+	const struct stereod_plane *plane = &shot->frame->planes[output->plane];
 	png_structp png =
 		must(png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, on_png_error, NULL));
 	png_infop info = must(png_create_info_struct(png));
 	uint16_t *volatile row = must(calloc(plane->width, 3 * sizeof(*row)));
 
 	if (setjmp(png_jmpbuf(png)) == 0) {
+		bool colored = output->mapped || plane_is_bayer(plane);
+
 		png_init_io(png, file);
 		png_set_compression_level(png, 3);
-		png_set_IHDR(png, info, plane->width, plane->height, is_wide(style) ? 16 : 8,
-		             is_colored(plane, style) ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY,
-		             PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
-		             PNG_FILTER_TYPE_DEFAULT);
+		png_set_IHDR(png, info, plane->width, plane->height, output->png_bits,
+		             colored ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY, PNG_INTERLACE_NONE,
+		             PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
 		png_write_info(png, info);
 		png_set_swap(png);
-		write_png_rows(png, frame, index, style, row);
+		write_png_rows(png, output, shot->frame, colored, row);
 		png_write_end(png, NULL);
 	}
 	png_destroy_write_struct(&png, &info);
 	free(row);
 }
 
-static void write_first(FILE *file, const struct shot *shot)
-{
-	write_png(file, shot->frame, 0, WIDE_SAMPLES);
-}
-
-static void write_second(FILE *file, const struct shot *shot)
-{
-	write_png(file, shot->frame, 1, WIDE_SAMPLES);
-}
-
-static void write_preview(FILE *file, const struct shot *shot)
-{
-	write_png(file, shot->frame, STEREOD_DEPTH, DEPTH_COLORS);
-}
-
-static void write_confidence(FILE *file, const struct shot *shot)
-{
-	write_png(file, shot->frame, STEREOD_CONFIDENCE, BYTES);
-}
-
-static void write_color(FILE *file, const struct shot *shot)
-{
-	write_png(file, shot->frame, 0, JOINED_COLORS);
-}
-
 /* Rows run upwards, and the negative scale means little-endian. */
-static void write_pfm(FILE *file, const struct shot *shot)
+static void write_pfm(FILE *file, const struct output *output, const struct shot *shot)
 {
-	const struct stereod_plane *plane = &shot->frame->planes[STEREOD_DISPARITY];
+	const struct stereod_plane *plane = &shot->frame->planes[output->plane];
 
 	fprintf(file, "Pf\n%u %u\n-1\n", plane->width, plane->height);
 	for (unsigned y = plane->height; y--;) {
@@ -126,9 +86,9 @@ static void write_pfm(FILE *file, const struct shot *shot)
 	}
 }
 
-static void write_ply(FILE *file, const struct shot *shot)
+static void write_ply(FILE *file, const struct output *output, const struct shot *shot)
 {
-	const struct stereod_plane *plane = &shot->frame->planes[STEREOD_DEPTH];
+	const struct stereod_plane *plane = &shot->frame->planes[output->plane];
 	size_t count = 0;
 
 	for (unsigned y = 0; y < plane->height; y++)
@@ -159,13 +119,6 @@ static void write_ply(FILE *file, const struct shot *shot)
 	}
 }
 
-struct output {
-	enum stream_content content;
-	unsigned plane; /* which the frame must have */
-	const char *name;
-	void (*write)(FILE *file, const struct shot *shot);
-};
-
 /* Through a temporary name, so that a failure leaves an earlier picture as it was. */
 static int save(const char *folder, const struct output *output, const struct shot *shot)
 {
@@ -177,7 +130,7 @@ static int save(const char *folder, const struct output *output, const struct sh
 	snprintf(partial, sizeof(partial), "%s.part", path);
 	file = fopen(partial, "we");
 	if (file) {
-		output->write(file, shot);
+		output->write(file, output, shot);
 		failed = ferror(file);
 		failed = fclose(file) != 0 || failed || rename(partial, path) < 0;
 	}
@@ -205,20 +158,21 @@ static void make_folders(const char *folder)
 int command_snap(const struct arguments *arguments)
 {
 	static const struct output outputs[] = {
-		{ CONTENT_EYES, STEREOD_LEFT, "left.png", write_first },
-		{ CONTENT_EYES, STEREOD_RIGHT, "right.png", write_second },
-		{ CONTENT_DEPTH, STEREOD_DEPTH, "depth.png", write_first },
-		{ CONTENT_DEPTH, STEREOD_DISPARITY, "disparity.pfm", write_pfm },
-		{ CONTENT_DEPTH, STEREOD_DEPTH, "preview.png", write_preview },
-		{ CONTENT_DEPTH, STEREOD_DEPTH, "cloud.ply", write_ply },
-		{ CONTENT_CONFIDENCE, STEREOD_CONFIDENCE, "confidence.png", write_confidence },
-		{ CONTENT_COLOR, STEREOD_BLUE, "color.png", write_color },
+		{ CONTENT_EYES, STEREOD_LEFT, "left.png", write_png, 16, false },
+		{ CONTENT_EYES, STEREOD_RIGHT, "right.png", write_png, 16, false },
+		{ CONTENT_DEPTH, STEREOD_DEPTH, "depth.png", write_png, 16, false },
+		{ CONTENT_DEPTH, STEREOD_DISPARITY, "disparity.pfm", write_pfm, 0, false },
+		{ CONTENT_DEPTH, STEREOD_DEPTH, "preview.png", write_png, 8, true },
+		{ CONTENT_DEPTH, STEREOD_DEPTH, "cloud.ply", write_ply, 0, false },
+		{ CONTENT_CONFIDENCE, STEREOD_CONFIDENCE, "confidence.png", write_png, 8, false },
+		{ CONTENT_COLOR, STEREOD_RED, "color.png", write_png, 16, true },
 	};
 	enum stream_content content = stream_types[arguments->streams[0]].content;
 	const char *folder = *arguments->words[0] ? arguments->words[0] : ".";
 	struct shot shot = { NULL, NULL };
 	int status = EXIT_SUCCESS;
 
+	catch_interrupts();
 	if (content != CONTENT_DEPTH ||
 	    !grab_depth_with_color(arguments->camera, &shot.frame, &shot.color))
 		shot.frame = grab_frame(arguments->camera, arguments->stream);

@@ -1,5 +1,4 @@
 /* The commands that report: list, devices and status. */
-#include <stdio.h>
 #include <string.h>
 
 #include "cli.h"

@@ -1,5 +1,4 @@
 #include <inttypes.h>
-#include <stdio.h>
 
 #include "cli.h"
 
@@ -63,6 +62,7 @@ int command_watch(const struct arguments *arguments)
 	if (status)
 		return status;
 	catch_interrupts();
+	signal(SIGPIPE, SIG_DFL); /* as "watch | head" expects */
 	for (bool done = false; !done;) {
 		int64_t due = reported + NS_PER_S < end ? reported + NS_PER_S : end, now = now_ns();
 		const struct stereod_frame *frame;
@@ -74,7 +74,7 @@ int command_watch(const struct arguments *arguments)
 			stereod_release(input.reader, frame);
 		}
 		now = now_ns();
-		done = result > INPUT_NOTHING || now >= end ||
+		done = result > INPUT_NOTHING || ferror(stdout) || now >= end ||
 		       (arguments->count && tally.frames == arguments->count);
 		if (now >= due || (done && (tally.window.frames || reported == began))) {
 			report(&tally, arguments->stream, now - reported);

@@ -7,8 +7,7 @@
 
 static unsigned width_of(const struct stereod_frame *frame, enum stream_id stream)
 {
-	return frame->planes[0].width *
-	       (stream == STREAM_DEPTH || stream == STREAM_COLOR ? 1 : frame->plane_count);
+	return frame->planes[0].width * stream_topic_count(stream, frame->plane_count);
 }
 
 void y4m_write_header(FILE *out, const struct stereod_frame *frame, enum stream_id stream)
@@ -35,14 +34,9 @@ void y4m_write_frame(FILE *out, const struct stereod_frame *frame, enum stream_i
 		*chroma = luma + width * height;
 
 	for (unsigned y = 0; y < height; y++) {
-		if (stream == STREAM_DEPTH)
-			color_depth_row(&frame->planes[STEREOD_DEPTH], y, rgb);
-		else if (stream == STREAM_COLOR)
-			color_join_row(frame, y, rgb);
-		else
-			for (size_t eye = 0; eye < frame->plane_count; eye++)
-				color_row(&frame->planes[eye], frame->bits, y,
-				          rgb + 3 * eye * frame->planes[0].width);
+		for (size_t i = 0; i < stream_topic_count(stream, frame->plane_count); i++)
+			color_map_row(frame, stream_types[stream].content, (unsigned)i, y,
+			              rgb + 3 * i * frame->planes[0].width);
 		for (size_t x = 0; x < width; x++)
 			luma[y * width + x] = mix(rgb + 3 * x, 77, 150, 29, 0);
 		for (size_t x = 0; y % 2 == 0 && x < half_width; x++, chroma++) {

@@ -1,9 +1,11 @@
 """Recording and replay. tests/peers checks the files against the reference implementation."""
 
+import re
 import signal
 import subprocess
 
 import bags
+import cv2
 import numpy as np
 import pytest
 import rigs
@@ -28,6 +30,15 @@ def test_a_replay_is_bit_for_bit_even_if_bits_was_wrong(world, flags, bits):
     assert len(frames) == 61
     for index, frame in enumerate(frames):
         assert frame[0] == bits and np.array_equal(frame[1], pattern(index, 64, 48))
+
+
+@pytest.mark.parametrize("mounting", [{"eyes": "swapped"}, {"rotate": 180}])
+def test_a_replay_with_the_cameras_own_settings_is_not_turned_again(world, mounting):
+    world.pattern_daemon(**ONCE, **mounting)
+    ctl("record", world.dir / "a.mcap", "--count", 1)
+    step = -1 if "rotate" in mounting else 1
+    frame = replay(world, world.dir / "a.mcap", **mounting).next(PATIENCE)
+    assert np.array_equal(frame.planes, pattern(0, 64, 48)[::-1, ::step, ::step])
 
 
 def test_the_file_holds_widened_pixels(world):
@@ -118,10 +129,61 @@ def test_an_existing_file_needs_force(world):
     assert replay(world, world.dir / "a.mcap").next(PATIENCE).bits == 12
 
 
-def start_recording(world, path):
-    recorder = world.start(BUILD / "stereoctl", "record", path, stderr=subprocess.PIPE)
+def start_recording(world, path, *prefix):
+    recorder = world.start(*prefix, BUILD / "stereoctl", "record", path, stderr=subprocess.PIPE)
     wait_for(lambda: path.exists() and path.stat().st_size > 100000)
     return recorder
+
+
+@pytest.mark.threads
+def test_a_hang_up_finishes_the_file_though_nobody_reads_the_messages(world):
+    world.pattern_daemon(fps=2000)
+    recorder = start_recording(world, world.dir / "a.mcap", "env", "--default-signal=HUP")
+    recorder.stderr.close()
+    assert recorder.end(signal.SIGHUP) == 0
+    assert (world.dir / "a.mcap").read_bytes().endswith(b"MCAP0\r\n")
+
+
+def test_under_nohup_a_hang_up_does_not_end_the_recording(world):
+    world.pattern_daemon(fps=2000)
+    path = world.dir / "a.mcap"
+    recorder = start_recording(world, path, "nohup")
+    recorder.send_signal(signal.SIGHUP)
+    size = path.stat().st_size
+    wait_for(lambda: recorder.poll() is not None or path.stat().st_size > size + 5e6)
+    assert recorder.poll() is None and recorder.end() == 0
+
+
+@pytest.mark.parametrize("place", range(3))
+def test_a_frame_that_the_source_drops_is_missed_wherever_it_is(world, place):
+    frames = [cv2.imencode(".jpg", np.zeros((16, 64), "u1"))[1].tobytes()] * 3
+    frames[place] = frames[place][:-6]
+    (world.dir / "a.mjpg").write_bytes(b"".join(frames))
+    world.daemon(source=f"file:{world.dir}/a.mjpg", format="MJPG", width=64, height=16, **ONCE)
+    assert "raw 2 frames, 1 missed" in ctl("record", world.dir / "a.mcap").stderr
+
+
+def test_each_capture_of_a_file_is_either_recorded_or_missed(world):
+    world.pattern_daemon(320, 200, fps=5000, depth__focal_px=50, depth__baseline_mm=100, **ONCE)
+    said = ctl("record", world.dir / "a.mcap", "--stream", "depth").stderr
+    assert sum(map(int, re.findall(r"(\d+) frames, (\d+) missed", said)[-1])) == 61
+
+
+@pytest.mark.parametrize("command", ["record", "cat", "watch", "snap"])
+def test_a_source_that_fails_ends_a_command_with_its_cause(world, command):
+    keys = world.pattern_keys()
+    world.daemon(**keys, fps=500, **ONCE)
+    with open(keys["source"].removeprefix("file:"), "r+b") as file:
+        file.truncate(0 if command == "snap" else 5 * 64 * 48 * 3)
+    if command == "snap":
+        list(stereod.Reader(every=True))
+    words = [world.dir / "out"] if command in ("record", "snap") else []
+    result = ctl(command, *words, status=1, text=False)
+    assert b"it has shrunk" in result.stderr
+    if command == "record":
+        assert len(list(replay(world, world.dir / "out"))) == 5
+    if command == "cat":
+        assert len(result.stdout) == 5 * 64 * 48 * 4
 
 
 @pytest.mark.threads

@@ -126,9 +126,11 @@ void chunk_truncate(struct chunk *chunk, size_t size)
 			index->size -= sizeof(struct index_entry);
 }
 
-struct span {
-	uint64_t start_ns, end_ns;
-};
+static void include(struct span *span, uint64_t time_ns)
+{
+	span->start_ns = span->start_ns ? MIN(span->start_ns, time_ns) : time_ns;
+	span->end_ns = MAX(span->end_ns, time_ns);
+}
 
 /* Finds the chunk's times, and adds it to the file's statistics. */
 static struct span tally(struct mcap_writer *mcap, const struct chunk *chunk)
@@ -139,12 +141,8 @@ static struct span tally(struct mcap_writer *mcap, const struct chunk *chunk)
 		for (size_t at = 0; at < chunk->indexes[i].size; at += sizeof(struct index_entry)) {
 			uint64_t time = entry_at(&chunk->indexes[i], at).time_ns;
 
-			span.start_ns =
-				span.start_ns && span.start_ns < time ? span.start_ns : time;
-			span.end_ns = span.end_ns > time ? span.end_ns : time;
-			mcap->start_ns =
-				mcap->start_ns && mcap->start_ns < time ? mcap->start_ns : time;
-			mcap->end_ns = mcap->end_ns > time ? mcap->end_ns : time;
+			include(&span, time);
+			include(&mcap->span, time);
 			mcap->message_counts[i]++;
 		}
 	}
@@ -234,8 +232,7 @@ static void put_statistics(const struct mcap_writer *mcap, struct bytes *out)
 	put_number(out, mcap->channel_count, 4);
 	put_number(out, 0, 8); /* attachments and metadata */
 	put_number(out, mcap->chunk_count, 4);
-	put_number(out, mcap->start_ns, 8);
-	put_number(out, mcap->end_ns, 8);
+	put_data(out, &mcap->span, sizeof(mcap->span));
 	map = begin_length(out, 4);
 	for (unsigned i = 0; i < mcap->channel_count; i++) {
 		put_number(out, i + 1, 2);

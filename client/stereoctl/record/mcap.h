@@ -17,6 +17,10 @@ struct chunk {
 	struct chunk *next;
 };
 
+struct span {
+	uint64_t start_ns, end_ns;
+};
+
 struct mcap_writer {
 	int fd;
 	bool compress;
@@ -27,7 +31,8 @@ struct mcap_writer {
 	int error; /* errno of the first failed write */
 	uint64_t offset;
 	struct bytes scratch, compressed, chunk_indexes;
-	uint64_t chunk_count, start_ns, end_ns, message_counts[MCAP_MAX_CHANNELS];
+	struct span span;
+	uint64_t chunk_count, message_counts[MCAP_MAX_CHANNELS];
 };
 
 /* Empties the file and writes the header. Clear `mcap` but for `fd` and `compress` first. */

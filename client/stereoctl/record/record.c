@@ -20,6 +20,7 @@ struct recorder {
 	struct spool spool;
 	struct chunk *chunk;
 	int64_t began_ns, chunk_began_ns, shown_ns;
+	bool failed; /* a stream has, while the others may have frames left */
 };
 
 static void show_progress(struct recorder *recorder, const char *lead, const char *end)
@@ -50,25 +51,29 @@ static bool end_chunk_if_due(struct recorder *recorder)
 /* Takes a frame from each track that has one. Returns how many are not done, or -1. */
 static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 {
+	int64_t end_ns = limit_ns(recorder->arguments, recorder->began_ns);
 	int open = 0;
 
 	for (unsigned i = 0; i < recorder->arguments->stream_count; i++) {
 		struct track *track = &recorder->tracks[i];
 		const struct stereod_frame *frame;
-		enum input_result result =
-			track->ended ? INPUT_END : input_next(&track->input, 0, &frame);
+		enum input_result result;
+		bool full;
 
-		if (result == INPUT_FAILED ||
-		    (result == INPUT_FRAME &&
+		if (!track->input.reader)
+			continue;
+		result = now_ns() < end_ns ? input_next(&track->input, 0, &frame) : INPUT_END;
+		if ((result == INPUT_FRAME &&
 		     !track_record(track, &recorder->recording, recorder->chunk, frame)) ||
 		    !end_chunk_if_due(recorder))
 			return -1;
-		track->ended = result == INPUT_END ||
-		               (track->recorded && track->recorded == recorder->arguments->count);
-		/*
-		 * An idle reader would keep its stream running, and its ring from being replaced.
+		recorder->failed |= result == INPUT_FAILED;
+		full = track->recorded && track->recorded == recorder->arguments->count;
+		if (result > INPUT_NOTHING)
+			track_end(track);
+		/* An idle reader would keep its stream running, and its ring from being replaced.
 		 */
-		if (track->ended) {
+		if (result > INPUT_NOTHING || full) {
 			stereod_close(track->input.reader);
 			track->input.reader = NULL;
 		} else {
@@ -81,20 +86,16 @@ static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 
 static int record_frames(struct recorder *recorder)
 {
-	int64_t end = limit_ns(recorder->arguments, recorder->began_ns);
 	bool terminal = isatty(STDERR_FILENO);
+	struct pollfd waits[STREAM_COUNT];
+	int open;
 
-	for (int64_t now; (now = now_ns()) < end;) {
-		struct pollfd waits[STREAM_COUNT];
-		int open = serve_tracks(recorder, waits);
-
-		if (open <= 0)
-			return open ? EXIT_FAILURE : EXIT_SUCCESS;
-		if (now - recorder->shown_ns >= (terminal ? NS_PER_S / 4 : NS_PER_S))
+	while ((open = serve_tracks(recorder, waits)) > 0) {
+		if (now_ns() - recorder->shown_ns >= (terminal ? NS_PER_S / 4 : NS_PER_S))
 			show_progress(recorder, "recording", terminal ? "\r" : "\n");
 		poll(waits, (nfds_t)open, STEP_MS);
 	}
-	return EXIT_SUCCESS;
+	return open || recorder->failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static int record_file(struct recorder *recorder, const char *path)
@@ -103,6 +104,7 @@ static int record_file(struct recorder *recorder, const char *path)
 	              O_WRONLY | O_CREAT | O_CLOEXEC | (recorder->arguments->force ? 0 : O_EXCL),
 	              0666);
 	struct mcap_writer mcap = { .fd = fd, .compress = recorder->arguments->zstd };
+	json_object *before;
 	int status, error;
 
 	if (fd < 0 && errno == EEXIST)
@@ -110,6 +112,10 @@ static int record_file(struct recorder *recorder, const char *path)
 		                path);
 	if (fd < 0)
 		return complain("cannot write %s: %s; choose another place", path, strerror(errno));
+	fetch_status(recorder->arguments->camera, &before);
+	for (unsigned i = 0; i < recorder->arguments->stream_count; i++)
+		track_begin(&recorder->tracks[i], before, recorder->arguments->stream_count == 1);
+	json_object_put(before);
 	recorder->recording.mcap = &mcap;
 	ros_settings_init(&recorder->recording.ros, recorder->arguments->camera);
 	recorder->chunk = spool_start(&recorder->spool, &mcap);
@@ -144,8 +150,6 @@ int command_record(const struct arguments *arguments)
 	bool has_eyes = left < STREAM_COUNT && stream_types[left].content == CONTENT_EYES;
 	int status = EXIT_SUCCESS;
 
-	/* A limit on file size is then an error like a full disk. */
-	signal(SIGXFSZ, SIG_IGN);
 	for (unsigned i = 0; i < arguments->stream_count && !status; i++) {
 		struct track *track = &recorder.tracks[i];
 

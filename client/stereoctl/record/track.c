@@ -14,14 +14,31 @@ static unsigned add_channel(struct recording *recording, struct chunk *chunk, un
 	return mcap_add_channel(recording->mcap, chunk, schema, topic, false, metadata);
 }
 
+/* Up to two keys with their values, so that a replay does not swap or rotate the eyes again. */
+static void add_mounting(const char *camera, const char **metadata)
+{
+	json_object *status;
+
+	fetch_status(camera, &status);
+	if (strcmp(text_at(status, "/mode/eyes"), "swapped") == 0) {
+		*metadata++ = MCAP_KEY_EYES;
+		*metadata++ = "swapped";
+	}
+	if (number_at(status, "/mode/rotate")) {
+		*metadata++ = MCAP_KEY_ROTATE;
+		*metadata = "180";
+	}
+	json_object_put(status);
+}
+
 static void add_channels(struct track *track, struct recording *recording, struct chunk *chunk,
                          const struct stereod_frame *frame)
 {
 	char bits[16], planes[16], interval[24];
-	const char *const metadata[] = {
-		MCAP_KEY_BITS, bits, MCAP_KEY_PLANES, planes, MCAP_KEY_INTERVAL, interval, NULL
-	};
+	const char *metadata[11] = { MCAP_KEY_BITS,     bits,    MCAP_KEY_PLANES, planes,
+		                     MCAP_KEY_INTERVAL, interval };
 
+	add_mounting(track->input.camera, metadata + 6);
 	snprintf(bits, sizeof(bits), "%u", frame->bits);
 	snprintf(planes, sizeof(planes), "%u", frame->plane_count);
 	snprintf(interval, sizeof(interval), "%" PRIu64, frame->interval_ns);
@@ -62,42 +79,80 @@ static bool same_mode(const struct track *track, const struct stereod_frame *fra
 	       (!frame->calibration || same_rig(&track->calibration, *frame->calibration));
 }
 
-static void report_missed(struct track *track, const struct stereod_frame *frame, uint64_t count,
-                          const char *why)
+static void report_missed(struct track *track, uint64_t sequence, uint64_t count, const char *why)
 {
-	if (count)
+	if (count && why)
 		complain("%s: missed %" PRIu64 " frame%s at frame %" PRIu64 ": %s",
-		         track->input.stream, count, count > 1 ? "s" : "", frame->sequence, why);
+		         track->input.stream, count, count > 1 ? "s" : "", sequence, why);
 	track->missed += count;
 }
 
-/* A derived stream that is slower than the camera does this all the time, so it is said once. */
-static void report_passed_over(struct track *track, const struct stereod_frame *frame)
+/* `sequence` is the next that is accounted for, and `dropped` the source's count by then. */
+static void report_lost(struct track *track, uint64_t sequence, uint64_t dropped)
 {
-	uint64_t between = frame->sequence - track->last.sequence - 1;
-	uint64_t count = between > frame->skipped ? between - frame->skipped : 0;
-
-	if (track->passed_over)
-		track->missed += count;
-	else
-		report_missed(track, frame, count,
-		              "the daemon cannot compute it for every capture; further ones are "
-		              "only counted");
-	track->passed_over |= count > 0;
+	report_missed(track, sequence, dropped - MIN(track->dropped, dropped),
+	              "the camera dropped it");
+	track->dropped = MAX(track->dropped, dropped);
+	/* A derived stream that is slower than the camera does this all the time, so it is said
+	 * once. */
+	report_missed(track, sequence, sequence - MIN(track->sequence, sequence),
+	              track->passed_over ? NULL
+	                                 : "the daemon cannot compute it for every capture; "
+	                                   "further ones are only counted");
+	track->passed_over |= sequence > track->sequence;
 }
 
 static void report_gaps(struct track *track, const struct stereod_frame *frame)
 {
-	report_missed(track, frame, frame->skipped, "the disk or the CPU is too slow");
-	if (!track->last.bits)
-		return;
-	if (frame->epoch != track->last.epoch) {
+	uint64_t pause_ns = frame->received_ns - track->last.received_ns;
+
+	report_missed(track, frame->sequence, frame->skipped, "the disk or the CPU is too slow");
+	if (track->last.bits && frame->epoch != track->last.epoch) {
 		complain("%s: the daemon restarted, and %.1f s are missing", track->input.stream,
-		         (double)(frame->received_ns - track->last.received_ns) / NS_PER_S);
-		return;
+		         (double)pause_ns / NS_PER_S);
+		track->missed += MAX(pause_ns / MAX(frame->interval_ns, 1), 2) - 1;
+		track->dropped = frame->dropped;
+	} else {
+		report_lost(track, frame->sequence - MIN(frame->skipped, frame->sequence),
+		            frame->dropped);
 	}
-	report_missed(track, frame, frame->dropped - track->last.dropped, "the camera dropped it");
-	report_passed_over(track, frame);
+	track->sequence = frame->sequence + 1;
+}
+
+static uint64_t total_drops(json_object *status)
+{
+	json_object *drops = member(status, "/drops");
+	uint64_t total = 0;
+
+	if (!drops)
+		return 0;
+	for (struct lh_entry *cause = lh_table_head(json_object_get_object(drops)); cause;
+	     cause = lh_entry_next(cause))
+		total += json_object_get_uint64(lh_entry_v(cause));
+	return total;
+}
+
+void track_begin(struct track *track, json_object *status, bool alone)
+{
+	track->sequence = (uint64_t)number_at(status, "/published");
+	track->dropped = track->sequence ? total_drops(status) : 0;
+	/* Unless the source has waited for it, one stream alone begins wherever it does. */
+	if (alone && !strstr(text_at(status, "/reason"), "playback begins"))
+		track->sequence = UINT64_MAX;
+}
+
+void track_end(struct track *track)
+{
+	json_object *status;
+	uint64_t published;
+
+	fetch_status(track->input.camera, &status);
+	published = (uint64_t)number_at(status, "/published");
+	/* While the stream goes on, the captures that it has yet to give are not lost. */
+	if (stereod_state(track->input.reader) != STEREOD_ENDED)
+		published = MIN(published, track->sequence);
+	report_lost(track, published, total_drops(status));
+	json_object_put(status);
 }
 
 /* Leaves the record open, for any pixels. */
@@ -196,7 +251,8 @@ bool track_record(struct track *track, struct recording *recording, struct chunk
 		track->recorded++;
 	} else {
 		chunk_truncate(chunk, before);
-		report_missed(track, &track->last, 1, "it was overwritten while being copied");
+		report_missed(track, track->last.sequence, 1,
+		              "it was overwritten while being copied");
 	}
 	return true;
 }

@@ -227,17 +227,15 @@ int command_view(const struct arguments *arguments)
 	struct input input;
 	int status;
 
-	if (port < 0) {
-		complain("--listen takes PORT or ADDRESS:PORT, as in 0.0.0.0:8080, not \"%s\"",
-		         arguments->listen);
-		return EXIT_USAGE;
-	}
+	if (port < 0)
+		return say(EXIT_USAGE,
+		           "--listen takes PORT or ADDRESS:PORT, as in 0.0.0.0:8080, not \"%s\"",
+		           arguments->listen);
 	/* Find a wrong name or a missing permission now, rather than in the browser. */
 	status = input_open(&input, arguments->camera, arguments->stream, 0);
 	stereod_close(input.reader);
 	if (status)
 		return status;
-	signal(SIGPIPE, SIG_IGN);
 	catch_interrupts();
 	event_set_log_callback(ignore_log);
 	view.base = must(event_base_new());
