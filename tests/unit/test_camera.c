@@ -155,14 +155,6 @@ static void gaps_are_counted_across_a_wrap_but_not_a_reset(void **state)
 	assert_int_equal(timing_count_gap(&sequence, 0, false), 0);
 }
 
-static void the_older_of_two_distant_frames_is_dropped(void **state)
-{
-	assert_int_equal(timing_pair(100, 110, 10), PAIR_MATCHED);
-	assert_int_equal(timing_pair(110, 100, 10), PAIR_MATCHED);
-	assert_int_equal(timing_pair(100, 111, 10), PAIR_DROP_LEFT);
-	assert_int_equal(timing_pair(111, 100, 10), PAIR_DROP_RIGHT);
-}
-
 static void factory_table_gives_each_size_its_intrinsics(void **state)
 {
 	static const struct {
@@ -243,7 +235,6 @@ int main(void)
 		cmocka_unit_test(a_zeds_label_is_behind_the_peer_of_its_hub),
 		cmocka_unit_test(clocks_are_named_by_their_values),
 		cmocka_unit_test(gaps_are_counted_across_a_wrap_but_not_a_reset),
-		cmocka_unit_test(the_older_of_two_distant_frames_is_dropped),
 		cmocka_unit_test(factory_table_gives_each_size_its_intrinsics),
 		cmocka_unit_test(factory_table_rectifies_y12i),
 	};

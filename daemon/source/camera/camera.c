@@ -86,13 +86,12 @@ static void on_readable(evutil_socket_t fd, short what, void *argument)
 static void start_reading(struct camera *camera)
 {
 	struct device *device = &camera->device;
-	double skew_ms = camera->config.max_skew_ms;
 
-	camera->capturer =
-		(struct capturer){ .device = device,
-		                   .sink = camera->sink,
-		                   .tolerance_ns = skew_ms ? (int64_t)(skew_ms * NS_PER_MS)
-		                                           : device->info.interval_ns / 2 };
+	camera->capturer = (struct capturer){
+		.device = device,
+		.sink = camera->sink,
+		.pairer = pairer_make(device->info.interval_ns, camera->config.max_skew_ms),
+	};
 	camera->sink->opened(camera->sink, &device->info);
 	for (unsigned i = 0; i < device->node_count; i++) {
 		camera->readable[i] = must(event_new(camera->sink->base, device->nodes[i].fd,
