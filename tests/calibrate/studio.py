@@ -33,7 +33,9 @@ def rays(model, eye):
     if model == "equidistant":
         flat = cv2.fisheye.undistortPoints(pixels, K, D)
     else:
-        flat = cv2.undistortPointsIter(pixels, K, D, None, None, (cv2.TERM_CRITERIA_COUNT, 25, 0))
+        # OpenCV 5 has the two in one.
+        undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
+        flat = undistort(pixels, K, D, R=None, P=None, criteria=(cv2.TERM_CRITERIA_COUNT, 25, 0))
     own = np.dstack([flat.reshape(*x.shape, 2), np.ones_like(x)])
     return (own @ TURN if eye else own).astype("f4"), -TURN.T @ T * eye
 

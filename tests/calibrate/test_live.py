@@ -6,11 +6,13 @@ import subprocess
 import urllib.parse
 import urllib.request
 
+import cv2
 import numpy as np
 import pytest
 import rigs
 import stereod
 import studio
+import yaml
 from harness import BUILD, PATIENCE, request, run, wait_for
 
 
@@ -106,6 +108,27 @@ def test_only_a_still_and_new_board_is_taken(world):
     calibration.process.send_signal(signal.SIGINT)
     assert "only 1 view" in calibration.end(status=1)
     assert not (calibration.out / "left.yaml").exists()
+
+
+def test_a_rotated_camera_is_calibrated_as_it_gives_its_pictures(world):
+    calibration = Calibration(world, rotate=180)
+    pairs = studio.boards("plumb_bob")[1:11]
+    calibration.show([pairs[0][0], 0 * pairs[0][1]])
+    assert calibration.looks(2)["advice"].startswith("Show the left eye")
+    calibration.hold_up(pairs)
+    calibration.process.send_signal(signal.SIGINT)
+    assert "eyes =" not in calibration.end()
+    for eye, side in enumerate(("left", "right")):
+        K = yaml.safe_load((calibration.out / f"{side}.yaml").read_text())["camera_matrix"]["data"]
+        assert [K[2], K[5]] == pytest.approx(studio.LENSES["plumb_bob"][eye][2:4], abs=1.5)
+        view = cv2.imread(f"{calibration.out}/views/{side}/01.png", 0)
+        assert np.corrcoef(view.ravel(), pairs[0][eye].ravel())[0, 1] > 0.99
+
+
+def test_an_eye_that_is_upside_down_ends_it_early(world):
+    calibration = Calibration(world)
+    calibration.hold_up((a, b[::-1, ::-1]) for a, b in studio.boards("plumb_bob")[:6])
+    assert "one camera is upside down" in calibration.end(status=1)
 
 
 def test_squares_counted_for_corners_are_noticed(world):

@@ -1,6 +1,9 @@
 """The board to print, and calibrating from folders."""
 
+import os
 import re
+import shutil
+import struct
 import subprocess
 
 import cv2
@@ -9,7 +12,9 @@ import pytest
 import stereod
 import studio
 import yaml
-from harness import ctl, need_data, run, wait_for
+from harness import BUILD, ROOT, ctl, need_data, run, wait_for
+from stereod.calibrate.board import Board
+from stereod.calibrate.folders import read_shots
 
 
 def calibrate(world, images, board=studio.BOARD, status=0):
@@ -129,6 +134,7 @@ SPOILT = {
     "flat, stiff board": lambda pairs: [bent(pair, index) for index, pair in enumerate(pairs)],
     "vertical rig": lambda pairs: np.rot90(pairs, axes=(2, 3)),
     "the eyes disagree": lambda pairs: [(a[0], b[1]) for a, b in zip(pairs, pairs[1:])],
+    "one camera is upside down": lambda pairs: [(a, b[::-1, ::-1]) for a, b in pairs[::3]],
     "contradict the rest": lambda pairs: [
         bent(pair, index) if index % 5 < 2 else pair for index, pair in enumerate(pairs)
     ],
@@ -152,3 +158,84 @@ def test_bad_folders_are_named(world):
     assert "64x48 and 640x480" in calibrate(world, images, status=1)
     (world.dir / "right/01.png").write_bytes(b"\x89PNG")
     assert "01.png is damaged" in calibrate(world, images, status=1)
+
+
+def read(*places, settings=()):
+    return read_shots(Board(9, 6, 0.04), [*map(str, places)], settings)
+
+
+def numbered(count):
+    """Small pairs whose pictures each have their one white column somewhere else."""
+    return np.eye(64, dtype="u1")[: 2 * count, None].repeat(32, 1).reshape(count, 2, 32, 64) * 255
+
+
+def write(path, picture):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    assert cv2.imwrite(str(path), picture)
+
+
+# The files of pair {0}, which share one if there is one, and then the places to give.
+LAYOUTS = {
+    "a folder for each eye": ("Left/{0}.png", "Right/{0}.png", ""),
+    "the eye in the name": ("{0}_L.bmp", "{0}_R.bmp", ""),
+    "side by side": ("both, {0}.png", None, ""),
+    "other names": ("a/one_00{0}.pgm", "b/other-{0}.pgm", "a", "b"),
+    "times a minute apart": ("left/1700000{0}00.png", "right/1700000{0}00.png", "left", "right"),
+    "TIFF": ("left/{0}.tif", "right/{0}.TIFF", ""),
+    "TIFF by patterns": ("a{0}.tif", "b{0}.tif", "a*.tif", "b*.tif"),
+    "wildcard folders": ("{0}/left{0}.png", "{0}/right{0}.png", "*/left*.png", "*/right*.png"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_pictures_are_read_as_people_keep_them(tmp_path, layout):
+    left, right, *places = LAYOUTS[layout]
+    for index, pair in enumerate(numbered(3)):
+        write(tmp_path / left.format(index), pair[0] if right else np.hstack(pair))
+        if right:
+            write(tmp_path / right.format(index), pair[1])
+    shots = read(*(tmp_path / place for place in places))
+    assert [shot.name for shot in shots] == [os.path.basename(left.format(i)) for i in range(3)]
+    assert np.array_equal([shot.pictures for shot in shots], numbered(3))
+
+
+def test_a_layout_can_be_given_as_the_refusal_says(world):
+    write(world.dir / "both/0.png", np.vstack(numbered(1)[0]))
+    assert "--set camera.layout=" in calibrate(world, world.dir / "both", status=1)
+    (shot,) = read(world.dir / "both", settings=["camera.layout=top-bottom"])
+    assert np.array_equal(shot.pictures, numbered(1)[0])
+
+
+def test_pictures_are_turned_as_the_daemon_turns_them(tmp_path):
+    upside_down = b"Exif\0\0II*\0" + struct.pack("<IHHHIII", 8, 1, 0x112, 3, 1, 3, 0)
+    jpeg = bytes(cv2.imencode(".jpg", numbered(1)[0, 0])[1])
+    for side in "left", "right":
+        segment = b"\xff\xe1" + struct.pack(">H", len(upside_down) + 2) + upside_down
+        (tmp_path / f"{side}.jpg").write_bytes(jpeg[:2] + segment + jpeg[2:])
+    assert read(tmp_path)[0].pictures[0].mean(0).argmax() == 63
+
+
+def test_a_stray_picture_is_left_out(tmp_path, capsys):
+    for index, pair in enumerate(numbered(3)):
+        write(tmp_path / f"{index}.png", np.hstack(pair))
+    write(tmp_path / "pattern.png", np.zeros((40, 60), "u1"))
+    assert len(read(tmp_path)) == 3 and "pattern.png" in capsys.readouterr().out
+
+
+def test_the_guide_leads_from_photographs_to_a_replay(world):
+    folder = need_data() / "cheap/fisheye_room/board"
+    shutil.copytree(folder, world.dir / "photos")
+    guide = (ROOT / "docs/guide.md").read_text().partition("## From photographs")[2]
+    calibration, daemon, *rest = re.findall(r"```sh\n(.*?)```", guide, re.S)
+    wait = "until stereoctl list | grep -q photos; do kill -0 $!; sleep 0.1; done\n"
+    script = "trap 'kill $!' ERR\n" + calibration.replace("9x6", "10x7") + daemon + wait
+    text = subprocess.check_output(
+        ["bash", "-ec", script + "".join(rest)],
+        cwd=world.dir,
+        env={**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"},
+        text=True,
+    )
+    # As the photographs' owner found it.
+    assert float(re.search(r"baseline ([\d.]+) mm", text)[1]) == pytest.approx(124.9, rel=0.005)
+    assert re.search(r"rows +ok", text)
+    assert cv2.imread(f"{world.dir}/replayed/depth.png", cv2.IMREAD_ANYDEPTH).any()

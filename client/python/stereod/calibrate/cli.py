@@ -38,6 +38,16 @@ def _pair(text: str) -> list[str]:
     return parts
 
 
+def _places(text: str) -> list[str]:
+    return _pair(text) if "," in text or not text else [text]
+
+
+def _setting(text: str) -> str:
+    if not re.match(r"camera\.(layout|max_skew_ms)=", text):
+        raise argparse.ArgumentTypeError("give camera.layout=VALUE or camera.max_skew_ms=VALUE")
+    return text
+
+
 def _address(text: str) -> tuple[str, int]:
     address, _, port = text.rpartition(":")
     if not re.fullmatch(r"[0-9]{1,5}", port) or int(port) > 65535:
@@ -66,8 +76,9 @@ def _parser() -> argparse.ArgumentParser:
 
     add = run.add_mutually_exclusive_group().add_argument
     add("--camera", default="default", metavar="NAME", help="the daemon to read")
-    add("--images", type=_pair, metavar="LEFT,RIGHT", help="folders or patterns to read instead")
+    add("--images", type=_places, metavar="FOLDER", help="pictures to read instead; or LEFT,RIGHT")
     add = run.add_argument
+    add("--set", type=_setting, action="append", default=[], metavar="K=V", help="for --images")
     add("--listen", type=_address, metavar="[ADDRESS:]PORT", help="default: 127.0.0.1:8081")
 
     add = convert.add_argument
@@ -111,7 +122,7 @@ def _dispatch(options: argparse.Namespace) -> None:
     if options.command == "board":
         write_board(board, options.out)
     elif options.images:
-        run_on_pictures(board, options.images, options.out)
+        run_on_pictures(board, options.images, options.set, options.out)
     else:
         run_live(board, options.camera, options.listen, options.out)
 

@@ -7,6 +7,11 @@ from .board import Board, Shot
 from .geometry import Array
 
 CELLS = 6  # each way
+_PLACES = [
+    *("the top left", "the top", "the top right"),
+    *("the left", "the middle", "the right"),
+    *("the bottom left", "the bottom", "the bottom right"),
+]
 # In OpenCV's order: blue, green, red.
 _MISSING, _CORNER, _LATEST = (60, 60, 255), (90, 230, 90), (0, 220, 255)
 
@@ -19,6 +24,11 @@ def covered_cells(shots: list[Shot]) -> Array:
             x, y = (corners * CELLS / shot.size).astype(int).clip(0, CELLS - 1).T
             cells[eye, y, x] = True
     return cells
+
+
+def emptiest_place(shots: list[Shot]) -> str:
+    ninths = covered_cells(shots).reshape(2, 3, CELLS // 3, 3, -1).sum((0, 2, 4))
+    return _PLACES[int(ninths.argmin())] if shots else "the middle"
 
 
 def draw_coverage(board: Board, shot: Shot, taken: list[Shot], width: int) -> Array:

@@ -1,86 +1,109 @@
-"""Reads views from pictures on the disk."""
+"""Reads views from pictures on the disk. The daemon pairs and decodes them, as for images:."""
 
 import glob
+import os
 import re
+import statistics
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import cv2
-import numpy as np
 
-from .board import Board, Shot, eight_bits, miscount
-from .geometry import Array
-from .messages import Refusal, counted, say, size_text
-from .rig import SIDES
+from .board import Board, Shot, eight_bits
+from .daemon import daemon_program
+from .messages import Refusal, say, size_text
 
 _MAX_PAIRS = 300
-_SUFFIXES = ".png", ".jpg", ".jpeg", ".pgm", ".ppm", ".bmp", ".tif", ".tiff"
+_SOURCE = "camera.source=images:"
+_TIFF = re.compile(r"^[^.].*\.tiff?$", re.I)
+# The daemon's messages, for somebody who has a command line and no config.
+_OWN_WORDS = {
+    r"(?m)^stereo(d|ctl): (streaming .*\n?)?": "",
+    r"images:": "--images ",
+    r"set (camera\.\w+) = ": r"give --set \1=",
+    r"(is given for both eyes), and": r"\1, which get the same pictures, since",
+    r"it is (\S+) where (\S+) is expected.*": r"the pictures are \1 and \2",
+    r": (it is no PNG|the \w+ is damaged).*": " is damaged, or no picture",
+    r"over 1 of \d+ pictures": "over 1 picture",
+}
+Originals = dict[str, str]  # the user's path for each of ours
 
 
-def _pictures_in(place: str) -> list[Path]:
-    """`place` is a folder or a pattern. The shell leaves a tilde after a comma as it is."""
-    path = Path(place).expanduser()
-    found = path.iterdir() if path.is_dir() else map(Path, glob.glob(str(path)))
-    paths = sorted(p for p in found if p.suffix.lower() in _SUFFIXES and not p.name.startswith("."))
-    if not paths:
-        raise Refusal(
-            f"{place} has no pictures; name a folder of them, or a pattern such as left*.png"
-        )
-    return paths
+def _run(program: str, words: list[str], settings: list[str], originals: Originals) -> str:
+    command = [str(Path(daemon_program()).with_name(program)), *words]
+    result = subprocess.run(command + [f"--set={s}" for s in settings], capture_output=True)
+    log = os.fsdecode(result.stderr).strip()
+    for ours in sorted(originals, reverse=True):
+        log = log.replace(ours, originals[ours])
+    for pattern, replacement in _OWN_WORDS.items():
+        log = re.sub(pattern, replacement, log)
+    if result.returncode:
+        raise Refusal(log or f"{program} failed with status {result.returncode}")
+    if log:
+        say(log)
+    return os.fsdecode(result.stdout)
 
 
-def _pair_up(places: list[str]) -> dict[str, list[Path]]:
-    """By their names and never by their order, which one lost picture would shift."""
-    eyes = [_pictures_in(place) for place in places]
-    if eyes[0] == eyes[1]:
-        eyes = [[p for p in eyes[0] if side in p.name.lower()] for side in SIDES]
-        if not all(eyes):
-            raise Refusal("both eyes have the same pictures; give a folder or a pattern for each")
-
-    def numbers(path: Path) -> list[str]:
-        return [str(int(digits)) for digits in re.findall(r"\d+", path.stem)]
-
-    # The same name; else the same numbers in it; else the same last one, as in cam0_7, cam1_7.
-    for part in None, slice(None), slice(-1, None):
-        left, right = ({"-".join(numbers(p)[part]) if part else p.stem: p for p in e} for e in eyes)
-        pairs = {key: [left[key], right[key]] for key in left if key in right}
-        if pairs and [len(left), len(right)] == [*map(len, eyes)]:
-            if alone := sum(map(len, eyes)) - 2 * len(pairs):
-                say(f"Left out for want of a partner: {counted(alone, 'picture')}.")
-            return {pair[0].name: pair for pair in pairs.values()}
-    raise Refusal("the pictures do not pair up; give both of a pair the same name or number")
-
-
-def _read(path: Path) -> Array:
-    flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
-    data = np.frombuffer(path.read_bytes(), "u1")
-    picture = cv2.imdecode(data, flags) if len(data) else None
-    if picture is None:
-        raise Refusal(f"{path} is damaged, or no picture; remove it")
-    return np.asarray(picture) if picture.dtype == np.uint8 else eight_bits(picture)
-
-
-def read_shots(board: Board, places: list[str]) -> list[Shot]:
-    """Those that show the whole board to both eyes."""
-    pairs = _pair_up(places)
-    if len(pairs) > _MAX_PAIRS:
-        raise Refusal(
-            f"{len(pairs)} pairs are more than the limit of {_MAX_PAIRS}; choose 20 to 60"
-        )
-    shots: list[Shot] = []
-    shapes = set()
-    for name, paths in pairs.items():
-        pictures = [*map(_read, paths)]
-        shapes |= {(picture.shape[1], picture.shape[0]) for picture in pictures}
-        if len(shapes) > 1:
-            sizes = " and ".join(map(size_text, sorted(shapes)))
-            raise Refusal(f"with {name}, the pictures are {sizes}; keep those of one size")
-        shot = Shot.of(board, name, pictures)
-        if shot.whole:
-            shots.append(shot)
+def _playable(place: str, copy: Path, originals: Originals) -> str:
+    """The place, or a copy if it has what the daemon does not take: TIFF, or wildcard folders."""
+    path = Path(os.path.expanduser(place))  # The shell leaves a tilde after a comma as it is.
+    files = [*path.glob("*"), *path.glob("*/*")] or [*map(Path, glob.glob(str(path)))]
+    if not files:
+        raise Refusal(f"{place} has no pictures; name a folder, or a pattern such as left*.png")
+    if path.parent.is_dir() and not any(_TIFF.search(file.name) for file in files):
+        return str(path)
+    originals[str(copy)] = place
+    for file in filter(Path.is_file, files):
+        ours = copy / (file.relative_to(path) if path.is_dir() else file.name)
+        picture = cv2.imread(str(file), cv2.IMREAD_ANYDEPTH) if _TIFF.search(file.name) else None
+        ours = ours if picture is None else ours.with_suffix(".png")
+        if originals.setdefault(str(ours), str(file)) != str(file) or ours.exists():
+            continue
+        ours.parent.mkdir(parents=True, exist_ok=True)
+        if picture is None:
+            ours.symlink_to(file.absolute())
         else:
-            say(f"{name} does not show the whole board to both eyes, and is left out.")
-    if not shots:
-        for paths in list(pairs.values())[:3]:
-            if remedy := miscount(board, _read(paths[0])):
-                raise Refusal(f"the pictures show another board; {remedy}")
-    return shots
+            ours.write_bytes(bytes(cv2.imencode(".png", eight_bits(picture))[1]))
+    return str(copy)
+
+
+def _play(board: Board, places: list[str], settings: list[str], scratch: Path) -> Iterator[Shot]:
+    """Each pair is played by a daemon of its own, so none is lost and none is waited for."""
+    originals: Originals = {}
+    places = [_playable(p, scratch / f"copy{places.index(p)}", originals) for p in places]
+    own = [_SOURCE + ",".join(places)]
+    files = _run("stereod", ["--pairs"], own + settings, originals).split("\0")
+    if (count := len(files) // 2) > _MAX_PAIRS:
+        raise Refusal(f"{count} pairs are more than the limit of {_MAX_PAIRS}; choose 20 to 60")
+    for left, right in zip(files[::2], files[1::2]):
+        # A file's own name may have a comma, which would end its path.
+        links = {f"{scratch}/a.png": left} | ({} if left == right else {f"{scratch}/b.png": right})
+        for link, file in links.items():
+            Path(link).unlink(missing_ok=True)
+            os.symlink(os.path.abspath(file), link)
+            originals[link] = originals.get(file, file)
+        own = [_SOURCE + ",".join(links), "camera.bits=16"]
+        own += ["camera.layout=side-by-side"] if left == right else []
+        try:
+            eyes = _run("stereoctl", ["snap", str(scratch)], own + settings, originals).split()
+        except Refusal as refusal:
+            say(f"Left out: {refusal}.")
+            continue
+        pictures = [eight_bits(cv2.imread(eye, cv2.IMREAD_ANYDEPTH)) for eye in eyes]
+        yield Shot.of(board, os.path.basename(originals.get(left, left)), pictures)
+
+
+def read_shots(board: Board, places: list[str], settings: Sequence[str] = ()) -> list[Shot]:
+    """Those of the commonest size, whether they show the board or not."""
+    # Not in TMPDIR, whose path may have a comma.
+    with tempfile.TemporaryDirectory(prefix="stereod-calibrate-", dir="/tmp") as scratch:
+        shots = list(_play(board, places, [*settings], Path(scratch)))
+    size = statistics.mode([shot.size for shot in shots] or [(0, 0)])
+    for shot in shots:
+        if shot.size != size:
+            say(f"Left out: {shot.name} is {size_text(shot.size)} and most are {size_text(size)}.")
+        elif not shot.whole:
+            say(f"{shot.name} does not show the whole board to both eyes, and is left out.")
+    return [shot for shot in shots if shot.size == size]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .board import Board, Shot
-from .coverage import covered_cells
+from .coverage import covered_cells, emptiest_place
 from .geometry import Array
 
 HOLD_STILL = "Hold it still."
@@ -14,11 +14,6 @@ _WANTED_TILTS = 3  # about each axis
 _TILTED = 0.08
 # As shares of the picture's width.
 _STILL, _NEW = 0.0015, 0.05
-_PLACES = [
-    *("the top left", "the top", "the top right"),
-    *("the left", "the middle", "the right"),
-    *("the bottom left", "the bottom", "the bottom right"),
-]
 
 
 class Guide:
@@ -62,10 +57,7 @@ class Guide:
     def wish(self) -> str | None:
         """What the views still lack, if anything."""
         if self.coverage().min() < _WANTED_COVERAGE:
-            cells = covered_cells(self.taken)
-            places = cells.reshape(2, 3, len(cells[0]) // 3, 3, -1).sum((0, 2, 4))
-            place = _PLACES[int(places.argmin())] if self.taken else "the middle"
-            return f"Move the board to {place} of the picture."
+            return f"Move the board to {emptiest_place(self.taken)} of the picture."
         sideways, upwards = np.sum([self._tilts(shot) for shot in self.taken], 0)
         if sideways < _WANTED_TILTS:
             return "Bring the board near, and turn it to the left or the right."

@@ -4,17 +4,19 @@ import shutil
 import signal
 import sys
 import time
+from typing import Any
 
 import cv2
 
 from .. import Frame, Reader, StaleFrameError, State, controls, status
-from .board import Board, Shot, eight_bits, miscount
+from .board import Board, Shot, eight_bits
 from .coverage import draw_coverage
 from .geometry import Array
 from .guide import HOLD_STILL, Guide
 from .messages import Refusal, counted, printable, say
+from .other_boards import other_board
 from .page import Page
-from .solve import MIN_VIEWS, Outcome, solve
+from .solve import MIN_VIEWS, MISPLACED_VIEWS, Outcome, misplaced_eye, solve
 
 _MAX_VIEWS = 50
 _VIEWS_BETWEEN_TRIES = 3
@@ -22,7 +24,7 @@ _VIEWS_BETWEEN_TRIES = 3
 _LOOK_INTERVAL_S = 0.1
 # With no new view for this long, those so far are tried. Not everybody can reach every corner.
 _IDLE_S, _IDLE_VIEWS = 20, 12
-_MISCOUNT_AFTER_LOOKS = 10
+_OTHER_BOARD_AFTER_LOOKS = 10
 _PREVIEW_WIDTH = 640
 
 
@@ -48,10 +50,9 @@ class Session:
     def __init__(self, board: Board, camera: str, page: Page) -> None:
         self._board, self._camera, self._page = board, camera, page
         self._guide = Guide(board)
-        self.eyes = ""  # camera.eyes, as it was in effect for the first picture
+        self.mode: dict[str, Any] = {}  # from the daemon's status, at the first picture
         self._looks = 0
-        self._board_seen = False
-        self._line = self._remedy = ""
+        self._line = self._other_board = ""
 
     def _show(self, advice: str, shot: Shot | None = None) -> None:
         taken = self._guide.taken
@@ -84,17 +85,23 @@ class Session:
                 pictures = _grey_pictures(frame)
         except (TimeoutError, StaleFrameError):
             return None
-        self.eyes = self.eyes or (status(self._camera)["mode"] or {}).get("eyes", "")
+        self.mode = self.mode or status(self._camera)["mode"] or {}
         self._looks += 1
         shot = Shot.of(self._board, f"{len(self._guide.taken) + 1:02}", pictures)
-        self._board_seen |= any(corners is not None for corners in shot.found)
-        if not self._board_seen and self._looks % _MISCOUNT_AFTER_LOOKS == 0:
-            self._remedy = miscount(self._board, pictures[0]) or ""
+        if shot.whole:
+            self._other_board = ""
+        elif len(self._guide.taken) < MIN_VIEWS and self._looks % _OTHER_BOARD_AFTER_LOOKS == 1:
+            self._other_board = other_board(self._board, pictures) or self._other_board
         return shot
 
     def _solve(self) -> Outcome:
         self._show("Calculating.")
-        return solve(self._board, list(self._guide.taken))
+        # A calibration describes the pictures as they are before camera.rotate.
+        shots = [shot.turned() if self.mode.get("rotate") else shot for shot in self._guide.taken]
+        outcome = solve(self._board, shots)
+        if len(shots) < MIN_VIEWS:
+            outcome.refusal = self._other_board or outcome.refusal
+        return outcome
 
     def _gather(self, reader: Reader) -> Outcome:
         guide, outcome = self._guide, Outcome([])
@@ -113,19 +120,23 @@ class Session:
                 say("\nThe camera's size has changed, so no more views can be added.")
                 break
             advice = guide.see(shot)
-            if self._remedy and not self._board_seen:
-                advice = f"This is another board: {self._remedy}."
-            elif outcome.refusal and not guide.wish() and advice != HOLD_STILL:
-                advice = f"Not yet: {outcome.refusal}."
+            lacks = outcome.refusal or "; ".join(outcome.warnings)
+            if self._other_board:
+                advice = f"This is another board: {self._other_board}."
+            elif lacks and not guide.wish() and advice != HOLD_STILL:
+                advice = f"Not yet: {lacks}."
             self._show(advice, shot)
             if len(guide.taken) != count:
                 count, changed_at = len(guide.taken), time.monotonic()
+                if count == MISPLACED_VIEWS and misplaced_eye(self._board, guide.taken):
+                    break
             idle = count >= _IDLE_VIEWS and time.monotonic() > changed_at + _IDLE_S
             due = not guide.wish() and count >= len(outcome.shots) + _VIEWS_BETWEEN_TRIES
             if due or (idle and count > len(outcome.shots)):
                 outcome = self._solve()
-                if not outcome.refusal:
-                    return outcome
+            # A weak result is taken only once no more views are coming.
+            if outcome.rig and not outcome.refusal and (idle or not outcome.warnings):
+                return outcome
         return self._solve()
 
     def run(self) -> Outcome:

@@ -36,7 +36,7 @@ def summary(outcome: Outcome) -> str:
     )
     if outcome.rig and outcome.rig.crossed:
         text += " The eyes are swapped: the second is on the left, and is first in the files."
-    return text
+    return text + "".join(f"\nWarning: it is usable but weak, as {w}." for w in outcome.warnings)
 
 
 def _save(path: Path, picture: Array) -> None:
@@ -74,7 +74,7 @@ def _table(heads: list[str], rows: list[list[str]]) -> str:
 def write_report(board: Board, outcome: Outcome, out: Path) -> Path:
     """A refusal's files have names of their own, since an earlier calibration may stay in use."""
     stem = "refused" if outcome.refusal else "report"
-    parts = [f"<h1>Stereo calibration</h1>\n<p>{escape(summary(outcome))}"]
+    parts = ["<h1>Stereo calibration</h1>\n<p>" + escape(summary(outcome)).replace("\n", "\n<p>")]
 
     def picture(name: str, caption: str, pixels: Array) -> None:
         _save(out / f"{stem}-{name}.png", pixels)

@@ -15,18 +15,22 @@ from .solve import Outcome, solve
 
 def _write_results(board: Board, outcome: Outcome, out: Path, other_order: str) -> str | None:
     """`other_order` is the value of camera.eyes that swaps the pictures. Returns it if need be."""
+    try:
+        if outcome.rig and not outcome.refusal:
+            write_pair(outcome.rig.left_first(), out)
+    except Refusal as refusal:
+        outcome.refusal = str(refusal)
     say(f"The report is {write_report(board, outcome, out)}.")
     if outcome.refusal or not outcome.rig:
         raise Refusal(outcome.refusal)
     say(summary(outcome))
-    write_pair(outcome.rig.left_first(), out)
     eyes = other_order if outcome.rig.crossed else None
     print_config(out, eyes)
     return eyes
 
 
-def run_on_pictures(board: Board, places: list[str], out: Path) -> None:
-    shots = read_shots(board, places)
+def run_on_pictures(board: Board, places: list[str], settings: list[str], out: Path) -> None:
+    shots = read_shots(board, places, settings)
     out.mkdir(parents=True, exist_ok=True)
     _write_results(board, solve(board, shots), out, "swapped")
 
@@ -40,10 +44,10 @@ def run_live(board: Board, camera: str, listen: tuple[str, int] | None, out: Pat
     outcome = session.run()
     if outcome.shots:
         say(f"The views are in {save_views(outcome.shots, out)}, and --images reads them again.")
-    result = summary(outcome)
+    config = ""
     try:
-        other_order = "normal" if session.eyes == "swapped" else "swapped"
+        other_order = "normal" if session.mode.get("eyes") == "swapped" else "swapped"
         eyes = _write_results(board, outcome, out, other_order)
-        result += "\n\n" + config_lines(out, eyes)
+        config = "\n\n" + config_lines(out, eyes)
     finally:
-        page.show_result(result)
+        page.show_result(summary(outcome) + config)

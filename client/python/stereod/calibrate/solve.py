@@ -6,26 +6,29 @@ import numpy as np
 
 from .board import Board, Shot
 from .bundle import Bundle
-from .coverage import covered_cells
+from .coverage import covered_cells, emptiest_place
 from .geometry import Array, rms
 from .lenses import EQUIDISTANT, OWN_MODELS
 from .messages import Refusal, counted
-from .rig import SIDES, Rig, check_pose
+from .other_boards import other_board
+from .rig import SIDES, Rig
 
-MIN_VIEWS = 8
+MIN_VIEWS, _GOOD_VIEWS = 6, 8
 _FOLDS = 3
 # A view is an outlier if its error is this many times the median, and not tiny.
 _OUTLIER_FACTOR, _OUTLIER_FLOOR_PX = 3, 0.25
 _MAX_OUTLIER_SHARE = 1 / 3
 # The first guess is off by under 0.5 % of the width, or by over 10 % if the pictures are no pairs.
 _MAX_GUESS_ERROR = 0.03
+# An eye is misplaced if this many views fit this many times better once it is put right.
+MISPLACED_VIEWS, _CURE_FACTOR = 4, 4
 # A simpler model is taken if it predicts within this factor of the best.
 _AS_GOOD = 1.03
-_MIN_COVERAGE = 0.4
+# Past the first of each pair a calibration is weak, and past the second it is refused.
+_UNCOVERED = 0.6, 0.7
+_ROWS_PX = 0.5, 1.0
+_FOCAL_UNCERTAINTY = 0.005, 0.02
 _MAX_ERROR_PX = 1.0
-_MAX_ROWS_PX = 0.5
-_MAX_FOCAL_UNCERTAINTY = 0.005
-_MIN_BASELINE_M = 0.002
 
 
 @dataclass
@@ -34,6 +37,7 @@ class Outcome:
 
     shots: list[Shot]
     refusal: str = ""
+    warnings: list[str] = field(default_factory=list)
     kept: list[Shot] = field(default_factory=list)
     errors: dict[str, float] = field(default_factory=dict)  # in pixels, by the shot's name
     predictions: dict[str, float] = field(default_factory=dict)  # of views left out, by model
@@ -41,6 +45,12 @@ class Outcome:
     error_px: float = np.nan
     rows_px: float = np.nan
     focal_uncertainty: float = np.nan
+
+    def judge(self, value: float, limits: tuple[float, float], complaint: str) -> None:
+        if not value < limits[1]:
+            raise Refusal(complaint)
+        if value > limits[0]:
+            self.warnings.append(complaint)
 
 
 def _need_views(count: int, what: str) -> None:
@@ -56,10 +66,43 @@ def _outliers(bundle: Bundle, factor: float) -> Array:
     return np.asarray(errors > max(factor * np.median(errors), _OUTLIER_FLOOR_PX))
 
 
+def _sample(shots: list[Shot]) -> list[Shot]:
+    """A few tell a cause as well as all would. The step is odd, for faults that alternate."""
+    return shots[:: len(shots) // 6 | 1]
+
+
+def _guess(board: Board, shots: list[Shot], corners: Array) -> Bundle:
+    return Bundle.guess(board.points(), corners, shots[0].size).fitted(cameras=False)
+
+
+def misplaced_eye(board: Board, shots: list[Shot]) -> str:
+    """The cause and the remedy, if the eyes agree far better once one of them is put right."""
+    if len(shots) < MISPLACED_VIEWS:
+        return ""
+    corners = np.array([shot.corners for shot in shots])
+
+    def flipped(*axes: bool) -> Array:
+        others = np.where(axes, np.subtract(shots[0].size, 1) - corners[:, 1], corners[:, 1])
+        return np.array([(a, board.ordered_like(b, a)) for a, b in zip(corners[:, 0], others)])
+
+    crossed = np.diff(corners[..., 0].mean(2))[..., None, None] > 0
+    mirrored = "one camera's picture is mirrored {}; switch that off in the camera"
+    cures = {
+        "": corners,
+        "one camera is upside down; turn it, or flip its picture both ways": flipped(True, True),
+        mirrored.format("left to right"): flipped(True, False),
+        mirrored.format("top to bottom"): flipped(False, True),
+        "the eyes are swapped in some of the views; give each camera's pictures the same name"
+        " throughout": np.where(crossed, corners[:, ::-1], corners),
+    }
+    errors = {cause: _guess(board, shots, cured).view_errors() for cause, cured in cures.items()}
+    return min(cures, key=lambda cause: errors[cause].mean() * (_CURE_FACTOR if cause else 1))
+
+
 def _fit_without_outliers(outcome: Outcome, board: Board) -> dict[str, Bundle]:
-    shots, corners = outcome.shots, np.array([shot.corners for shot in outcome.shots])
+    shots = outcome.shots
     # A view that no pose explains, such as two pictures of different moments, would bend the rest.
-    first = Bundle.guess(board.points(), corners, shots[0].size).fitted(cameras=False)
+    first = _guess(board, shots, np.array([shot.corners for shot in shots]))
     if not np.median(first.view_errors()) < _MAX_GUESS_ERROR * shots[0].size[0]:
         raise Refusal(
             "in most views the eyes disagree on where the board is; give pictures of the same"
@@ -97,10 +140,12 @@ def _prediction_error(bundle: Bundle) -> float:
 
 
 def _choose(outcome: Outcome, bundles: dict[str, Bundle]) -> Bundle:
-    """A model that folds the picture over takes no part."""
-    for model in OWN_MODELS:
-        if all(lens.is_plausible(bundles[model].size) for lens in bundles[model].lenses):
-            outcome.predictions[model] = _prediction_error(bundles[model])
+    """Of the models that the daemon loads, those that fold the picture over come last."""
+    verdicts = {model: bundles[model].rig.verdict for model in OWN_MODELS}
+    if not (loadable := [model for model in OWN_MODELS if not verdicts[model].objection]):
+        raise Refusal(verdicts[EQUIDISTANT].objection)
+    for model in [model for model in loadable if not verdicts[model].warning] or loadable:
+        outcome.predictions[model] = _prediction_error(bundles[model])
     best = min(outcome.predictions.values(), default=np.nan)
     for model, error in outcome.predictions.items():
         if error <= _AS_GOOD * best:
@@ -119,48 +164,54 @@ def _solve(outcome: Outcome, board: Board) -> None:
     _need_views(len(outcome.shots), "of the board")
     if max(abs(shot.corners[0] - shot.corners[1]).mean() for shot in outcome.shots) < 0.5:
         raise Refusal("both eyes show the same picture; give one camera's pictures for each")
-    for side, cells in zip(SIDES, covered_cells(outcome.shots)):
-        if cells.mean() < _MIN_COVERAGE:
-            raise Refusal(
-                f"the board covered only {cells.mean():.0%} of the {side} picture; bring it nearer,"
-                " and to the edges and corners"
-            )
-    bundle = _choose(outcome, _fit_without_outliers(outcome, board))
+    covered, side = min(zip(covered_cells(outcome.shots).mean((1, 2)), SIDES))
+    outcome.judge(
+        1 - covered,
+        _UNCOVERED,
+        f"the board covered only {covered:.0%} of the {side} picture; add views of it nearer, and"
+        f" at the edges and corners, first at {emptiest_place(outcome.shots)}",
+    )
+    bundles = _fit_without_outliers(outcome, board)
+    if not (error := min(float(rms(b.errors())) for b in bundles.values())) < _MAX_ERROR_PX:
+        raise Refusal(
+            f"the corners fit only to {error:.2f} px, and must to {_MAX_ERROR_PX:g};"
+            " use a flat, stiff board, in focus and held still"
+        )
+    bundle = _choose(outcome, bundles)
     outcome.errors.update(zip((shot.name for shot in outcome.kept), bundle.view_errors()))
     outcome.error_px = float(rms(bundle.errors()))
     outcome.focal_uncertainty = bundle.focal_uncertainty()
-    if not outcome.error_px < _MAX_ERROR_PX:
-        raise Refusal(
-            f"the corners fit only to {outcome.error_px:.2f} px, and must to {_MAX_ERROR_PX:g};"
-            " use a flat, stiff board, in focus and held still"
-        )
-    if not outcome.focal_uncertainty < _MAX_FOCAL_UNCERTAINTY:
-        raise Refusal(
-            f"the focal length is uncertain by {outcome.focal_uncertainty:.1%}; tilt the board by"
-            " 30 degrees or more, to the sides and up and down"
-        )
-    check_pose(bundle.rig.pose)
-    if bundle.rig.baseline < _MIN_BASELINE_M:
-        raise Refusal(
-            f"the baseline comes out as {1000 * bundle.rig.baseline:.2g} mm; give the side of a"
-            " square in millimetres as --square-mm"
-        )
+    outcome.judge(
+        outcome.focal_uncertainty,
+        _FOCAL_UNCERTAINTY,
+        f"the focal length is uncertain by {outcome.focal_uncertainty:.1%}; add views in which you"
+        " tilt the board by 30 degrees or more, to the sides and up and down",
+    )
     outcome.rig = bundle.rig
     outcome.rows_px = _rows_apart(bundle.rig, bundle.corners)
-    if not outcome.rows_px < _MAX_ROWS_PX:
-        raise Refusal(
-            f"rows stay {outcome.rows_px:.2f} px apart, and must be within {_MAX_ROWS_PX:g}; fix"
-            " the cameras rigidly to each other, and hold the board still"
-        )
+    outcome.judge(
+        outcome.rows_px,
+        _ROWS_PX,
+        f"rows stay {outcome.rows_px:.2f} px apart, and should be within {_ROWS_PX[0]:g}; fix the"
+        " cameras rigidly to each other, and add views in which the board is held still",
+    )
+    if (count := len(outcome.kept)) < _GOOD_VIEWS:
+        outcome.warnings.append(f"it has only {count} views; add more, tilted and in other places")
 
 
 def solve(board: Board, shots: list[Shot]) -> Outcome:
-    """Takes whole shots of one size."""
-    outcome = Outcome(shots)
+    """Takes shots of one size. Those that are not whole serve only to explain a refusal."""
+    outcome = Outcome([shot for shot in shots if shot.whole])
     try:
         _solve(outcome, board)
+        return outcome
     except Refusal as refusal:
         outcome.refusal = str(refusal)
     except np.linalg.LinAlgError:
         outcome.refusal = "the views decide nothing; show the board in many places, and tilted"
+    if 2 * len(outcome.shots) <= len(shots):
+        cause = other_board(board, [shot.pictures[0] for shot in _sample(shots)])
+    else:
+        cause = misplaced_eye(board, _sample(outcome.shots))
+    outcome.refusal = cause or outcome.refusal
     return outcome
