@@ -9,7 +9,8 @@ stereod-calibrate - make or convert a stereo calibration for stereod
 *stereod-calibrate board* *--board* _9x6_ *--square-mm* _N_ *--out* _FILE_
 
 *stereod-calibrate run* *--board* _9x6_ *--square-mm* _N_ *--out* _DIR_
-\[*--camera* _NAME_ | *--images* _LEFT_,_RIGHT_] [*--listen* [_ADDRESS_:]_PORT_]
+\[*--camera* _NAME_ | *--images* _FOLDER_] [*--set* _KEY_=_VALUE_]...
+\[*--listen* [_ADDRESS_:]_PORT_]
 
 *stereod-calibrate import* _FILE_... *--out* _DIR_ [*--baseline-mm* _N_]
 \[*--size* _WxH_] [*--cameras* _LEFT_,_RIGHT_] [*--model* _MODEL_]
@@ -23,6 +24,8 @@ ending of _FILE_.
 whenever the board is still and somewhere new, gives advice in the terminal and
 on a web page, and finishes by itself. Ctrl-C finishes with the views so far. It
 leaves _DIR/report.html_, or _DIR/refused.html_ if the result is too poor to use.
+A result that is usable but weak is written, with a warning that says which
+views to add. ChArUco and circle boards are not supported.
 
 *import* converts the files of one calibration from another program. A _FILE_ may
 also be a folder or an archive. It says what it had to guess.
@@ -42,10 +45,15 @@ pair is kept, with a number after its names.
 *--camera* _NAME_
 	The daemon to read. The default is _default_.
 
-*--images* _LEFT_,_RIGHT_
-	Folders, or patterns such as _left\*.png_, to read instead; up to 300 pairs.
-	Pictures pair by their names or the numbers in them. If one folder is given
-	twice, their names must have _left_ and _right_ in them.
+*--images* _FOLDER_ | _LEFT_,_RIGHT_
+	Pictures to read instead; up to 300 pairs. _FOLDER_ has a folder for each eye,
+	files with the eye in their names, or side-by-side pictures. _LEFT_ and
+	_RIGHT_ are folders, or patterns such as _left\*.png_. *stereod*(8) pairs and
+	decodes them as it does for the source _images:_. TIFF is read too.
+
+*--set* _KEY_=_VALUE_
+	_camera.layout_ or _camera.max_skew_ms_ for those pictures, as in
+	*stereod.conf*(5).
 
 *--listen* [_ADDRESS_:]_PORT_
 	Where to serve the page. The default is 127.0.0.1:8081, or any free port if

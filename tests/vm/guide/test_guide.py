@@ -1,4 +1,4 @@
-"""Runs each command of docs/guide.md as a user with sudo, and does with the camera as it says."""
+"""Runs the steps of docs/guide.md as a user with sudo, and does with the camera as they say."""
 
 import json
 import os
@@ -54,7 +54,7 @@ def hold_up_boards(path):
 
 
 def test_the_guide_leads_to_true_depth(world):
-    guide = Path("/mnt/source/docs/guide.md").read_text()
+    guide = Path("/mnt/source/docs/guide.md").read_text().partition("## From photographs")[0]
     blocks = re.findall(r"```sh\n(.*?)```", guide, re.S)
     install, see, board, calibrate, configure, depth, python, c, ros = blocks
 
