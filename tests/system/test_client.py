@@ -20,7 +20,7 @@ def readable(source, timeout=0):
 
 
 def falls_quiet(source):
-    """A late wake-up may find only housekeeping to do, but the descriptor must not stay readable."""
+    """A late wake-up may find only housekeeping, but the descriptor must not stay readable."""
     for _ in range(10):
         with pytest.raises((TimeoutError, EOFError)):
             source.next(0)

@@ -76,15 +76,16 @@ static void judge_leftover(struct guard *guard, bool is_last)
 	unsigned mask = (1u << walk.count) - 1, fill = walk.bits & mask;
 	ptrdiff_t zeros = zeros_before(walk.at, guard->interval);
 	const uint8_t *marker = walk.at;
-	bool only_padding = true;
+	bool only_padding = true, excused;
 
 	for (; !is_marker_or_end(guard, marker); marker++)
 		only_padding &= *marker == 0 || *marker == 0xff;
 	/* Zeros decode like any data. A picture's own, of a flat area, end where its bits do. */
 	if (marker > walk.at ? zeros > 1 || (zeros && fill != mask) : zeros > 1 && fill != mask)
 		give_up(guard, JPEG_CUT_SHORT, "zeros stand for the rest of its data");
-	if (!sound || (marker - walk.at > HARMLESS_BYTES && !(only_padding && !fill) &&
-	               !((only_padding || is_last) && fill == mask)))
+	/* Zeros from the last bit on are padding too, though the standard asks for ones. */
+	excused = fill == mask ? only_padding || is_last : only_padding && !fill;
+	if (!sound || (marker - walk.at > HARMLESS_BYTES && !excused))
 		give_up(guard, JPEG_CORRUPT, "its data does not fit its blocks");
 }
 
@@ -93,7 +94,7 @@ static bool skipped_only_padding(struct guard *guard, int count, int marker)
 {
 	ptrdiff_t zeros = zeros_before(position(guard), guard->interval);
 
-	/* The picture was not whole without them. */
+	/* Had they been padding, the attempt without them would have been the only one. */
 	if (marker == JPEG_EOI && zeros > 1)
 		return false;
 	if (count > HARMLESS_BYTES && guard->walkable)
