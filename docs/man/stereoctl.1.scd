@@ -60,6 +60,12 @@ daemon but start one of their own with those settings, and end it afterwards.
 *view* [*--listen* [_ADDRESS_:]_PORT_]
 	Serves a read-only live view, by default at 127.0.0.1:8080.
 
+# SIGNALS
+
+SIGINT, SIGTERM and SIGHUP make *record*, *cat*, *snap*, *watch* and *view* finish
+their output and end; under *nohup*(1), SIGHUP is ignored. A second SIGINT or
+SIGTERM ends them at once.
+
 # ENVIRONMENT
 
 *STEREOD_DIR*
@@ -68,7 +74,9 @@ daemon but start one of their own with those settings, and end it afterwards.
 # EXIT STATUS
 
 0 on success, 2 for a bad command line, and 1 for any other failure, which
-includes a *check* that finds a fault or cannot tell.
+includes a *check* that finds a fault or cannot tell. If the source has failed for
+good, *record*, *cat*, *snap* and *watch* finish their output, give the cause and
+exit with 1.
 
 # SEE ALSO
 
