@@ -19,7 +19,8 @@ static struct {
 	struct ring_format format;
 	struct depth_config config;
 	scene *scene;
-	double noise, knock[9], fps;
+	double noise, knock[9];
+	int fps;
 	int64_t now_ns;
 	uint16_t pixels[2][HEIGHT][WIDTH];
 	struct stereod_eye rendered; /* the right eye that `pixels` were rectified with */
@@ -153,7 +154,7 @@ static bool inspect_frame(struct stereod_eye right)
 {
 	const struct image planes[2] = { { rig.pixels[0][0], WIDTH, HEIGHT, WIDTH },
 		                         { rig.pixels[1][0], WIDTH, HEIGHT, WIDTH } };
-	struct proto_frame frame = { .received_ns = rig.now_ns += (int64_t)(NS_PER_S / rig.fps) };
+	struct proto_frame frame = { .received_ns = rig.now_ns += NS_PER_S / rig.fps };
 	double forth[9], back[9];
 
 	frame.calibration.eyes[STEREOD_RIGHT] = right;
