@@ -7,7 +7,7 @@ import tarfile
 import cv2
 import numpy as np
 import yaml
-from rigs import D, K, P1, P2, R, R1, R2, SIZE, T, TO_BODY, dump, file_storage, pose, ros
+from rigs import D, K, P1, P2, R, R1, R2, SIZE, T, TO_BODY, dump, file_storage, matrix, pose, ros
 
 PINHOLES = [K[eye][[0, 1, 0, 1], [0, 1, 2, 2]] for eye in (0, 1)]
 SIZED = {"image_width": SIZE[0], "image_height": SIZE[1]}
@@ -298,13 +298,18 @@ MORE_FILES = {
     },
     "savetxt": {f"{name}.txt": rows(m) for name, m in named("K_l D_l K_r D_r R T").items()},
     "printed": {"c.txt": PRINTED},
+    "opencv 5": {
+        "c.yml": "%YAML 1.2\n---\n"
+        + dump({name: matrix(m) for name, m in named("M1 D1 M2 D2 R").items()})
+        + f"T: !!opencv-nd-matrix\n   sizes: [ 3 ]\n   dt: d\n   data: {T.tolist()}\n"
+    },
     "numbered": {**FROM_WORLD, **FROM_FIRST},
     "numbered, one pose": numbered({1: pose(R, T)}),
     "numbered, from the world": FROM_WORLD,
 }
 
 BASELINE = np.linalg.norm(T)
-Q = cv2.stereoRectify(K[0], D[0], K[1], D[1], SIZE, R, T, alpha=0.3, flags=0)
+Q = cv2.stereoRectify(K[0], D[0], K[1], D[1], SIZE, R, T[:, None], alpha=0.3, flags=0)
 # For pictures that are rectified already, each with its P1 and P2.
 RECTIFIED = {
     "kitti odometry": ("".join(f"P{n}: {words((P1, P2)[n % 2])}\n" for n in range(4)), P1, P2),

@@ -16,7 +16,7 @@ DISTORTIONS = {
     "equidistant": [[-0.02, -0.007, 0.002, -0.001], [-0.019, -0.005, -0.001, 0.0004]],
 }
 D = np.array(DISTORTIONS["plumb_bob"])
-R1, R2, P1, P2 = cv2.stereoRectify(K[0], D[0], K[1], D[1], SIZE, R, T, alpha=0.3)[:4]
+R1, R2, P1, P2 = cv2.stereoRectify(K[0], D[0], K[1], D[1], SIZE, R, T[:, None], alpha=0.3)[:4]
 
 
 def pose(rotation, translation):

@@ -6,8 +6,7 @@
 #include "base/text.h"
 #include "calib/rig.h"
 
-/* No lens puts a ray further in than this times its sine, or further out than this times its
- * tangent. */
+/* A lens puts a ray between these multiples of its angle's sine and of its tangent. */
 #define MOST_BARREL 0.5
 #define MOST_PINCUSHION 1.3
 #define STEPS_TO_RIGHT_ANGLE 900

@@ -73,8 +73,7 @@ static char first_significant(const char *text)
 	}
 }
 
-/* A file that fails before any key of the daemon's kinds may well be of a kind that the tool reads.
- */
+/* A file that fails before any key that is known here may be of a kind that the tool reads. */
 static int load_document(struct document *document, const char *path, const struct rigs *rigs,
                          struct error *error)
 {
@@ -83,8 +82,8 @@ static int load_document(struct document *document, const char *path, const stru
 
 	document->name = path;
 	if (first)
-		result = (first == '[' ? document_parse_ini : document_parse_yaml)(document, text,
-		                                                                   error);
+		result = first == '[' ? document_parse_ini(document, text, error)
+		                      : document_parse_yaml(document, text, error);
 	if (text && !first)
 		error_set(error, "%s is empty; name the file that the calibration wrote", path);
 	else if (result && !recognise(document) && access(path, R_OK) == 0)

@@ -50,7 +50,7 @@ def test_readers_get_the_calibration_of_each_kind_of_file(world, kind):
         assert np.allclose(calibration.right.P, rigs.P2)
     else:
         widest = cv2.stereoRectify(
-            rigs.K[0], rigs.D[0], rigs.K[1], rigs.D[1], rigs.SIZE, rigs.R, rigs.T, alpha=0
+            rigs.K[0], rigs.D[0], rigs.K[1], rigs.D[1], rigs.SIZE, rigs.R, rigs.T[:, None], alpha=0
         )[2]
         assert calibration.left.P[0, 0] == pytest.approx(widest[0, 0], rel=0.03)
 

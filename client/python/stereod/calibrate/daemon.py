@@ -16,7 +16,7 @@ def daemon_program() -> str:
     maps = os.fsdecode(Path("/proc/self/maps").read_bytes())
     ours = [sys.argv[0], *re.findall(r" (/.*/libstereod\.so[.\d]*)$", maps, re.M)]
     beside = [Path(file).resolve().with_name("stereod") for file in ours if os.path.isfile(file)]
-    for candidate in [*beside, "stereod"]:
+    for candidate in [*map(str, beside), "stereod"]:
         if program := shutil.which(candidate):
             return program
     raise Refusal(

@@ -17,7 +17,7 @@ _WIDEST = np.radians(80)
 
 
 def _distort(points: Array, terms: Array) -> Array:
-    k1, k2, p1, p2, k3, k4, k5, k6 = [*terms, *[0] * (8 - len(terms))]
+    k1, k2, p1, p2, k3, k4, k5, k6 = np.concatenate([terms, np.zeros(8 - len(terms))])
     x, y = points[..., 0], points[..., 1]
     r2 = x * x + y * y
     scale = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
@@ -159,13 +159,3 @@ class Lens:
             step = np.linalg.pinv(derivatives(miss, found)) @ miss(found)[..., None]
             found = found - step[..., 0].clip(-0.02, 0.02)
         return rays_at(found)
-
-    def is_plausible(self, size: Size) -> bool:
-        """The daemon's test: it neither folds nor stretches beyond reason, short of the corners."""
-        goal = 0.7 * np.hypot(*size) / 2 / self.pinhole[:2].max()
-        angles, radii = self._profile()
-        if radii[-1] < goal and angles[-1] < _WIDEST:
-            return False
-        ideal = angles if self.model == EQUIDISTANT else np.tan(angles)
-        factors = (radii[1:] / ideal[1:])[radii[1:] < goal]
-        return bool(((factors > 0.3) & (factors < 1.3)).all())

@@ -102,7 +102,3 @@ class Rig:
         if self.verdict.objection:
             raise Refusal(self.verdict.objection)
         return self.views or self.verdict.views
-
-
-def check_pose(pose: Array) -> None:
-    Rig([Lens.plain("plumb_bob", np.array([500, 500, 320, 240]))] * 2, pose, (640, 480)).rectified()

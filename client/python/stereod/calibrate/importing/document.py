@@ -30,6 +30,11 @@ class Pairs(list[tuple[str, object]]):
     """A mapping as its file has it, where a key may come twice."""
 
 
+def _is_matrix(fields: dict[str, object]) -> bool:
+    """As OpenCV and ROS write one. OpenCV 5 gives a vector sizes instead of rows."""
+    return bool(fields.get("data")) and ("rows" in fields or "sizes" in fields)
+
+
 @dataclass
 class Document:
     path: PurePath
@@ -48,8 +53,8 @@ class Document:
             raise Refusal(f"{self.path} has a key of over {_MAX_KEY_LENGTH} characters; remove it")
         if (numbers := self._numbers(node)) is not None:
             self._set(key, numbers.ravel())
-        elif isinstance(node, Pairs) and (data := dict(node).get("data")) and "rows" in dict(node):
-            self.add(key, data)
+        elif isinstance(node, Pairs) and _is_matrix(fields := dict(node)):
+            self.add(key, fields["data"])
         elif isinstance(node, list):
             for name, child in node if isinstance(node, Pairs) else enumerate(node):
                 self.add(f"{key}.{name}".lstrip("."), child)
