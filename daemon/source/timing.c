@@ -33,10 +33,3 @@ unsigned timing_count_gap(struct sequence *sequence, uint32_t number, bool flagg
 	sequence->expected = number + 1;
 	return gap > MAX_GAP ? 0 : gap;
 }
-
-enum pairing timing_pair(int64_t left_ns, int64_t right_ns, int64_t tolerance_ns)
-{
-	if (right_ns - left_ns > tolerance_ns)
-		return PAIR_DROP_LEFT;
-	return left_ns - right_ns > tolerance_ns ? PAIR_DROP_RIGHT : PAIR_MATCHED;
-}

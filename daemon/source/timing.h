@@ -4,7 +4,6 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "source/pairer.h"
 #include "stereod.h"
 
 /*
@@ -21,6 +20,3 @@ struct sequence {
 
 /* How many frames were lost before this buffer. */
 unsigned timing_count_gap(struct sequence *sequence, uint32_t number, bool flagged);
-
-/* What to do with the oldest waiting frame of each eye. */
-enum pairing timing_pair(int64_t left_ns, int64_t right_ns, int64_t tolerance_ns);

@@ -51,10 +51,6 @@ static int pair_up(struct capturer *capturer)
 	const struct eye_queue *left = &capturer->queues[0], *right = &capturer->queues[1];
 	int result = 0;
 
-	if (capturer->tolerance_ns) {
-		capturer->pairer.interval_ns = capturer->device->info.interval_ns;
-		capturer->pairer.tolerance_ns = capturer->tolerance_ns;
-	}
 	while (left->count && right->count && result == 0) {
 		enum pairing pairing =
 			pairer_judge(&capturer->pairer, times_of(left), times_of(right));

@@ -10,7 +10,6 @@
 struct capturer {
 	struct device *device;
 	struct sink *sink;
-	int64_t tolerance_ns;
 	struct pairer pairer;
 	struct eye_queue {
 		struct node_frame frames[CAPTURE_QUEUE];

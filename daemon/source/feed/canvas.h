@@ -9,18 +9,12 @@ struct canvas {
 	struct feed *feed;
 	enum layout layout; /* LAYOUT_SEPARATE, or how both eyes lie in the first picture */
 	struct picture pictures[2];
-	uint16_t *rgb, *color; /* as it is decoded, and in planes; NULL unless the mode is RGB */
+	uint16_t *rgb; /* NULL unless the mode is RGB */
 };
 
 /* For the feed's resolved mode. `canvas` must be cleared, and be finished even on failure. */
 int canvas_init(struct canvas *canvas, struct feed *feed, enum layout layout, struct error *error);
 void canvas_finish(struct canvas *canvas);
 
-/* The place for one of the frame's pictures. It has `rgb` only if that is wanted. */
+/* Where to decode one of the frame's pictures. It has `rgb` only if the feed's colour is wanted. */
 struct picture *canvas_picture(struct canvas *canvas, unsigned index);
-
-/* Leaves out the lowest bits of each sample, as a decoder gives all 16. */
-void canvas_narrow(struct picture *picture, unsigned shift);
-
-/* Makes the pictures the feed's frame. */
-void canvas_hand_over(struct canvas *canvas);

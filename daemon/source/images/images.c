@@ -54,7 +54,7 @@ static int decode_pair(struct images *images, size_t pair, struct error *error)
 	return 0;
 }
 
-static void hand_over(struct images *images, size_t pair)
+static void scale_pair(struct images *images, size_t pair)
 {
 	for (unsigned i = 0; i < images->files_per_pair; i++) {
 		struct picture *picture = &images->canvas.pictures[i];
@@ -69,9 +69,8 @@ static void hand_over(struct images *images, size_t pair)
 			         images->partners.pairs[pair].items[i].name,
 			         images->shift + picture->bits - 16, needed);
 		}
-		canvas_narrow(picture, images->shift);
+		picture_narrow(picture, images->shift);
 	}
-	canvas_hand_over(&images->canvas);
 }
 
 static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *error)
@@ -94,7 +93,7 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 		return FEED_FRAME;
 	if (decode_pair(images, index, error))
 		return FEED_DAMAGED;
-	hand_over(images, index);
+	scale_pair(images, index);
 	return FEED_FRAME;
 }
 
@@ -107,11 +106,11 @@ static int divide(struct images *images, const char *path, unsigned *width, unsi
 	unsigned *side = images->layout == LAYOUT_TOP_BOTTOM ? height : width;
 
 	if (images->layout == LAYOUT_AUTO && (one_eye || !mode_is_double_width(*width, *height)))
-		return fail(
-			error,
-			"%s (%ux%u) seems to show one eye; name both, as images:LEFT,RIGHT, or if "
-			"it does hold both, set camera.layout = side-by-side or top-bottom",
-			path, *width, *height);
+		return fail(error,
+		            "%s (%ux%u) seems to show one eye; name both, as images:LEFT,RIGHT "
+		            "with two files, folders or patterns, or if "
+		            "it does hold both, set camera.layout = side-by-side or top-bottom",
+		            path, *width, *height);
 	if (images->layout == LAYOUT_AUTO)
 		images->layout = LAYOUT_SIDE_BY_SIDE;
 	if (images->layout != LAYOUT_SIDE_BY_SIDE && images->layout != LAYOUT_TOP_BOTTOM)
@@ -206,7 +205,7 @@ static int prepare(struct images *images, const struct camera_config *config, st
 	for (size_t pair = 0; pair < images->partners.count && !job_cancelled(); pair++) {
 		if (decode_pair(images, pair, pair ? &later : error) == 0) {
 			images->shift = scaling_choose(config, images->canvas.pictures);
-			hand_over(images, pair);
+			scale_pair(images, pair);
 			return 0;
 		}
 	}

@@ -9,7 +9,7 @@ bool scaling_loses_bits(const struct picture *picture, unsigned shift, unsigned 
 
 	if (picture->bits + shift <= 16)
 		return false;
-	for (size_t i = 0; i < (size_t)picture->width * picture->height; i++) {
+	for (size_t i = 0; i < picture_area(picture); i++) {
 		unsigned sample = picture->grey[i];
 
 		used |= sample;

@@ -1,7 +1,6 @@
 #include "source/mcap/bag_image.h"
 
-#include "formats/samples.h"
-#include "source/feed/canvas.h"
+#include "source/picture/decoders.h"
 #include "unpack/mode.h"
 
 int bag_message_malformed(const struct message *message, struct error *error)
@@ -98,19 +97,13 @@ bool bag_image_same_kind(const struct bag_image *one, const struct bag_image *ot
 	                              : one->encoding->pixel == other->encoding->pixel);
 }
 
-static void decode_rgb_row(const struct bag_image *image, const uint8_t *in, uint16_t *grey,
-                           uint16_t *rgb)
+static void decode_rgb_row(const struct bag_image *image, const uint8_t *in,
+                           struct picture *picture, size_t y)
 {
-	unsigned red = image->encoding->pixel == ROS_PIXEL_BGR ? 2 : 0, blue = 2 - red;
+	unsigned red = image->encoding->pixel == ROS_PIXEL_BGR ? 2 : 0;
 
-	for (unsigned x = 0; x < image->width; x++, in += image->encoding->pixel_size) {
-		grey[x] = (uint16_t)grey_of(in[red], in[1], in[blue]);
-		if (!rgb)
-			continue;
-		*rgb++ = in[red];
-		*rgb++ = in[1];
-		*rgb++ = in[blue];
-	}
+	for (size_t x = 0; x < image->width; x++, in += image->encoding->pixel_size)
+		picture_put(picture, y * image->width + x, in[red], in[1], in[2 - red]);
 }
 
 static void decode_row(const struct bag_image *image, unsigned bits, const uint8_t *in,
@@ -133,18 +126,16 @@ int bag_image_decode(const struct bag_image *image, unsigned bits, struct pictur
 	if (image->compressed) {
 		if (picture_decode(picture, image->data, image->size, error))
 			return -1;
-		canvas_narrow(picture, 16 - image->bits);
+		picture_narrow(picture, 16 - image->bits);
 		return 0;
 	}
 	for (size_t y = 0; y < image->height; y++) {
 		const uint8_t *in = image->data + y * image->step;
-		size_t start = y * image->width;
 
 		if (bag_image_is_rgb(image))
-			decode_rgb_row(image, in, picture->grey + start,
-			               picture->rgb ? picture->rgb + 3 * start : NULL);
+			decode_rgb_row(image, in, picture, y);
 		else
-			decode_row(image, bits, in, picture->grey + start);
+			decode_row(image, bits, in, picture->grey + y * image->width);
 	}
 	return 0;
 }

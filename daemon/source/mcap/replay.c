@@ -127,7 +127,6 @@ static enum feed_result take_pair(struct replay *replay, int64_t *gap_ns, struct
 		}
 	}
 	if (result == FEED_FRAME) {
-		canvas_hand_over(&replay->canvas);
 		follow_calibration(replay);
 		feed->frame.sensor = replay->tracks->images->sensor;
 		feed->frame.skew_ns = replay->pairer.skew_ns;

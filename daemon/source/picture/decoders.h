@@ -19,7 +19,7 @@ static inline void picture_put(struct picture *picture, size_t index, unsigned r
 	picture->grey[index] = (uint16_t)grey_of(red, green, blue);
 	if (!picture->rgb)
 		return;
-	picture->rgb[3 * index] = (uint16_t)red;
-	picture->rgb[3 * index + 1] = (uint16_t)green;
-	picture->rgb[3 * index + 2] = (uint16_t)blue;
+	picture->rgb[index] = (uint16_t)red;
+	picture->rgb[index + picture_area(picture)] = (uint16_t)green;
+	picture->rgb[index + 2 * picture_area(picture)] = (uint16_t)blue;
 }

@@ -69,7 +69,7 @@ static void take_row(const struct jpeg_decompress_struct *jpeg, const struct pic
 		size_t index = turn.then_transpose ? x * picture->width + y : y * width + x;
 
 		for (size_t channel = 0; channel < channels; channel++)
-			out[channels * index + channel] = widen(*row++, 8);
+			out[channel * picture_area(picture) + index] = widen(*row++, 8);
 	}
 }
 

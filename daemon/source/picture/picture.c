@@ -75,3 +75,13 @@ int picture_load(struct picture *picture, const char *path, struct error *error)
 	close(fd);
 	return result ? fail(error, "%s: %s", path, error->text) : 0;
 }
+
+void picture_narrow(struct picture *picture, unsigned shift)
+{
+	size_t area = picture_area(picture);
+
+	for (size_t i = 0; i < area; i++)
+		picture->grey[i] >>= shift;
+	for (size_t i = 0; picture->rgb && i < 3 * area; i++)
+		picture->rgb[i] >>= shift;
+}

@@ -12,13 +12,21 @@ struct picture {
 	bool has_color;
 	unsigned bits; /* of a sample in the file: from 8 to 16 */
 	/*
-	 * The caller's, for samples that span all 16 bits: one for each pixel, and three. Without
-	 * `grey` only the header is read. `rgb` may be NULL, and is grey too if the picture is.
+	 * The caller's, for samples that span all 16 bits: one plane, and three. Without `grey`
+	 * only the header is read. `rgb` may be NULL, and is grey too if the picture is.
 	 */
 	uint16_t *grey, *rgb;
 };
+
+static inline size_t picture_area(const struct picture *picture)
+{
+	return (size_t)picture->width * picture->height;
+}
 
 int picture_decode(struct picture *picture, const uint8_t *data, size_t size, struct error *error);
 
 /* The same for a file, which a failure names. */
 int picture_load(struct picture *picture, const char *path, struct error *error);
+
+/* Leaves out the lowest bits of each sample. */
+void picture_narrow(struct picture *picture, unsigned shift);
