@@ -57,7 +57,7 @@ static enum input_result explain_end(const struct input *input)
 	bool failed;
 
 	fetch_status(input->camera, &status);
-	failed = json_object_get_boolean(member(status, "/failed"));
+	failed = strcmp(text_at(status, "/source_state"), "failed") == 0;
 	if (failed)
 		complain("%s has failed: %s", input->stream, text_at(status, "/reason"));
 	json_object_put(status);

@@ -7,8 +7,10 @@
 static void print_state(json_object *object)
 {
 	const char *reason = text_at(object, "/reason");
+	bool failed = strcmp(text_at(object, "/source_state"), "failed") == 0;
 
-	printf("%s%s%s", text_at(object, "/state"), *reason ? ": " : "", reason);
+	printf("%s%s%s", failed ? "failed" : text_at(object, "/state"), *reason ? ": " : "",
+	       reason);
 }
 
 static void print_mode(json_object *status)

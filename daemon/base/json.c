@@ -62,11 +62,6 @@ void json_string(struct json *json, const char *key, const char *value)
 	free(clean);
 }
 
-void json_bool(struct json *json, const char *key, bool value)
-{
-	fputs(value ? "true" : "false", begin_value(json, key));
-}
-
 void json_integer(struct json *json, const char *key, int64_t value)
 {
 	fprintf(begin_value(json, key), "%" PRId64, value);

@@ -22,6 +22,5 @@ void json_close(struct json *json, char bracket);
 
 /* NULL or an empty string is written as null. */
 void json_string(struct json *json, const char *key, const char *value);
-void json_bool(struct json *json, const char *key, bool value);
 void json_integer(struct json *json, const char *key, int64_t value);
 void json_number(struct json *json, const char *key, double value);

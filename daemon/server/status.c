@@ -115,6 +115,8 @@ void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 {
 	static const char *const causes[DROP_CAUSES] = { "gap", "error", "short", "unpaired",
 		                                         "busy" };
+	static const char *const source_states[] = { "waiting", "starting", "ready", "running",
+		                                     "stalled", "ended",    "failed" };
 	static const char *const clocks[] = { "monotonic", "realtime", "foreign" };
 	static const char *const mode_keys[] = { "device", "profile", "serial", "mode", "bits" };
 	const struct stream *raw = &pipeline->streams[STREAM_RAW];
@@ -123,7 +125,7 @@ void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 	json_string(json, "version", VERSION);
 	json_integer(json, "pid", getpid());
 	write_state(json, raw);
-	json_bool(json, "failed", pipeline->health.state == SOURCE_FAILED);
+	json_string(json, "source_state", source_states[pipeline->health.state]);
 	if (pipeline->opened)
 		write_mode(json, &pipeline->info);
 	for (size_t i = 0; !pipeline->opened && i < COUNT(mode_keys); i++)

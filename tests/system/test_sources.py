@@ -34,14 +34,14 @@ def test_playback_begins_for_a_reader_that_never_waits(world):
 def test_a_file_that_fails_has_ended_for_every_stream(world):
     daemon = world.pattern_daemon(depth__focal_px=50, depth__baseline_mm=50)
     readers = [stereod.Reader(stream=name) for name in ("raw", "depth")]
-    assert daemon.status()["failed"] is False
+    assert daemon.status()["source_state"] == "running"
     os.truncate(world.dir / "pattern64x48.raw", 100)
     for reader in readers:
         with pytest.raises(EOFError):
             while True:
                 reader.next(PATIENCE).release()
     status = daemon.status()
-    assert status["failed"] and "it has shrunk" in status["reason"]
+    assert status["source_state"] == "failed" and "it has shrunk" in status["reason"]
 
 
 def half_frames(world):
@@ -60,7 +60,8 @@ def test_frames_that_all_fail_to_decode_are_not_called_streaming(world):
 def test_a_file_that_ends_without_a_usable_frame_has_failed(world):
     daemon = world.daemon(**half_frames(world), loop="no")
     assert list(stereod.Reader()) == []
-    assert daemon.status()["failed"] and "no usable frame" in daemon.status()["reason"]
+    assert daemon.status()["source_state"] == "failed"
+    assert "state        failed" in (shown := ctl("status").stdout) and "no usable frame" in shown
 
 
 def test_a_change_of_exposure_does_not_restart_the_source(world):

@@ -137,7 +137,7 @@ void track_begin(struct track *track, json_object *status, bool alone)
 	track->sequence = (uint64_t)number_at(status, "/published");
 	track->dropped = track->sequence ? total_drops(status) : 0;
 	/* Unless the source has waited for it, one stream alone begins wherever it does. */
-	if (alone && !strstr(text_at(status, "/reason"), "playback begins"))
+	if (alone && strcmp(text_at(status, "/source_state"), "ready") != 0)
 		track->sequence = UINT64_MAX;
 }
 
