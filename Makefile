@@ -1,6 +1,6 @@
 # `make help` lists the targets. Everything is built into $(B).
 
-VERSION := 1.1.0
+VERSION := 1.2.0
 SOVERSION := 1
 
 B ?= build

@@ -123,7 +123,9 @@ Every key is optional, and _auto_ unless a default is named.
 
 Up to 64 camera controls, by the names that *stereoctl control* lists. They are
 set in order whenever the camera is opened. A value is a number, _on_, _off_ or
-the name of a menu item. A name or a value may have 63 bytes.
+the name of a menu item. A name or a value may have 63 bytes. Names from before
+and after Linux 5.16 both work. Each control is put back as it was found when the
+camera is closed, or when a reload removes it.
 
 # [depth]
 
