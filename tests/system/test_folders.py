@@ -126,7 +126,8 @@ def test_side_by_side_pictures_play_among_strays(world):
 
 @pytest.mark.parametrize("name, kept", [("left0", 0), ("right0", 50), ("left2", 50), ("right3", 9)])
 def test_a_damaged_picture_costs_only_its_frame(world, name, kept):
-    save(world, {f"left{n}.png": n for n in range(4)} | {f"right{n}.png": n + 100 for n in range(4)})
+    for n in range(4):
+        save(world, {f"left{n}.png": n, f"right{n}.png": n + 100})
     os.truncate(world.dir / f"{name}.png", kept)
     daemon, values, _ = play(world, "", fps=200)
     assert values == [n for n in range(4) if n != int(name[-1])]

@@ -56,8 +56,8 @@ int listing_too_long(const struct listing *listing, struct error *error)
 	            listing->folder);
 }
 
-/* The key lies in the name's allocation. */
-static bool add(struct listing *listing, const char *name, const char *pattern)
+/* Returns the copy of the name, in whose allocation the key lies too, or NULL. */
+static const char *add(struct listing *listing, const char *name, const char *pattern)
 {
 	size_t start = strcspn(pattern, "*?[\\"), plain_end = 0, end;
 	char *copy;
@@ -68,15 +68,16 @@ static bool add(struct listing *listing, const char *name, const char *pattern)
 	end = MAX(MIN(stem_length(name), strlen(name) - plain_end), start);
 	if (!listing->items ||
 	    asprintf(&copy, "%s%c%.*s", name, '\0', (int)(end - start), name + start) < 0)
-		return false;
+		return NULL;
 	listing->items[listing->count++] = (struct listed){ copy, copy + strlen(name) + 1, 0 };
-	return true;
+	return copy;
 }
 
 static int read_folder(struct listing *listing, const char *pattern, struct error *error)
 {
 	struct dirent **entries;
 	int count = scandir(listing->folder, &entries, is_picture, compare_entries);
+	const char *last = NULL;
 	bool whole = true;
 
 	if (count < 0)
@@ -85,10 +86,10 @@ static int read_folder(struct listing *listing, const char *pattern, struct erro
 	for (int i = 0; i < count; i++) {
 		const char *name = entries[i]->d_name;
 
-		if (fnmatch(pattern, name, 0) == 0 &&
-		    (!listing->count ||
-		     compare_stems(name, listing->items[listing->count - 1].name)))
-			whole &= add(listing, name, pattern);
+		if (fnmatch(pattern, name, 0) == 0 && !(last && compare_stems(name, last) == 0)) {
+			last = add(listing, name, pattern);
+			whole &= last != NULL;
+		}
 		free(entries[i]);
 	}
 	free(entries);

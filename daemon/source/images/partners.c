@@ -33,7 +33,7 @@ static void keep_last_number(char *key)
 	const char *dash = strrchr(key, '-');
 
 	if (dash)
-		memmove(key, dash + 1, strlen(dash));
+		memmove(key, dash + 1, strlen(dash + 1) + 1);
 }
 
 /* Places count from 0 at the start, or from -1 at the end. The key must be long enough. */

@@ -53,21 +53,34 @@ static int broken_off(const struct bag *bag, uint64_t offset, struct error *erro
 	            bag->finished ? "damaged" : "cut short", offset);
 }
 
+/* Only in a plain file is skipping free. Returns as mcap_file_read() does. */
+static int skip_body(struct bag *bag, uint64_t length, struct error *error)
+{
+	spend(bag, bag->file.zstd ? length : 0);
+	return bag->allowance ? mcap_file_read(&bag->file, NULL, length, error) : 1;
+}
+
+static int read_body(struct bag *bag, uint64_t length, struct cursor *body, struct error *error)
+{
+	spend(bag, length);
+	if (reserve(&bag->record, length, error))
+		return -1;
+	*body = (struct cursor){ .data = bag->record.data, .size = length };
+	return mcap_file_read(&bag->file, bag->record.data, length, error);
+}
+
 /* Returns the opcode, 0 at the end of the file, or -1. */
 static int read_record(struct bag *bag, struct cursor *body, struct error *error)
 {
 	struct mcap_file *file = &bag->file;
 
-	for (;;) {
+	while (bag->allowance && !job_cancelled()) {
 		uint8_t bytes[MCAP_RECORD_HEAD];
 		struct cursor head = { .data = bytes, .size = sizeof(bytes) };
 		uint64_t length, start = file->offset;
-		int opcode, result;
+		int opcode, result = mcap_file_read(file, bytes, sizeof(bytes), error);
 		bool wanted;
 
-		if (job_cancelled())
-			return fail(error, "cancelled");
-		result = bag->allowance ? mcap_file_read(file, bytes, sizeof(bytes), error) : 0;
 		if (result <= 0)
 			return result;
 		opcode = (int)cursor_number(&head, 1);
@@ -76,21 +89,16 @@ static int read_record(struct bag *bag, struct cursor *body, struct error *error
 			return 0;
 		if (opcode == MCAP_NOTHING || (!file->zstd && length > file->size - file->offset))
 			return broken_off(bag, start, error);
-		wanted = opcode >= MCAP_SCHEMA && opcode <= MCAP_CHUNK;
-		/* Only in a plain file is skipping free. */
 		spend(bag, RECORD_COST);
-		spend(bag, wanted || file->zstd ? length : 0);
-		if (!wanted && !bag->allowance)
-			return 0;
-		if (wanted && reserve(&bag->record, length, error))
-			return -1;
-		result = mcap_file_read(file, wanted ? bag->record.data : NULL, length, error);
-		*body = (struct cursor){ .data = bag->record.data, .size = length };
+		wanted = opcode >= MCAP_SCHEMA && opcode <= MCAP_CHUNK;
+		result = wanted ? read_body(bag, length, body, error)
+		                : skip_body(bag, length, error);
 		if (result <= 0)
 			return result ? -1 : broken_off(bag, start, error);
 		if (wanted)
 			return opcode;
 	}
+	return 0;
 }
 
 static int enter_chunk(struct bag *bag, struct cursor *body, struct error *error)
@@ -268,6 +276,16 @@ static int take_record(struct bag *bag, int opcode, struct cursor *body, struct 
 	return body->overrun ? BAG_DAMAGED : result;
 }
 
+static int next_in_chunk(struct bag *bag, struct message *message, struct error *error)
+{
+	int opcode = (int)cursor_number(&bag->chunk, 1);
+	struct cursor body = cursor_slice(&bag->chunk, cursor_number(&bag->chunk, 8));
+
+	if (opcode == MCAP_NOTHING || body.overrun)
+		bag->chunk.at = bag->chunk.size;
+	return opcode == MCAP_CHUNK ? 0 : take_record(bag, opcode, &body, message, error);
+}
+
 int bag_next(struct bag *bag, struct message *message, struct error *error)
 {
 	int result = 0;
@@ -277,16 +295,13 @@ int bag_next(struct bag *bag, struct message *message, struct error *error)
 		struct cursor body;
 		int opcode;
 
-		if (bag->chunk.at < bag->chunk.size && !bag->chunk.overrun) {
-			opcode = (int)cursor_number(&bag->chunk, 1);
-			body = cursor_slice(&bag->chunk, cursor_number(&bag->chunk, 8));
-			if (opcode == MCAP_NOTHING)
-				bag->chunk.at = bag->chunk.size;
-			result = take_record(bag, opcode == MCAP_CHUNK ? MCAP_NOTHING : opcode,
-			                     &body, message, error);
+		if (job_cancelled())
+			return fail(error, "cancelled");
+		if (bag->chunk.at < bag->chunk.size) {
+			result = next_in_chunk(bag, message, error);
+		} else if (bag->exhausted && (last_part || !bag->allowance)) {
+			return 0;
 		} else if (bag->exhausted) {
-			if (last_part || !bag->allowance)
-				return 0;
 			/* A recorder that is killed can leave its last part empty. */
 			if (open_part(bag, bag->part + 1, error) &&
 			    (bag->file.fd < 0 || bag->file.size))
@@ -296,9 +311,7 @@ int bag_next(struct bag *bag, struct message *message, struct error *error)
 		} else {
 			bag->exhausted = true;
 			if (opcode < 0)
-				result = job_cancelled() || (last_part && bag->finished)
-				                 ? -1
-				                 : BAG_DAMAGED;
+				result = last_part && bag->finished ? -1 : BAG_DAMAGED;
 		}
 	}
 	return result;
