@@ -90,7 +90,7 @@ class Session:
         shot = Shot.of(self._board, f"{len(self._guide.taken) + 1:02}", pictures)
         if shot.whole:
             self._other_board = ""
-        elif len(self._guide.taken) < MIN_VIEWS and self._looks % _OTHER_BOARD_AFTER_LOOKS == 1:
+        elif len(self._guide.taken) < 2 and self._looks % _OTHER_BOARD_AFTER_LOOKS == 1:
             self._other_board = other_board(self._board, pictures) or self._other_board
         return shot
 
