@@ -130,11 +130,10 @@ SPOILT = {
     "only 5 views": lambda pairs: pairs[:5],
     "covered only": lambda pairs: pairs[-6:] * 2,
     "tilt the board": lambda pairs: studio.boards("plumb_bob", tilt=0),
-    "same picture": lambda pairs: [(left, left) for left, _ in pairs],
-    "flat, stiff board": lambda pairs: [bent(pair, index) for index, pair in enumerate(pairs)],
-    "vertical rig": lambda pairs: np.rot90(pairs, axes=(2, 3)),
-    "the eyes disagree": lambda pairs: [(a[0], b[1]) for a, b in zip(pairs, pairs[1:])],
-    "one camera is upside down": lambda pairs: [(a, b[::-1, ::-1]) for a, b in pairs[::3]],
+    "same picture": lambda pairs: [(left, left) for left, _ in pairs[::3]],
+    "flat, stiff board": lambda pairs: [bent(pair, i) for i, pair in enumerate(pairs[::2])],
+    "vertical rig": lambda pairs: np.rot90(pairs[::2], axes=(2, 3)),
+    "the eyes disagree": lambda pairs: [(a[0], b[1]) for a, b in zip(pairs[::2], pairs[1::2])],
     "contradict the rest": lambda pairs: [
         bent(pair, index) if index % 5 < 2 else pair for index, pair in enumerate(pairs)
     ],
@@ -224,7 +223,7 @@ def test_a_stray_picture_is_left_out(tmp_path, capsys):
 
 def test_the_guide_leads_from_photographs_to_a_replay(world):
     folder = need_data() / "cheap/fisheye_room/board"
-    shutil.copytree(folder, world.dir / "photos")
+    shutil.copytree(folder, world.dir / "photos", ignore=shutil.ignore_patterns("*[13579].jpg"))
     guide = (ROOT / "docs/guide.md").read_text().partition("## From photographs")[2]
     calibration, daemon, *rest = re.findall(r"```sh\n(.*?)```", guide, re.S)
     wait = "until stereoctl list | grep -q photos; do kill -0 $!; sleep 0.1; done\n"

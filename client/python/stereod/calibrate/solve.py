@@ -27,7 +27,7 @@ _AS_GOOD = 1.03
 # Past the first of each pair a calibration is weak, and past the second it is refused.
 _UNCOVERED = 0.6, 0.7
 _ROWS_PX = 0.5, 1.0
-_FOCAL_UNCERTAINTY = 0.005, 0.02
+_FOCAL_UNCERTAINTY = 0.005, 0.015
 _MAX_ERROR_PX = 1.0
 
 
@@ -95,8 +95,9 @@ def misplaced_eye(board: Board, shots: list[Shot]) -> str:
         "the eyes are swapped in some of the views; give each camera's pictures the same name"
         " throughout": np.where(crossed, corners[:, ::-1], corners),
     }
-    errors = {cause: _guess(board, shots, cured).view_errors() for cause, cured in cures.items()}
-    return min(cures, key=lambda cause: errors[cause].mean() * (_CURE_FACTOR if cause else 1))
+    errors = {cause: _guess(board, shots, c).view_errors().mean() for cause, c in cures.items()}
+    errors[""] /= _CURE_FACTOR
+    return min(errors, key=errors.__getitem__)
 
 
 def _fit_without_outliers(outcome: Outcome, board: Board) -> dict[str, Bundle]:
