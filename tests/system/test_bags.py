@@ -112,7 +112,8 @@ def test_a_damaged_chunk_costs_only_its_frames(world):
     chunks[2] = chunks[2][:-1] + b"x"
     (world.dir / "a.mcap").write_bytes(bags.finished(bags.MAGIC + b"".join(chunks)))
     assert played(world, f"mcap:{world.dir}/a.mcap") == [0, 1, 3, 4]
-    assert stereod.status()["drops"]["error"] == 1 and not stereod.status()["failed"]
+    status = stereod.status()
+    assert status["drops"]["error"] == 1 and status["source_state"] == "ended"
 
 
 @pytest.mark.parametrize("head", [bytes(9), b"\6" + b"\xff" * 8])
@@ -122,7 +123,8 @@ def test_a_file_whose_rest_cannot_be_found_fails_there(world, head):
     (world.dir / "a.mcap").write_bytes(bags.finished(bags.MAGIC + b"".join(chunks)))
     assert played(world, f"mcap:{world.dir}/a.mcap") == [0, 1, 2]
     offset = 8 + len(b"".join(chunks[:3]))
-    assert stereod.status()["failed"] and f"damaged at byte {offset}" in stereod.status()["reason"]
+    status = stereod.status()
+    assert status["source_state"] == "failed" and f"damaged at byte {offset}" in status["reason"]
 
 
 @pytest.mark.parametrize("spoil", [lambda body: body[:-5], lambda body: body.replace(b"mo", b"xx")])
