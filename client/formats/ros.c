@@ -104,20 +104,22 @@ static inline void put_bytes(uint8_t *restrict out, size_t spacing,
 		out[spacing * x] = widen(samples[x], bits) >> 8;
 }
 
-void ros_image_row(const struct ros_image *image, const struct stereod_frame *frame, unsigned plane,
-                   size_t y, bool reversibly, uint8_t *out)
+void ros_image_pixels(const struct ros_image *image, const struct stereod_frame *frame,
+                      unsigned plane, bool reversibly, uint8_t *out)
 {
-	const uint16_t *samples = plane_row(&frame->planes[plane], y);
+	const struct stereod_plane *first = &frame->planes[plane];
 	size_t pixel_size = image->step / image->width;
 
-	if (pixel_size == 1)
-		put_bytes(out, 1, samples, image->width, frame->bits);
-	else if (pixel_size == 2)
-		put_words(out, samples, image->width, frame->bits, reversibly);
-	else
-		for (size_t channel = 0; channel < 3; channel++)
-			put_bytes(out + channel, 3, plane_row(&frame->planes[channel], y),
-			          image->width, frame->bits);
+	for (size_t y = 0; y < image->height; y++, out += image->step) {
+		if (pixel_size == 1)
+			put_bytes(out, 1, plane_row(first, y), image->width, frame->bits);
+		else if (pixel_size == 2)
+			put_words(out, plane_row(first, y), image->width, frame->bits, reversibly);
+		else
+			for (size_t channel = 0; channel < 3; channel++)
+				put_bytes(out + channel, 3, plane_row(first + channel, y),
+				          image->width, frame->bits);
+	}
 }
 
 /* Many users of a depth image take K and D as they are, so these must be the rectified image's. */

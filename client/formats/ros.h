@@ -38,9 +38,9 @@ struct ros_header ros_header_of(const struct ros_settings *settings,
 struct ros_image ros_image_of(const struct ros_settings *settings, enum stream_id stream,
                               const struct stereod_frame *frame, unsigned plane);
 
-/* Writes a row of those pixels. `reversibly` is as in widen_reversibly(). */
-void ros_image_row(const struct ros_image *image, const struct stereod_frame *frame, unsigned plane,
-                   size_t y, bool reversibly, uint8_t *out);
+/* Writes those pixels. `reversibly` is as in widen_reversibly(). */
+void ros_image_pixels(const struct ros_image *image, const struct stereod_frame *frame,
+                      unsigned plane, bool reversibly, uint8_t *out);
 
 /* Without a calibration K stays zero, which is how ROS says so. */
 struct ros_camera_info ros_camera_info_of(const struct ros_settings *settings,

@@ -36,8 +36,7 @@ Image convert_image(struct ros_image *fields, const struct stereod_frame *frame,
 		        .step = fields->step,
 		        .data = resize(payload, fields->data_size) };
 
-	for (size_t y = 0; y < image.height; y++)
-		ros_image_row(fields, frame, plane, y, false, image.data._buffer + y * image.step);
+	ros_image_pixels(fields, frame, plane, false, image.data._buffer);
 	return image;
 }
 

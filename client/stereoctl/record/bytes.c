@@ -4,6 +4,8 @@
 
 #include "cli.h"
 
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "numbers are copied as they lie");
+
 uint8_t *bytes_extend(struct bytes *bytes, size_t size)
 {
 	if (bytes->size + size >= bytes->capacity) {
@@ -20,15 +22,9 @@ void put_data(struct bytes *bytes, const void *data, size_t size)
 		memcpy(bytes_extend(bytes, size), data, size);
 }
 
-static void store(uint8_t *at, uint64_t value, size_t size)
-{
-	for (; size--; value >>= 8)
-		*at++ = (uint8_t)value;
-}
-
 void put_number(struct bytes *bytes, uint64_t value, size_t size)
 {
-	store(bytes_extend(bytes, size), value, size);
+	put_data(bytes, &value, size);
 }
 
 struct length begin_length(struct bytes *bytes, size_t size)
@@ -39,7 +35,9 @@ struct length begin_length(struct bytes *bytes, size_t size)
 
 void end_length(struct bytes *bytes, struct length length)
 {
-	store(bytes->data + length.at, bytes->size - length.at - length.size, length.size);
+	uint64_t value = bytes->size - length.at - length.size;
+
+	memcpy(bytes->data + length.at, &value, length.size);
 }
 
 void put_string(struct bytes *bytes, const char *text)

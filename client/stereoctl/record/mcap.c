@@ -17,9 +17,8 @@
 	"  liveliness_lease_duration: {sec: 0, nsec: 0}\n  avoid_ros_namespace_conventions: " \
 	"false\n"
 
-struct index_entry {
-	uint64_t time_ns, offset;
-};
+/* The body of a message begins with its channel, a sequence number, and the time. */
+#define MESSAGE_TIME_AT (2 + 4)
 
 static struct length begin_record(struct bytes *bytes, enum mcap_opcode opcode)
 {
@@ -52,78 +51,54 @@ void mcap_begin(struct mcap_writer *mcap)
 	emit(mcap, out);
 }
 
-/* A definition goes into the data as well as the summary, which a file cut short does not have. */
-static void end_definition(struct bytes *list, struct length record, struct chunk *chunk)
+void mcap_put_schema(struct bytes *chunk, unsigned id, const char *name, const char *definition)
 {
-	end_length(list, record);
-	put_data(&chunk->records, list->data + record.at - 1, list->size - record.at + 1);
+	struct length record = begin_record(chunk, MCAP_SCHEMA);
+
+	put_number(chunk, id, 2);
+	put_string(chunk, name);
+	put_string(chunk, "ros2msg");
+	put_string(chunk, definition);
+	end_length(chunk, record);
 }
 
-unsigned mcap_add_schema(struct mcap_writer *mcap, struct chunk *chunk, const char *name,
-                         const char *definition)
+void mcap_put_channel(struct bytes *chunk, unsigned id, unsigned schema, const char *topic,
+                      bool latched, const char *const *metadata)
 {
-	struct bytes *out = &mcap->schemas;
-	struct length record = begin_record(out, MCAP_SCHEMA);
+	struct length record = begin_record(chunk, MCAP_CHANNEL), map;
 
-	put_number(out, ++mcap->schema_count, 2);
-	put_string(out, name);
-	put_string(out, "ros2msg");
-	put_string(out, definition);
-	end_definition(out, record, chunk);
-	return mcap->schema_count;
-}
-
-unsigned mcap_add_channel(struct mcap_writer *mcap, struct chunk *chunk, unsigned schema,
-                          const char *topic, bool latched, const char *const *metadata)
-{
-	struct bytes *out = &mcap->channels;
-	struct length record = begin_record(out, MCAP_CHANNEL), map;
-
-	put_number(out, ++mcap->channel_count, 2);
-	put_number(out, schema, 2);
-	put_string(out, topic);
-	put_string(out, MCAP_MESSAGE_ENCODING);
-	map = begin_length(out, 4);
+	put_number(chunk, id, 2);
+	put_number(chunk, schema, 2);
+	put_string(chunk, topic);
+	put_string(chunk, MCAP_MESSAGE_ENCODING);
+	map = begin_length(chunk, 4);
 	/* The profile requires the key, and empty stands for the defaults. */
-	put_string(out, "offered_qos_profiles");
-	put_string(out, latched ? LATCHED_QOS : "");
+	put_string(chunk, "offered_qos_profiles");
+	put_string(chunk, latched ? LATCHED_QOS : "");
 	while (*metadata)
-		put_string(out, *metadata++);
-	end_length(out, map);
-	end_definition(out, record, chunk);
-	return mcap->channel_count;
+		put_string(chunk, *metadata++);
+	end_length(chunk, map);
+	end_length(chunk, record);
 }
 
-struct length chunk_begin_message(struct chunk *chunk, unsigned channel, uint64_t sequence,
-                                  uint64_t time_ns)
+struct length mcap_begin_message(struct bytes *chunk, unsigned channel, uint64_t sequence,
+                                 uint64_t time_ns)
 {
-	struct index_entry entry = { time_ns, chunk->records.size };
-	struct length record = begin_record(&chunk->records, MCAP_MESSAGE);
+	struct length record = begin_record(chunk, MCAP_MESSAGE);
 
-	put_data(&chunk->indexes[channel - 1], &entry, sizeof(entry));
-	put_number(&chunk->records, channel, 2);
-	put_number(&chunk->records, sequence, 4);
-	put_number(&chunk->records, time_ns, 8);
-	put_number(&chunk->records, time_ns, 8);
+	put_number(chunk, channel, 2);
+	put_number(chunk, sequence, 4);
+	put_number(chunk, time_ns, 8);
+	put_number(chunk, time_ns, 8);
 	return record;
 }
 
-static struct index_entry entry_at(const struct bytes *index, size_t at)
+static uint64_t load_number(const uint8_t *at, size_t size)
 {
-	struct index_entry entry;
+	uint64_t value = 0;
 
-	memcpy(&entry, index->data + at, sizeof(entry));
-	return entry;
-}
-
-void chunk_truncate(struct chunk *chunk, size_t size)
-{
-	chunk->records.size = size;
-	for (struct bytes *index = chunk->indexes; index < chunk->indexes + MCAP_MAX_CHANNELS;
-	     index++)
-		while (index->size &&
-		       entry_at(index, index->size - sizeof(struct index_entry)).offset >= size)
-			index->size -= sizeof(struct index_entry);
+	memcpy(&value, at, size);
+	return value;
 }
 
 static void include(struct span *span, uint64_t time_ns)
@@ -132,32 +107,47 @@ static void include(struct span *span, uint64_t time_ns)
 	span->end_ns = MAX(span->end_ns, time_ns);
 }
 
-/* Finds the chunk's times, and adds it to the file's statistics. */
-static struct span tally(struct mcap_writer *mcap, const struct chunk *chunk)
+/*
+ * Notes the chunk's records for the indexes and the summary, and returns their times. Schemas and
+ * channels are in the data as well as the summary, which a file cut short does not have.
+ */
+static struct span index_records(struct mcap_writer *mcap, const struct bytes *chunk)
 {
 	struct span span = { 0, 0 };
 
-	for (unsigned i = 0; i < MCAP_MAX_CHANNELS; i++) {
-		for (size_t at = 0; at < chunk->indexes[i].size; at += sizeof(struct index_entry)) {
-			uint64_t time = entry_at(&chunk->indexes[i], at).time_ns;
+	for (size_t at = 0, size; at < chunk->size; at += size) {
+		const uint8_t *record = chunk->data + at, *body = record + MCAP_RECORD_HEAD;
 
-			include(&span, time);
-			include(&mcap->span, time);
-			mcap->message_counts[i]++;
+		size = MCAP_RECORD_HEAD + load_number(record + 1, 8);
+		if (*record == MCAP_SCHEMA) {
+			put_data(&mcap->schemas, record, size);
+			mcap->schema_count++;
+		} else if (*record == MCAP_CHANNEL) {
+			put_data(&mcap->channels, record, size);
+			mcap->channel_count++;
+		} else {
+			uint64_t channel = load_number(body, 2) - 1;
+			uint64_t time_ns = load_number(body + MESSAGE_TIME_AT, 8);
+
+			put_number(&mcap->indexes[channel], time_ns, 8);
+			put_number(&mcap->indexes[channel], at, 8);
+			mcap->message_counts[channel]++;
+			include(&span, time_ns);
+			include(&mcap->span, time_ns);
 		}
 	}
 	mcap->chunk_count++;
 	return span;
 }
 
-static struct bytes *stored_form(struct mcap_writer *mcap, struct chunk *chunk)
+static struct bytes *stored_form(struct mcap_writer *mcap, struct bytes *chunk)
 {
-	size_t bound = ZSTD_compressBound(chunk->records.size), size;
+	size_t bound = ZSTD_compressBound(chunk->size), size;
 
 	if (!mcap->compress)
-		return &chunk->records;
-	size = ZSTD_compress(bytes_extend(&mcap->compressed, bound), bound, chunk->records.data,
-	                     chunk->records.size, ZSTD_LEVEL);
+		return chunk;
+	size = ZSTD_compress(bytes_extend(&mcap->compressed, bound), bound, chunk->data,
+	                     chunk->size, ZSTD_LEVEL);
 	/* With that much room, only a lack of memory can fail it. */
 	must(ZSTD_isError(size) ? NULL : mcap);
 	mcap->compressed.size = size;
@@ -165,13 +155,13 @@ static struct bytes *stored_form(struct mcap_writer *mcap, struct chunk *chunk)
 }
 
 /* Writes the message indexes, and notes where they are in the chunk's index. */
-static void write_message_indexes(struct mcap_writer *mcap, struct chunk *chunk)
+static void write_message_indexes(struct mcap_writer *mcap)
 {
 	struct bytes *out = &mcap->scratch, *summary = &mcap->chunk_indexes;
 	struct length map = begin_length(summary, 4);
 
 	for (unsigned i = 0; i < MCAP_MAX_CHANNELS; i++) {
-		struct bytes *index = &chunk->indexes[i];
+		struct bytes *index = &mcap->indexes[i];
 		struct length record;
 
 		if (!index->size)
@@ -183,26 +173,27 @@ static void write_message_indexes(struct mcap_writer *mcap, struct chunk *chunk)
 		put_number(out, index->size, 4);
 		put_data(out, index->data, index->size);
 		end_length(out, record);
+		index->size = 0;
 	}
 	end_length(summary, map);
 	put_number(summary, out->size, 8);
 	emit(mcap, out);
 }
 
-void mcap_write_chunk(struct mcap_writer *mcap, struct chunk *chunk)
+void mcap_write_chunk(struct mcap_writer *mcap, struct bytes *chunk)
 {
 	struct bytes *out = &mcap->scratch, *summary = &mcap->chunk_indexes,
 		     *stored = stored_form(mcap, chunk);
 	const char *method = mcap->compress ? "zstd" : "";
-	uint64_t offset = mcap->offset, raw_size = chunk->records.size, stored_size = stored->size;
-	struct span span = tally(mcap, chunk);
+	uint64_t offset = mcap->offset, raw_size = chunk->size, stored_size = stored->size;
+	struct span span = index_records(mcap, chunk);
 	struct length record;
 
 	put_number(out, MCAP_CHUNK, 1);
 	put_number(out, 8 + 8 + 8 + 4 + 4 + strlen(method) + 8 + stored_size, 8);
 	put_data(out, &span, sizeof(span));
 	put_number(out, raw_size, 8);
-	put_number(out, crc32_z(0, chunk->records.data, raw_size), 4);
+	put_number(out, crc32_z(0, chunk->data, raw_size), 4);
 	put_string(out, method);
 	put_number(out, stored_size, 8);
 	emit(mcap, out);
@@ -212,12 +203,12 @@ void mcap_write_chunk(struct mcap_writer *mcap, struct chunk *chunk)
 	put_data(summary, &span, sizeof(span));
 	put_number(summary, offset, 8);
 	put_number(summary, mcap->offset - offset, 8);
-	write_message_indexes(mcap, chunk);
+	write_message_indexes(mcap);
 	put_string(summary, method);
 	put_number(summary, stored_size, 8);
 	put_number(summary, raw_size, 8);
 	end_length(summary, record);
-	chunk_truncate(chunk, 0);
+	chunk->size = 0;
 }
 
 static void put_statistics(const struct mcap_writer *mcap, struct bytes *out)
@@ -275,6 +266,8 @@ int mcap_finish(struct mcap_writer *mcap)
 	emit(mcap, out);
 	free(out->data);
 	free(mcap->compressed.data);
+	for (unsigned i = 0; i < MCAP_MAX_CHANNELS; i++)
+		free(mcap->indexes[i].data);
 	/* EINVAL is a pipe, which has nothing to sync. */
 	if (fsync(mcap->fd) < 0 && errno != EINVAL && !mcap->error)
 		mcap->error = errno;

@@ -18,7 +18,6 @@ struct recorder {
 	struct track tracks[STREAM_COUNT];
 	struct recording recording;
 	struct spool spool;
-	struct chunk *chunk;
 	int64_t began_ns, chunk_began_ns, shown_ns;
 	bool failed; /* a stream has, while the others may have frames left */
 };
@@ -39,13 +38,15 @@ static void show_progress(struct recorder *recorder, const char *lead, const cha
 /* Returns false if writing has failed. */
 static bool end_chunk_if_due(struct recorder *recorder)
 {
-	size_t size = recorder->chunk->records.size;
+	struct bytes *chunk = &recorder->recording.chunk;
+	bool sound = true;
 
-	if (size >= CHUNK_SIZE || (size && now_ns() - recorder->chunk_began_ns >= CHUNK_NS)) {
-		recorder->chunk = spool_swap(&recorder->spool, recorder->chunk);
+	if (chunk->size >= CHUNK_SIZE ||
+	    (chunk->size && now_ns() - recorder->chunk_began_ns >= CHUNK_NS)) {
+		sound = spool_swap(&recorder->spool, chunk);
 		recorder->chunk_began_ns = now_ns();
 	}
-	return recorder->chunk;
+	return sound;
 }
 
 /* Takes a frame from each track that has one. Returns how many are not done, or -1. */
@@ -63,8 +64,7 @@ static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 		if (!track->input.reader)
 			continue;
 		result = now_ns() < end_ns ? input_next(&track->input, 0, &frame) : INPUT_END;
-		if ((result == INPUT_FRAME &&
-		     !track_record(track, &recorder->recording, recorder->chunk, frame)) ||
+		if ((result == INPUT_FRAME && !track_record(track, &recorder->recording, frame)) ||
 		    !end_chunk_if_due(recorder))
 			return -1;
 		recorder->failed |= result == INPUT_FAILED;
@@ -103,7 +103,6 @@ static int record_file(struct recorder *recorder, const char *path)
 	int fd = open(path,
 	              O_WRONLY | O_CREAT | O_CLOEXEC | (recorder->arguments->force ? 0 : O_EXCL),
 	              0666);
-	struct mcap_writer mcap = { .fd = fd, .compress = recorder->arguments->zstd };
 	json_object *before;
 	int status, error;
 
@@ -116,18 +115,18 @@ static int record_file(struct recorder *recorder, const char *path)
 	for (unsigned i = 0; i < recorder->arguments->stream_count; i++)
 		track_begin(&recorder->tracks[i], before, recorder->arguments->stream_count == 1);
 	json_object_put(before);
-	recorder->recording.mcap = &mcap;
 	ros_settings_init(&recorder->recording.ros, recorder->arguments->camera);
-	recorder->chunk = spool_start(&recorder->spool, &mcap);
+	spool_start(&recorder->spool, fd, recorder->arguments->zstd);
 	recorder->began_ns = recorder->chunk_began_ns = recorder->shown_ns = now_ns();
 	status = record_frames(recorder);
-	spool_finish(&recorder->spool, recorder->chunk);
-	error = mcap_finish(&mcap);
+	spool_swap(&recorder->spool, &recorder->recording.chunk);
+	error = spool_finish(&recorder->spool);
+	free(recorder->recording.chunk.data);
 	if (error)
 		return complain("cannot write %s: %s; it replays up to its last whole chunk", path,
 		                strerror(error));
 	show_progress(recorder, "recorded", "\n");
-	if (!status && !mcap.chunk_count)
+	if (!status && !recorder->recording.channel_count)
 		return complain("no frame came; \"stereoctl status\" shows the daemon's state");
 	return status;
 }

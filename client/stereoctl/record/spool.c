@@ -5,15 +5,20 @@
 /* Over a second of 1280x800 at 25 fps. */
 #define MAX_BACKLOG ((size_t)128 << 20)
 
+struct spooled_chunk {
+	struct bytes records;
+	struct spooled_chunk *next;
+};
+
 static void *drain(void *argument)
 {
 	struct spool *spool = argument;
 
 	/* Here, because emptying a large file takes many frames' time. */
-	mcap_begin(spool->mcap);
+	mcap_begin(&spool->mcap);
 	pthread_mutex_lock(&spool->lock);
 	while (spool->waiting || !spool->closing) {
-		struct chunk *chunk = spool->waiting;
+		struct spooled_chunk *chunk = spool->waiting;
 		size_t size;
 
 		if (!chunk) {
@@ -24,9 +29,9 @@ static void *drain(void *argument)
 		size = chunk->records.size;
 		pthread_mutex_unlock(&spool->lock);
 		if (size)
-			mcap_write_chunk(spool->mcap, chunk);
+			mcap_write_chunk(&spool->mcap, &chunk->records);
 		pthread_mutex_lock(&spool->lock);
-		spool->failed = spool->mcap->error;
+		spool->failed = spool->mcap.error;
 		spool->waiting_size -= size;
 		chunk->next = spool->spare;
 		spool->spare = chunk;
@@ -36,59 +41,50 @@ static void *drain(void *argument)
 	return NULL;
 }
 
-struct chunk *spool_start(struct spool *spool, struct mcap_writer *mcap)
+void spool_start(struct spool *spool, int fd, bool compress)
 {
-	*spool = (struct spool){ .mcap = mcap,
+	*spool = (struct spool){ .mcap = { .fd = fd, .compress = compress },
 		                 .lock = PTHREAD_MUTEX_INITIALIZER,
 		                 .changed = PTHREAD_COND_INITIALIZER };
 	must(pthread_create(&spool->thread, NULL, drain, spool) == 0 ? spool : NULL);
-	return must(calloc(1, sizeof(struct chunk)));
 }
 
-static void enqueue(struct spool *spool, struct chunk *chunk)
+bool spool_swap(struct spool *spool, struct bytes *chunk)
 {
-	struct chunk **end = &spool->waiting;
-
-	while (*end)
-		end = &(*end)->next;
-	*end = chunk;
-	chunk->next = NULL;
-	spool->waiting_size += chunk->records.size;
-}
-
-struct chunk *spool_swap(struct spool *spool, struct chunk *full)
-{
-	struct chunk *empty = NULL;
+	struct spooled_chunk *entry, **end = &spool->waiting;
+	struct bytes full = *chunk;
+	bool failed;
 
 	pthread_mutex_lock(&spool->lock);
-	enqueue(spool, full);
+	entry = spool->spare ? spool->spare : must(calloc(1, sizeof(*entry)));
+	spool->spare = entry->next;
+	*chunk = entry->records;
+	*entry = (struct spooled_chunk){ .records = full };
+	while (*end)
+		end = &(*end)->next;
+	*end = entry;
+	spool->waiting_size += full.size;
 	pthread_cond_broadcast(&spool->changed);
 	while (spool->waiting_size > MAX_BACKLOG)
 		pthread_cond_wait(&spool->changed, &spool->lock);
-	if (!spool->failed) {
-		empty = spool->spare ? spool->spare : must(calloc(1, sizeof(*empty)));
-		spool->spare = empty->next;
-	}
+	failed = spool->failed;
 	pthread_mutex_unlock(&spool->lock);
-	return empty;
+	return !failed;
 }
 
-void spool_finish(struct spool *spool, struct chunk *last)
+int spool_finish(struct spool *spool)
 {
 	pthread_mutex_lock(&spool->lock);
-	if (last)
-		enqueue(spool, last);
 	spool->closing = true;
 	pthread_cond_broadcast(&spool->changed);
 	pthread_mutex_unlock(&spool->lock);
 	pthread_join(spool->thread, NULL);
 	while (spool->spare) {
-		struct chunk *chunk = spool->spare;
+		struct spooled_chunk *chunk = spool->spare;
 
 		spool->spare = chunk->next;
-		for (unsigned i = 0; i < MCAP_MAX_CHANNELS; i++)
-			free(chunk->indexes[i].data);
 		free(chunk->records.data);
 		free(chunk);
 	}
+	return mcap_finish(&spool->mcap);
 }

@@ -6,23 +6,23 @@
 #include "record/mcap.h"
 
 struct spool {
-	struct mcap_writer *mcap;
+	struct mcap_writer mcap;
 	pthread_t thread;
 	pthread_mutex_t lock;
 	pthread_cond_t changed;
-	struct chunk *waiting, *spare;
+	struct spooled_chunk *waiting, *spare;
 	size_t waiting_size;
 	bool closing, failed;
 };
 
-/* Returns the first chunk to fill. */
-struct chunk *spool_start(struct spool *spool, struct mcap_writer *mcap);
+/* Takes over `fd`. */
+void spool_start(struct spool *spool, int fd, bool compress);
 
 /*
- * Trades a full chunk for an empty one, waiting while the backlog is large. NULL: writing has
- * failed.
+ * Trades a full chunk for an empty one, waiting while the backlog is large. Returns false if
+ * writing has failed.
  */
-struct chunk *spool_swap(struct spool *spool, struct chunk *full);
+bool spool_swap(struct spool *spool, struct bytes *chunk);
 
-/* Writes what is left, including `last`, which may be NULL. */
-void spool_finish(struct spool *spool, struct chunk *last);
+/* Writes what is left. Returns as mcap_finish() does. */
+int spool_finish(struct spool *spool);

@@ -5,13 +5,31 @@
 
 static const char *const no_metadata[] = { NULL };
 
-static unsigned add_channel(struct recording *recording, struct chunk *chunk, unsigned schema,
-                            const char *name, const char *const *metadata)
+static const struct {
+	const char *name, *definition;
+} types[MESSAGE_TYPES] = {
+	[MESSAGE_IMAGE] = { ROS_IMAGE_TYPE, ros_image_definition },
+	[MESSAGE_CAMERA_INFO] = { ROS_CAMERA_INFO_TYPE, ros_camera_info_definition },
+	[MESSAGE_SENSOR] = { ROS_SENSOR_TYPE, ros_sensor_definition },
+	[MESSAGE_TRANSFORMS] = { ROS_TRANSFORMS_TYPE, ros_transforms_definition },
+};
+
+/* A name without a leading slash lies below the camera's prefix. */
+static unsigned add_channel(struct recording *recording, enum message_type type, const char *name,
+                            const char *const *metadata)
 {
+	unsigned *schema = &recording->schemas[type];
 	char topic[sizeof(recording->ros.prefix) + 32];
 
+	if (!*schema) {
+		*schema = ++recording->schema_count;
+		mcap_put_schema(&recording->chunk, *schema, types[type].name,
+		                types[type].definition);
+	}
 	snprintf(topic, sizeof(topic), "%s/%s", recording->ros.prefix, name);
-	return mcap_add_channel(recording->mcap, chunk, schema, topic, false, metadata);
+	mcap_put_channel(&recording->chunk, ++recording->channel_count, *schema,
+	                 *name == '/' ? name : topic, type == MESSAGE_TRANSFORMS, metadata);
+	return recording->channel_count;
 }
 
 /* Up to two keys with their values, so that a replay does not swap or rotate the eyes again. */
@@ -31,7 +49,7 @@ static void add_mounting(const char *camera, const char **metadata)
 	json_object_put(status);
 }
 
-static void add_channels(struct track *track, struct recording *recording, struct chunk *chunk,
+static void add_channels(struct track *track, struct recording *recording,
                          const struct stereod_frame *frame)
 {
 	char bits[16], planes[16], interval[24];
@@ -42,19 +60,13 @@ static void add_channels(struct track *track, struct recording *recording, struc
 	snprintf(bits, sizeof(bits), "%u", frame->bits);
 	snprintf(planes, sizeof(planes), "%u", frame->plane_count);
 	snprintf(interval, sizeof(interval), "%" PRIu64, frame->interval_ns);
-	if (!recording->image_schema)
-		recording->image_schema = mcap_add_schema(recording->mcap, chunk, ROS_IMAGE_TYPE,
-		                                          ros_image_definition);
-	if (!recording->info_schema && frame->calibration)
-		recording->info_schema = mcap_add_schema(
-			recording->mcap, chunk, ROS_CAMERA_INFO_TYPE, ros_camera_info_definition);
 	for (unsigned i = 0; i < stream_topic_count(track->stream, frame->plane_count); i++) {
 		track->image_channels[i] =
-			add_channel(recording, chunk, recording->image_schema,
+			add_channel(recording, MESSAGE_IMAGE,
 		                    stream_types[track->stream].image_topics[i], metadata);
 		if (frame->calibration && track->carries_info)
 			track->info_channels[i] = add_channel(
-				recording, chunk, recording->info_schema,
+				recording, MESSAGE_CAMERA_INFO,
 				ros_info_topics[ros_info_for(track->stream, i)], no_metadata);
 	}
 	if (frame->calibration)
@@ -156,55 +168,53 @@ void track_end(struct track *track)
 }
 
 /* Leaves the record open, for any pixels. */
-static struct length begin_message(struct chunk *chunk, unsigned channel,
+static struct length begin_message(struct bytes *chunk, unsigned channel,
                                    const struct stereod_frame *frame, const uint8_t *fields,
                                    size_t size)
 {
-	struct length record = chunk_begin_message(chunk, channel, frame->sequence,
-	                                           (uint64_t)stereod_wall_time_ns(frame));
+	struct length record = mcap_begin_message(chunk, channel, frame->sequence,
+	                                          (uint64_t)stereod_wall_time_ns(frame));
 
-	put_data(&chunk->records, fields, size);
+	put_data(chunk, fields, size);
 	return record;
 }
 
-static void put_message(struct chunk *chunk, unsigned channel, const struct stereod_frame *frame,
+static void put_message(struct bytes *chunk, unsigned channel, const struct stereod_frame *frame,
                         const uint8_t *fields, size_t size)
 {
-	end_length(&chunk->records, begin_message(chunk, channel, frame, fields, size));
+	end_length(chunk, begin_message(chunk, channel, frame, fields, size));
 }
 
-static void put_transforms(struct recording *recording, struct chunk *chunk,
-                           const struct stereod_frame *frame)
+static void put_transforms(struct recording *recording, const struct stereod_frame *frame)
 {
-	unsigned schema = mcap_add_schema(recording->mcap, chunk, ROS_TRANSFORMS_TYPE,
-	                                  ros_transforms_definition);
-	unsigned channel = mcap_add_channel(recording->mcap, chunk, schema, ROS_TRANSFORMS_TOPIC,
-	                                    true, no_metadata);
+	unsigned channel =
+		add_channel(recording, MESSAGE_TRANSFORMS, ROS_TRANSFORMS_TOPIC, no_metadata);
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
 
-	put_message(chunk, channel, frame, fields,
+	put_message(&recording->chunk, channel, frame, fields,
 	            ros_transforms_write(ros_transforms_of(&recording->ros, frame), fields));
-	recording->has_transforms = true;
 }
 
 /* It comes before the frame's pictures, so that a replay has it in time. */
-static void put_sensor(const struct track *track, const struct recording *recording,
-                       struct chunk *chunk, const struct stereod_frame *frame)
+static void put_sensor(const struct track *track, struct recording *recording,
+                       const struct stereod_frame *frame)
 {
 	struct ros_sensor message = { ros_header_of(&recording->ros, frame, STEREOD_LEFT),
 		                      sensor_shifted(frame->sensor,
 		                                     -(int64_t)frame_capture_ns(frame)) };
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
 
-	put_message(chunk, track->sensor_channel, frame, fields, ros_sensor_write(message, fields));
+	put_message(&recording->chunk, track->sensor_channel, frame, fields,
+	            ros_sensor_write(message, fields));
 }
 
-static void put_plane(const struct track *track, const struct recording *recording,
-                      struct chunk *chunk, const struct stereod_frame *frame, unsigned plane)
+static void put_plane(const struct track *track, struct recording *recording,
+                      const struct stereod_frame *frame, unsigned plane)
 {
 	struct ros_camera_info info =
 		ros_camera_info_of(&recording->ros, frame, ros_info_for(track->stream, plane));
 	struct ros_image image = ros_image_of(&recording->ros, track->stream, frame, plane);
+	struct bytes *chunk = &recording->chunk;
 	uint8_t fields[ROS_MAX_FIELDS_SIZE];
 	struct length record;
 
@@ -213,20 +223,18 @@ static void put_plane(const struct track *track, const struct recording *recordi
 		            ros_camera_info_write(info, fields));
 	record = begin_message(chunk, track->image_channels[plane], frame, fields,
 	                       ros_image_write(image, fields));
-	for (unsigned y = 0; y < image.height; y++)
-		ros_image_row(&image, frame, plane, y, true,
-		              bytes_extend(&chunk->records, image.step));
-	end_length(&chunk->records, record);
+	ros_image_pixels(&image, frame, plane, true, bytes_extend(chunk, image.data_size));
+	end_length(chunk, record);
 }
 
-bool track_record(struct track *track, struct recording *recording, struct chunk *chunk,
+bool track_record(struct track *track, struct recording *recording,
                   const struct stereod_frame *frame)
 {
 	bool has_sensor = track->carries_sensor && frame->sensor.known;
 	size_t before;
 
 	if (!track->last.bits) {
-		add_channels(track, recording, chunk, frame);
+		add_channels(track, recording, frame);
 	} else if (!same_mode(track, frame)) {
 		complain("stopping: the camera's mode or calibration has changed, and a "
 		         "recording has only one; start another");
@@ -235,22 +243,19 @@ bool track_record(struct track *track, struct recording *recording, struct chunk
 	report_gaps(track, frame);
 	if (has_sensor && !track->sensor_channel)
 		track->sensor_channel =
-			add_channel(recording, chunk,
-		                    mcap_add_schema(recording->mcap, chunk, ROS_SENSOR_TYPE,
-		                                    ros_sensor_definition),
-		                    "sensor", no_metadata);
-	if (!recording->has_transforms)
-		put_transforms(recording, chunk, frame);
-	before = chunk->records.size;
+			add_channel(recording, MESSAGE_SENSOR, "sensor", no_metadata);
+	if (!recording->schemas[MESSAGE_TRANSFORMS])
+		put_transforms(recording, frame);
+	before = recording->chunk.size;
 	if (has_sensor)
-		put_sensor(track, recording, chunk, frame);
+		put_sensor(track, recording, frame);
 	for (unsigned i = 0; i < STEREOD_MAX_PLANES && track->image_channels[i]; i++)
-		put_plane(track, recording, chunk, frame, i);
+		put_plane(track, recording, frame, i);
 	track->last = *frame;
 	if (stereod_release(track->input.reader, frame) == 0) {
 		track->recorded++;
 	} else {
-		chunk_truncate(chunk, before);
+		recording->chunk.size = before;
 		report_missed(track, track->last.sequence, 1,
 		              "it was overwritten while being copied");
 	}

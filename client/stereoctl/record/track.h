@@ -4,12 +4,20 @@
 #include "cli.h"
 #include "record/mcap.h"
 
+enum message_type {
+	MESSAGE_IMAGE,
+	MESSAGE_CAMERA_INFO,
+	MESSAGE_SENSOR,
+	MESSAGE_TRANSFORMS,
+	MESSAGE_TYPES
+};
+
 /* What the tracks of a recording share. */
 struct recording {
-	struct mcap_writer *mcap;
+	struct bytes chunk;
 	struct ros_settings ros;
-	unsigned image_schema, info_schema;
-	bool has_transforms;
+	unsigned schemas[MESSAGE_TYPES]; /* 0 until a channel needs it */
+	unsigned schema_count, channel_count;
 };
 
 struct track {
@@ -35,5 +43,5 @@ void track_begin(struct track *track, json_object *status, bool alone);
 void track_end(struct track *track);
 
 /* Adds the frame to the chunk and releases it. Returns false if the recording cannot go on. */
-bool track_record(struct track *track, struct recording *recording, struct chunk *chunk,
+bool track_record(struct track *track, struct recording *recording,
                   const struct stereod_frame *frame);
