@@ -12,13 +12,14 @@
 typedef std_msgs_msg_dds__Header_ Header;
 typedef sensor_msgs_msg_dds__PointField_ PointField;
 
-static dds_sequence_octet resize(struct payload *payload, size_t size)
+static dds_sequence_octet resize(dds_sequence_octet *payload, size_t size)
 {
-	if (size != payload->size) {
-		free(payload->data);
-		*payload = (struct payload){ must(malloc(size)), size };
+	if (size != payload->_length) {
+		free(payload->_buffer);
+		payload->_buffer = must(malloc(size));
+		payload->_length = (uint32_t)size;
 	}
-	return (dds_sequence_octet){ ._length = (uint32_t)size, ._buffer = payload->data };
+	return *payload;
 }
 
 static Header convert_header(struct ros_header *fields)
@@ -27,7 +28,7 @@ static Header convert_header(struct ros_header *fields)
 }
 
 Image convert_image(struct ros_image *fields, const struct stereod_frame *frame, unsigned plane,
-                    struct payload *payload)
+                    dds_sequence_octet *payload)
 {
 	Image image = { .header = convert_header(&fields->header),
 		        .height = fields->height,
@@ -56,7 +57,7 @@ CameraInfo convert_camera_info(struct ros_camera_info *fields)
 
 /* ROS's disparity counts from that of infinity, so that depth is f t / d. Our plane's does not. */
 Disparity convert_disparity(struct ros_header *header, const struct stereod_frame *depth,
-                            struct payload *payload)
+                            dds_sequence_octet *payload)
 {
 	const struct stereod_eye *eyes = depth->calibration->eyes;
 	const float at_infinity = (float)(eyes[STEREOD_LEFT].P[2] - eyes[STEREOD_RIGHT].P[2]);
@@ -76,7 +77,7 @@ Disparity convert_disparity(struct ros_header *header, const struct stereod_fram
 		.max_disparity = (float)(depth->disparities ? depth->disparities : width),
 		.delta_d = 1.0f / STEREOD_DISPARITY_SCALE,
 	};
-	float *out = payload->data;
+	float *out = (void *)payload->_buffer;
 
 	for (size_t y = 0; y < height; y++) {
 		const uint16_t *mm = plane_row(&depth->planes[STEREOD_DEPTH], y),
@@ -102,7 +103,7 @@ static void put_color(const struct stereod_frame *color, const struct stereod_fr
 }
 
 PointCloud convert_cloud(struct ros_header *header, const struct stereod_frame *depth,
-                         const struct stereod_frame *color, struct payload *payload)
+                         const struct stereod_frame *color, dds_sequence_octet *payload)
 {
 	static PointField fields[] = { { (char *)"x", 0, FIELD_FLOAT32, 1 },
 		                       { (char *)"y", 4, FIELD_FLOAT32, 1 },
@@ -117,7 +118,7 @@ PointCloud convert_cloud(struct ros_header *header, const struct stereod_frame *
 		             .point_step = step,
 		             .row_step = step * plane->width,
 		             .data = resize(payload, (size_t)plane->width * plane->height * step) };
-	float *out = payload->data;
+	float *out = (void *)payload->_buffer;
 
 	for (unsigned y = 0; y < plane->height; y++) {
 		for (unsigned x = 0; x < plane->width; x++) {

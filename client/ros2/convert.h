@@ -1,6 +1,7 @@
 /*
  * Frames as DDS messages. A message points into the fields that it is made from and into a payload,
- * but not into the frame, so that it can be sent after that is released.
+ * which is kept from one message to the next. It does not point into the frame, so that it can be
+ * sent after that is released.
  */
 #pragma once
 
@@ -14,22 +15,16 @@ typedef stereo_msgs_msg_dds__DisparityImage_ Disparity;
 typedef geometry_msgs_msg_dds__TransformStamped_ Transform;
 typedef tf2_msgs_msg_dds__TFMessage_ Transforms;
 
-/* Memory that is kept from one message to the next. */
-struct payload {
-	void *data;
-	size_t size;
-};
-
 Image convert_image(struct ros_image *fields, const struct stereod_frame *frame, unsigned plane,
-                    struct payload *payload);
+                    dds_sequence_octet *payload);
 
 CameraInfo convert_camera_info(struct ros_camera_info *fields);
 
 Disparity convert_disparity(struct ros_header *header, const struct stereod_frame *depth,
-                            struct payload *payload);
+                            dds_sequence_octet *payload);
 
 /* Organised like the image, with NaN where the depth is unknown. `color` may be NULL. */
 PointCloud convert_cloud(struct ros_header *header, const struct stereod_frame *depth,
-                         const struct stereod_frame *color, struct payload *payload);
+                         const struct stereod_frame *color, dds_sequence_octet *payload);
 
 Transforms convert_transforms(struct ros_transforms *fields, Transform items[2]);

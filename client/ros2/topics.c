@@ -21,11 +21,11 @@ void topics_init(struct topics *topics, struct node *node)
 
 void topics_finish(struct topics *topics)
 {
-	free(topics->pixels[0].data);
-	free(topics->pixels[1].data);
-	free(topics->disparities.data);
-	free(topics->cloud.data);
-	free(topics->colored_cloud.data);
+	free(topics->pixels[0]._buffer);
+	free(topics->pixels[1]._buffer);
+	free(topics->disparities._buffer);
+	free(topics->cloud._buffer);
+	free(topics->colored_cloud._buffer);
 }
 
 static bool subscribed(dds_entity_t writer)

@@ -24,10 +24,9 @@ struct topics {
 	} infos[ROS_INFOS];
 	dds_entity_t disparity, points, colored_points, transforms;
 	double sent_baseline_m; /* in the transforms: 0 for none, and negative before the first */
-	struct payload pixels[2], disparities, cloud, colored_cloud;
+	dds_sequence_octet pixels[2], disparities, cloud, colored_cloud;
 };
 
-/* A failure shows in the node. */
 void topics_init(struct topics *topics, struct node *node);
 void topics_finish(struct topics *topics);
 
