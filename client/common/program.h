@@ -29,11 +29,12 @@ __attribute__((format(printf, 2, 3))) static inline int say(int status, const ch
 }
 
 #define complain(...) say(EXIT_FAILURE, __VA_ARGS__)
+#define die(...) exit(say(__VA_ARGS__))
 
 /* Ends the program if an allocation failed. */
 __attribute__((returns_nonnull)) static inline void *must(void *allocation)
 {
 	if (!allocation)
-		exit(complain("out of memory"));
+		die(EXIT_FAILURE, "out of memory");
 	return allocation;
 }

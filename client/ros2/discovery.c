@@ -53,10 +53,8 @@ static const struct range *choose_range(void)
 	if (strcmp(only, "1") == 0)
 		return &ranges[RANGE_LOOPBACK];
 	/* ROS would take "true" as no, which is hardly what was meant. */
-	if (*only && strcmp(only, "0") != 0) {
-		say(0, "ROS_LOCALHOST_ONLY is \"%s\"; set it to 1 or 0", only);
-		return NULL;
-	}
+	if (*only && strcmp(only, "0") != 0)
+		die(EXIT_USAGE, "ROS_LOCALHOST_ONLY is \"%s\"; set it to 1 or 0", only);
 	for (const struct range *range = ranges; range->name; range++)
 		if (!*name || strcmp(name, range->name) == 0)
 			return range;
@@ -67,60 +65,49 @@ static const struct range *choose_range(void)
 	return &ranges[RANGE_LOCALHOST];
 }
 
-static bool write_static_peers(FILE *out)
+static const char *static_peers(void)
 {
 	const char *list = variable("ROS_STATIC_PEERS");
 
 	for (const char *c = list; *c; c++)
-		if (!isalnum((unsigned char)*c) && !strchr(".-_:[]; ", *c)) {
-			say(EXIT_USAGE,
+		if (!isalnum((unsigned char)*c) && !strchr(".-_:[]; ", *c))
+			die(EXIT_USAGE,
 			    "ROS_STATIC_PEERS is \"%s\"; give addresses or host names, "
 			    "separated by \";\"",
 			    list);
-			return false;
-		}
+	return list;
+}
+
+static void write_peers(FILE *out, const char *list)
+{
 	while (*(list += strspn(list, "; "))) {
 		int length = (int)strcspn(list, "; ");
 
 		fprintf(out, "<Peer address=\"%.*s\"/>", length, list);
 		list += length;
 	}
-	return true;
-}
-
-static bool write_config(const struct range *range, FILE *out)
-{
-	bool with_peers = range->static_peers && *variable("ROS_STATIC_PEERS");
-
-	fprintf(out, "<CycloneDDS><Domain><General>%s</General><Discovery>", range->general);
-	/* Participants ignore those with another tag. */
-	if (range == &ranges[RANGE_OFF])
-		fprintf(out, "<Tag>stereod-%d</Tag>", (int)getpid());
-	if (range->local_peers || with_peers) {
-		fputs(KNOWN_PORTS "<Peers>", out);
-		if (range->local_peers)
-			fputs("<Peer address=\"127.0.0.1\"/>", out);
-		if (with_peers && !write_static_peers(out))
-			return false;
-		fputs("</Peers>", out);
-	}
-	fprintf(out, "</Discovery></Domain></CycloneDDS>,%s", variable("CYCLONEDDS_URI"));
-	return true;
 }
 
 char *discovery_config(const char **reach)
 {
 	const struct range *range = choose_range();
-	char *config = NULL;
+	const char *peers = range->static_peers ? static_peers() : "";
+	char *config;
 	size_t size;
 	FILE *out = must(open_memstream(&config, &size));
-	bool sound = range && write_config(range, out);
 
-	fclose(out);
-	if (sound) {
-		*reach = range->reach;
-		return config;
+	fprintf(out, "<CycloneDDS><Domain><General>%s</General><Discovery>", range->general);
+	/* Participants ignore those with another tag. */
+	if (range == &ranges[RANGE_OFF])
+		fprintf(out, "<Tag>stereod-%d</Tag>", (int)getpid());
+	if (range->local_peers || *peers) {
+		fputs(KNOWN_PORTS "<Peers>", out);
+		write_peers(out, range->local_peers ? "127.0.0.1" : "");
+		write_peers(out, peers);
+		fputs("</Peers>", out);
 	}
-	free(config);
-	return NULL;
+	fprintf(out, "</Discovery></Domain></CycloneDDS>,%s", variable("CYCLONEDDS_URI"));
+	fclose(out);
+	*reach = range->reach;
+	return config;
 }

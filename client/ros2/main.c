@@ -20,6 +20,7 @@ enum {
 
 struct bridge {
 	struct options options;
+	char *dds_config;
 	struct node node;
 	struct topics topics;
 	struct stereod_group *inputs[INPUT_COUNT];
@@ -136,69 +137,60 @@ static int loop(struct bridge *bridge, int signal_fd)
 	return explain(bridge, error);
 }
 
-static int run(struct bridge *bridge, const char *config, const char *reach)
-{
-	const struct options *options = &bridge->options;
-	sigset_t signals;
-	int status;
-
-	/* Before Cyclone starts threads, which inherit the mask. */
-	sigemptyset(&signals);
-	sigaddset(&signals, SIGINT);
-	sigaddset(&signals, SIGTERM);
-	sigprocmask(SIG_BLOCK, &signals, NULL);
-	node_init(&bridge->node, options, config);
-	topics_init(&bridge->topics, &bridge->node);
-	/* An entry in the wrong layout would be misread by every other node. */
-	if (options->distribution == DISTRO_UNKNOWN)
-		say(0, "the topics work, but \"ros2 node list\" will not show the node; set "
-		       "ROS_DISTRO or --distro to your ROS 2 distribution");
-	else
-		node_join_graph(&bridge->node);
-	if (bridge->node.error) {
-		status = say(EXIT_FAILURE,
-		             "cannot start DDS: %s; check the network, ROS_STATIC_PEERS and "
-		             "CYCLONEDDS_URI",
-		             dds_strretcode(bridge->node.error));
-	} else {
-		say(0, "publishing under %s/ in domain %u, %s", options->ros.prefix,
-		    options->domain, reach);
-		status = loop(bridge, signalfd(-1, &signals, SFD_CLOEXEC));
-	}
-	node_finish(&bridge->node);
-	for (unsigned i = 0; i < INPUT_COUNT; i++)
-		stereod_group_close(bridge->inputs[i]);
-	topics_finish(&bridge->topics);
-	return status;
-}
-
 /* A daemon that is not there yet may come, but a bad name or a missing permission will not mend. */
-static int check_daemon(const struct bridge *bridge)
+static void check_daemon(const struct bridge *bridge)
 {
 	char *json;
 	int error = stereod_status(bridge->options.camera, &json);
 	int status = error ? explain(bridge, error) : EXIT_SUCCESS;
 
 	free(json);
-	return error == -ENOENT || error == -ETIMEDOUT || error == -ECONNRESET ? EXIT_SUCCESS
-	                                                                       : status;
+	if (error && error != -ENOENT && error != -ETIMEDOUT && error != -ECONNRESET)
+		exit(status);
+}
+
+/* Before Cyclone starts threads, which inherit the mask. */
+static int catch_signals(void)
+{
+	sigset_t signals;
+
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGINT);
+	sigaddset(&signals, SIGTERM);
+	sigprocmask(SIG_BLOCK, &signals, NULL);
+	return signalfd(-1, &signals, SFD_CLOEXEC);
 }
 
 int main(int argc, char **argv)
 {
 	static struct bridge bridge;
-	int status = options_parse(&bridge.options, argc, argv);
+	struct options *options = &bridge.options;
+	int signal_fd, status;
 	const char *reach;
-	char *config;
 
-	if (status != OPTIONS_GO_ON)
-		return status;
-	config = discovery_config(&reach);
-	if (!config)
-		return EXIT_USAGE;
-	status = check_daemon(&bridge);
-	if (status == EXIT_SUCCESS)
-		status = run(&bridge, config, reach);
-	free(config);
+	options_parse(options, argc, argv);
+	bridge.dds_config = discovery_config(&reach);
+	check_daemon(&bridge);
+	signal_fd = catch_signals();
+	node_init(&bridge.node, options, bridge.dds_config);
+	free(bridge.dds_config);
+	topics_init(&bridge.topics, &bridge.node);
+	/* An entry in the wrong layout would be misread by every other node. */
+	if (options->distribution == DISTRO_UNKNOWN)
+		say(0, "the topics work, but \"ros2 node list\" will not show the node; set "
+		       "ROS_DISTRO or --distro to your ROS 2 distribution");
+	else
+		node_join_graph(&bridge.node);
+	if (bridge.node.error)
+		die(EXIT_FAILURE,
+		    "cannot start DDS: %s; check the network, ROS_STATIC_PEERS and CYCLONEDDS_URI",
+		    dds_strretcode(bridge.node.error));
+	say(0, "publishing under %s/ in domain %u, %s", options->ros.prefix, options->domain,
+	    reach);
+	status = loop(&bridge, signal_fd);
+	node_finish(&bridge.node);
+	for (unsigned i = 0; i < INPUT_COUNT; i++)
+		stereod_group_close(bridge.inputs[i]);
+	topics_finish(&bridge.topics);
 	return status;
 }

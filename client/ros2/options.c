@@ -60,31 +60,29 @@ static enum distribution distribution_named(const char *name)
 	                                                                  : DISTRO_UNKNOWN;
 }
 
-static int resolve(struct options *options, const char *prefix, const char *distro)
+static void resolve(struct options *options, const char *prefix, const char *distro)
 {
 	const char *domain = getenv("ROS_DOMAIN_ID"), *sourced = getenv("ROS_DISTRO");
 	char *end = NULL;
 	unsigned long number = domain ? strtoul(domain, &end, 10) : 0;
 
 	if (number > MAX_DOMAIN || (end && *end))
-		return say(EXIT_USAGE, "ROS_DOMAIN_ID is \"%s\"; set it to a number from 0 to %d",
-		           domain, MAX_DOMAIN);
+		die(EXIT_USAGE, "ROS_DOMAIN_ID is \"%s\"; set it to a number from 0 to %d", domain,
+		    MAX_DOMAIN);
 	options->domain = (unsigned)number;
 	ros_settings_init(&options->ros, options->camera);
 	if (prefix && !set_namespace(&options->ros, prefix))
-		return say(EXIT_USAGE,
-		           "bad namespace \"%s\"; write /a/b, with letters, digits and \"_\", and "
-		           "no digit first",
-		           prefix);
+		die(EXIT_USAGE,
+		    "bad namespace \"%s\"; write /a/b, with letters, digits and \"_\", and "
+		    "no digit first",
+		    prefix);
 	options->distribution = distribution_named(distro ? distro : sourced ? sourced : "");
 	if (distro && options->distribution == DISTRO_UNKNOWN)
-		return say(EXIT_USAGE,
-		           "\"%s\" is no ROS 2 distribution; give one such as humble or jazzy",
-		           distro);
-	return OPTIONS_GO_ON;
+		die(EXIT_USAGE, "\"%s\" is no ROS 2 distribution; give one such as humble or jazzy",
+		    distro);
 }
 
-int options_parse(struct options *options, int argc, char **argv)
+void options_parse(struct options *options, int argc, char **argv)
 {
 	static const struct option names[] = { { "camera", required_argument, NULL, 'c' },
 		                               { "namespace", required_argument, NULL, 'n' },
@@ -116,17 +114,16 @@ int options_parse(struct options *options, int argc, char **argv)
 			options->ros.mid_exposure = true;
 			break;
 		case 'h':
-			return fputs(usage, stdout) < 0;
+			exit(fputs(usage, stdout) < 0);
 		case 'V':
-			return puts("stereod-ros2 " VERSION) < 0;
+			exit(puts("stereod-ros2 " VERSION) < 0);
 		case ':':
-			return say(EXIT_USAGE, "a value is missing after \"%s\"" SEE_HELP,
-			           argv[at]);
+			die(EXIT_USAGE, "a value is missing after \"%s\"" SEE_HELP, argv[at]);
 		default:
-			return say(EXIT_USAGE, "unknown option \"%s\"" SEE_HELP, argv[at]);
+			die(EXIT_USAGE, "unknown option \"%s\"" SEE_HELP, argv[at]);
 		}
 	}
 	if (optind < argc)
-		return say(EXIT_USAGE, "unexpected argument \"%s\"" SEE_HELP, argv[optind]);
-	return resolve(options, prefix, distro);
+		die(EXIT_USAGE, "unexpected argument \"%s\"" SEE_HELP, argv[optind]);
+	resolve(options, prefix, distro);
 }

@@ -16,7 +16,5 @@ struct options {
 	struct ros_settings ros;
 };
 
-#define OPTIONS_GO_ON (-1)
-
-/* Returns OPTIONS_GO_ON, or the status to exit with. */
-int options_parse(struct options *options, int argc, char **argv);
+/* Ends the program after --help, --version or a mistake. */
+void options_parse(struct options *options, int argc, char **argv);

@@ -33,7 +33,7 @@ void background_init(struct background_call *call, struct event_base *base, void
 		                          .user = user,
 		                          .finished_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK) };
 	if (call->finished_fd < 0)
-		exit(complain("out of descriptors; raise the limit on open files"));
+		die(EXIT_FAILURE, "out of descriptors; raise the limit on open files");
 	call->finished =
 		must(event_new(base, call->finished_fd, EV_READ | EV_PERSIST, on_finished, call));
 	event_add(call->finished, NULL);
