@@ -181,10 +181,6 @@ int main(int argc, char **argv)
 		       "ROS_DISTRO or --distro to your ROS 2 distribution");
 	else
 		node_join_graph(&bridge.node);
-	if (bridge.node.error)
-		die(EXIT_FAILURE,
-		    "cannot start DDS: %s; check the network, ROS_STATIC_PEERS and CYCLONEDDS_URI",
-		    dds_strretcode(bridge.node.error));
 	say(0, "publishing under %s/ in domain %u, %s", options->ros.prefix, options->domain,
 	    reach);
 	status = loop(&bridge, signal_fd);

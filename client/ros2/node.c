@@ -7,6 +7,7 @@
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "common/program.h"
 #include "messages.h"
 
 #define HISTORY_DEPTH 5
@@ -39,11 +40,12 @@ static const struct type types[] = {
 	                      true },
 };
 
-/* Passes on a result of DDS, and remembers the first failure. */
-static dds_return_t checked(struct node *node, dds_return_t result)
+static dds_return_t checked(dds_return_t result)
 {
-	if (result < 0 && !node->error)
-		node->error = result;
+	if (result < 0)
+		die(EXIT_FAILURE,
+		    "cannot start DDS: %s; check the network, ROS_STATIC_PEERS and CYCLONEDDS_URI",
+		    dds_strretcode(result));
 	return result;
 }
 
@@ -67,9 +69,8 @@ void node_init(struct node *node, const struct options *options, const char *con
 	/* The writers inherit the listener. */
 	dds_lset_publication_matched(listener, on_matched);
 	dds_qset_userdata(qos, enclave, strlen(enclave));
-	if (checked(node, dds_create_domain(options->domain, config)) >= 0)
-		node->participant =
-			checked(node, dds_create_participant(options->domain, qos, listener));
+	checked(dds_create_domain(options->domain, config));
+	node->participant = checked(dds_create_participant(options->domain, qos, listener));
 	dds_delete_qos(qos);
 	dds_delete_listener(listener);
 }
@@ -83,8 +84,8 @@ void node_finish(struct node *node)
 static dds_entity_t create_writer(struct node *node, const char *topic_name,
                                   const struct type *type)
 {
-	dds_entity_t topic = checked(node, dds_create_topic(node->participant, type->descriptor,
-	                                                    topic_name, NULL, NULL));
+	dds_entity_t topic = checked(
+		dds_create_topic(node->participant, type->descriptor, topic_name, NULL, NULL));
 	dds_qos_t *qos = dds_create_qos();
 	dds_entity_t writer;
 	char hash[96];
@@ -98,7 +99,7 @@ static dds_entity_t create_writer(struct node *node, const char *topic_name,
 		dds_qset_userdata(
 			qos, hash,
 			(size_t)snprintf(hash, sizeof(hash), "typehash=RIHS01_%s;", type->hash));
-	writer = checked(node, dds_create_writer(node->participant, topic, qos, NULL));
+	writer = checked(dds_create_writer(node->participant, topic, qos, NULL));
 	dds_delete_qos(qos);
 	return writer;
 }
@@ -116,20 +117,19 @@ dds_entity_t node_add_writer(struct node *node, const char *name, enum message_k
 }
 
 /* A Gid is the entity's GUID, followed by zeros if it is longer. */
-static void put_gid(struct node *node, dds_entity_t entity, uint8_t *gid)
+static void put_gid(dds_entity_t entity, uint8_t *gid)
 {
 	dds_guid_t guid;
 
-	if (checked(node, dds_get_guid(entity, &guid)) == 0)
-		memcpy(gid, guid.v, sizeof(guid.v));
+	checked(dds_get_guid(entity, &guid));
+	memcpy(gid, guid.v, sizeof(guid.v));
 }
 
 static void publish_entry(struct node *node, dds_topic_descriptor_t layout, const char *hash,
                           const void *entry)
 {
 	layout.m_typename = GRAPH_TYPE;
-	checked(node,
-	        dds_write(create_writer(node, GRAPH_TOPIC, &(struct type){ &layout, hash, true }),
+	checked(dds_write(create_writer(node, GRAPH_TOPIC, &(struct type){ &layout, hash, true }),
 	                  entry));
 }
 
@@ -150,11 +150,11 @@ void node_join_graph(struct node *node)
 	from_iron_Participant entry = { .nodes = { ._length = 1, ._buffer = &short_node } };
 
 	snprintf(parent, sizeof(parent), "%.*s", MAX((int)(name - 1 - prefix), 1), prefix);
-	put_gid(node, node->participant, long_entry.gid.data);
-	put_gid(node, node->participant, entry.gid.data);
+	put_gid(node->participant, long_entry.gid.data);
+	put_gid(node->participant, entry.gid.data);
 	for (unsigned i = 0; i < node->writer_count; i++) {
-		put_gid(node, node->writers[i], long_gids[i].data);
-		put_gid(node, node->writers[i], gids[i].data);
+		put_gid(node->writers[i], long_gids[i].data);
+		put_gid(node->writers[i], gids[i].data);
 	}
 	if (node->options->distribution == DISTRO_UP_TO_HUMBLE)
 		publish_entry(node, up_to_humble_Participant_desc, NULL, &long_entry);

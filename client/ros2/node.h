@@ -21,10 +21,9 @@ struct node {
 	int matched_fd; /* an eventfd that turns readable when subscribers come or go */
 	unsigned writer_count;
 	dds_entity_t writers[NODE_MAX_WRITERS];
-	dds_return_t error; /* the first failure, for the caller to check after all of these */
 };
 
-/* `config` is Cyclone's. The node must stay where it is, and be finished even on failure. */
+/* `config` is Cyclone's. The node must stay where it is. A failure of DDS ends the program. */
 void node_init(struct node *node, const struct options *options, const char *config);
 void node_finish(struct node *node);
 

@@ -118,3 +118,9 @@ def test_the_camera_reaches_another_machine(world, variables):
 def test_unclear_settings_are_refused(world, flags, variables, words):
     options = {"prefix": ros.two_hosts(world)[0], "env": ros.environment(**variables)}
     assert words in run("stereod-ros2", *flags, status=2, **options).stderr
+
+
+def test_when_dds_cannot_start_nothing_is_said_to_work(world):
+    options = {"prefix": ros.two_hosts(world)[0], "env": ros.environment(CYCLONEDDS_URI="<Bad/>")}
+    said = run("stereod-ros2", status=1, **options).stderr
+    assert "cannot start DDS" in said and "the topics work" not in said
