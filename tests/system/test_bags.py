@@ -93,6 +93,14 @@ def test_one_eye_may_come_wholly_before_the_other(world, first_eye):
     assert played(world, save(world, messages)) == list(range(40))
 
 
+@pytest.mark.parametrize("first_eye", [0, 1])
+def test_an_eye_that_comes_wholly_first_may_have_a_long_gap(world, first_eye):
+    kept = [0, 1, 2, 300, 301]
+    one = [(first_eye, n * 10 * MS, n % 256) for n in kept]
+    other = [(1 - first_eye, n * 10 * MS, n % 256) for n in range(302)]
+    assert played(world, save(world, bags.plain_messages(one + other))) == [n % 256 for n in kept]
+
+
 def test_images_after_the_last_pair_are_counted_and_named(world):
     daemon = world.daemon(source=save(world, film(2) + film(6)[4::2]), loop="no", fps=500)
     assert len(list(stereod.Reader(every=True))) == 2

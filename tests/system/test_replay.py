@@ -48,6 +48,13 @@ def test_one_late_eye_is_not_paired_with_the_next_frame(world):
     assert numbers == [n for n in range(FRAMES) if n != 3]
 
 
+@pytest.mark.parametrize("wrong, error, at", [(0, HOUR, 3), (1, HOUR, 0), (1, -HOUR, 3)])
+def test_a_run_of_wrong_stamps_in_one_eye_costs_only_its_frames(world, wrong, error, at):
+    run = range(at, at + 4)
+    numbers, _ = play(world, lambda frame, eye: error * (eye == wrong and frame in run))
+    assert numbers == [n for n in range(FRAMES) if n not in run]
+
+
 def test_a_pause_within_the_limit_is_kept(world):
     _, times = play(world, lambda frame, eye: 300 * MS * (frame >= 20))
     assert times[20] - times[19] >= 310 * MS

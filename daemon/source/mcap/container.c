@@ -263,6 +263,7 @@ static int take_record(struct bag *bag, int opcode, struct cursor *body, struct 
 {
 	int result = 0;
 
+	bag->place++;
 	if (opcode == MCAP_SCHEMA)
 		take_schema(bag, body);
 	else if (opcode == MCAP_CHANNEL)
@@ -349,6 +350,7 @@ int bag_unpack(struct bag *bag, struct message *message, struct buffer *buffer, 
 int bag_rewind(struct bag *bag, struct error *error)
 {
 	bag->allowance = BAG_UNLIMITED;
+	bag->place = 0;
 	bag->chunk = (struct cursor){ 0 };
 	if (bag->part || bag->file.fd < 0)
 		return open_part(bag, 0, error);

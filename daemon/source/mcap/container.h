@@ -64,6 +64,7 @@ struct bag {
 	struct mcap_file file;
 	bool finished, exhausted; /* that file has a footer, and has no more to give */
 	uint64_t earlier_size;    /* of the parts before it */
+	uint64_t place;           /* how many records have been taken since the bag's start */
 	/* Reading ends as if the bag did once this many bytes have been read or unpacked. */
 	uint64_t allowance;
 	bool channels_complete; /* the summary of its only file has listed them all */

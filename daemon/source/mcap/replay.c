@@ -47,6 +47,24 @@ static void pass_over(struct replay *replay, struct track *track)
 	track_pop(track);
 }
 
+static enum pairing judge(struct pairer *pairer, const struct track *left,
+                          const struct track *right)
+{
+	/* Converters may write one topic after the other, and then the order says nothing. */
+	bool interleaved = MAX(left->turns, right->turns) > 2;
+	int64_t left_ns = left->images->image.stamp_ns, right_ns = right->images->image.stamp_ns;
+	enum pairing pairing;
+
+	if (!left->count || !right->count)
+		return left->count ? PAIR_DROP_LEFT : PAIR_DROP_RIGHT;
+	pairing = pairer_judge(pairer, track_times(left), track_times(right));
+	if (pairing == PAIR_MATCHED || !interleaved ||
+	    pairer_continues(pairer, MIN(left_ns, right_ns), MAX(left_ns, right_ns), 0))
+		return pairing;
+	/* Across a step of a clock, only the file's order tells which of the two is older. */
+	return left->images->place < right->images->place ? PAIR_DROP_LEFT : PAIR_DROP_RIGHT;
+}
+
 /* Goes on until the tracks' oldest images belong together. */
 static enum feed_result find_pair(struct replay *replay, struct error *error)
 {
@@ -61,10 +79,7 @@ static enum feed_result find_pair(struct replay *replay, struct error *error)
 			return result == BAG_DAMAGED ? FEED_DAMAGED : FEED_FAILED;
 		if (!left->count && !right->count)
 			return FEED_END;
-		pairing = !left->count    ? PAIR_DROP_RIGHT
-		          : !right->count ? PAIR_DROP_LEFT
-		                          : pairer_judge(&replay->pairer, track_times(left),
-		                                         track_times(right));
+		pairing = judge(&replay->pairer, left, right);
 		if (pairing == PAIR_MATCHED)
 			return FEED_FRAME;
 		pass_over(replay, &replay->tracks[pairing]);
@@ -240,6 +255,7 @@ static int prepare(struct replay *replay, const struct camera_config *config, st
 	replay->tracks[0].reports_bag = true;
 	for (unsigned eye = 0; eye < 2; eye++) {
 		replay->tracks[eye].eye = &replay->contents.eyes[eye];
+		replay->tracks[eye].other_eye = &replay->contents.eyes[!eye];
 		if (bag_open(&replay->tracks[eye].bag, path, error))
 			return -1;
 	}

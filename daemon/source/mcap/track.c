@@ -8,6 +8,8 @@ int track_rewind(struct track *track, struct error *error)
 {
 	track->count = 0;
 	track->failed = false;
+	track->turn = NULL;
+	track->turns = 0;
 	track->in_force = track->announced = track->eye->first_info;
 	track->sensor.sensor.known = 0;
 	return bag_rewind(&track->bag, error);
@@ -36,6 +38,7 @@ static int take_image(struct track *track, struct message *message, struct error
 	if (track->announced_ns <= next->image.stamp_ns)
 		track->in_force = track->announced;
 	next->info = track->in_force;
+	next->place = track->bag.place;
 	next->sequence = message->sequence;
 	next->sensor = message->sequence == track->sensor_sequence ? track->sensor.sensor
 	                                                           : (struct stereod_sensor){ 0 };
@@ -71,6 +74,15 @@ static void take_sensor(struct track *track, struct message *message)
 		track->sensor.sensor = (struct stereod_sensor){ 0 };
 }
 
+static void count_turn(struct track *track, const struct channel *channel)
+{
+	if (channel != track->turn && (channel_same(channel, &track->eye->images) ||
+	                               channel_same(channel, &track->other_eye->images))) {
+		track->turn = channel;
+		track->turns++;
+	}
+}
+
 int track_fill(struct track *track, struct error *error)
 {
 	while (track->count < 2 && !track->failed) {
@@ -84,6 +96,7 @@ int track_fill(struct track *track, struct error *error)
 			track->failure = *error;
 		if (result != 1)
 			continue;
+		count_turn(track, message.channel);
 		if (message.channel->type == MESSAGE_SENSOR)
 			take_sensor(track, &message);
 		else if (channel_same(message.channel, &track->eye->infos))

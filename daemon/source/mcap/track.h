@@ -9,17 +9,21 @@
 
 struct track {
 	struct bag bag;
-	const struct bag_eye *eye;
+	const struct bag_eye *eye, *other_eye;
 	bool reports_bag; /* damage that is not to its own images, which every track meets */
 	unsigned count;
 	struct track_image {
 		struct bag_image image;
 		struct buffer payload;
+		uint64_t place; /* in the bag */
 		uint32_t sequence;
 		struct stereod_sensor sensor;
 		struct ros_camera_info info;
 	} images[2]; /* the oldest, and its successor */
 	bool failed;
+	/* The topic of the latest image of either eye, and how many runs of one topic there were. */
+	const struct channel *turn;
+	uint64_t turns;
 
 	/* From the latest messages of their kinds. */
 	struct buffer scratch;
@@ -30,7 +34,7 @@ struct track {
 	struct error failure;
 };
 
-/* Also begins the first time, once `bag` is open and `eye` is set. */
+/* Also begins the first time, once `bag` is open and the eyes are set. */
 int track_rewind(struct track *track, struct error *error);
 void track_finish(struct track *track);
 
