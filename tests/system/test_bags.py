@@ -115,6 +115,27 @@ def in_chunks(messages):
     return [bags.chunk(b"".join(group)) for group in groups]
 
 
+@pytest.mark.parametrize("late_eye", [0, 1])
+@pytest.mark.parametrize("pack", [bytes, bags.zstd])
+def test_an_eye_may_fall_far_behind_within_a_chunk(world, late_eye, pack):
+    messages = film(40)
+    messages[20:] = messages[21 - late_eye :: 2] + messages[20 + late_eye :: 2]
+    records = [bags.record(*record) for record in bags.records(bags.bag(messages)[8:])]
+    chunks = [bags.chunk(b"".join(records[at : at + 10])) for at in range(0, len(records), 10)]
+    (world.dir / "a.mcap").write_bytes(pack(bags.MAGIC + b"".join(chunks)))
+    assert played(world, f"mcap:{world.dir}/a.mcap") == list(range(40))
+
+
+def test_interleaved_eyes_share_one_reading_of_the_file(world):
+    pixels = noise(200, 200)
+    messages = [(t, bags.image((n + 1) * MS, pixels)) for n in range(200) for t in bags.TOPICS]
+    infos = [*zip(INFOS, [info(0), info(-10)])]
+    daemon = world.daemon(source=save(world, infos + messages), loop="no", fps=1000)
+    assert list(stereod.Reader())
+    with open(f"/proc/{daemon.pid}/io") as counters:
+        assert int(counters.readline().split()[1]) < 1.5 * (world.dir / "a.mcap").stat().st_size
+
+
 def test_a_damaged_chunk_costs_only_its_frames(world):
     chunks = in_chunks(film(5))
     chunks[2] = chunks[2][:-1] + b"x"

@@ -239,7 +239,7 @@ static void read_summary(struct bag *bag)
 		bag->channel_count = known;
 		memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
 	}
-	bag->channels_complete = sound && bag->channel_count && bag->parts.count == 1;
+	bag->channels_complete = sound && bag->channel_count && bag->parts->count == 1;
 	bag->allowance = allowance;
 	mcap_file_rewind(&bag->file);
 }
@@ -251,7 +251,7 @@ static int open_part(struct bag *bag, size_t part, struct error *error)
 	memset(bag->schemas, 0, sizeof(bag->schemas));
 	memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
 	mcap_file_close(&bag->file);
-	bag->exhausted = mcap_file_open(&bag->file, bag->parts.paths[part], error) != 0;
+	bag->exhausted = mcap_file_open(&bag->file, bag->parts->paths[part], error) != 0;
 	if (!bag->exhausted)
 		read_summary(bag);
 	return -bag->exhausted;
@@ -292,7 +292,7 @@ int bag_next(struct bag *bag, struct message *message, struct error *error)
 	int result = 0;
 
 	while (result == 0) {
-		bool last_part = bag->part + 1 == bag->parts.count;
+		bool last_part = bag->part + 1 == bag->parts->count;
 		struct cursor body;
 		int opcode;
 
@@ -359,17 +359,42 @@ int bag_rewind(struct bag *bag, struct error *error)
 	return 0;
 }
 
-int bag_open(struct bag *bag, const char *path, struct error *error)
+struct bag *bag_open(const struct parts *parts, struct error *error)
 {
+	struct bag *bag = xcalloc(1, sizeof(*bag));
+
+	bag->parts = parts;
 	bag->file.fd = -1;
-	return parts_find(&bag->parts, path, error) ? -1 : bag_rewind(bag, error);
+	if (bag_rewind(bag, error) == 0)
+		return bag;
+	bag_free(bag);
+	return NULL;
 }
 
-void bag_close(struct bag *bag)
+struct bag *bag_copy(const struct bag *bag, struct error *error)
 {
-	if (bag->parts.count)
-		mcap_file_close(&bag->file);
-	parts_finish(&bag->parts);
+	struct bag *copy = xcalloc(1, sizeof(*copy));
+	size_t unread = bag->chunk.size - bag->chunk.at;
+
+	*copy = *bag;
+	copy->record = copy->expanded = (struct buffer){ 0 };
+	if (mcap_file_copy(&copy->file, &bag->file, error) ||
+	    reserve(&copy->expanded, unread, error)) {
+		bag_free(copy);
+		return NULL;
+	}
+	if (unread)
+		memcpy(copy->expanded.data, bag->chunk.data + bag->chunk.at, unread);
+	copy->chunk = (struct cursor){ .data = copy->expanded.data, .size = unread };
+	return copy;
+}
+
+void bag_free(struct bag *bag)
+{
+	if (!bag)
+		return;
+	mcap_file_close(&bag->file);
 	free(bag->record.data);
 	free(bag->expanded.data);
+	free(bag);
 }

@@ -59,7 +59,7 @@ struct buffer {
 };
 
 struct bag {
-	struct parts parts;
+	const struct parts *parts;
 	size_t part; /* the one that `file` is */
 	struct mcap_file file;
 	bool finished, exhausted; /* that file has a footer, and has no more to give */
@@ -79,9 +79,14 @@ struct bag {
 	struct cursor chunk; /* its records that are yet to be read */
 };
 
-/* `bag` must be cleared, and be closed even on failure, which names the file. */
-int bag_open(struct bag *bag, const char *path, struct error *error);
-void bag_close(struct bag *bag);
+/* `parts` must outlast it. Returns NULL on failure, which names the file. */
+struct bag *bag_open(const struct parts *parts, struct error *error);
+
+/* Another reading, which goes on from the same place. Returns NULL on failure. */
+struct bag *bag_copy(const struct bag *bag, struct error *error);
+
+/* NULL is allowed. */
+void bag_free(struct bag *bag);
 
 /* Returns 1, 0 at the end, BAG_DAMAGED, or -1. The last two give their reason. */
 int bag_next(struct bag *bag, struct message *message, struct error *error);

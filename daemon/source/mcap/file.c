@@ -1,6 +1,7 @@
 #include "source/mcap/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -42,6 +43,7 @@ static int unpack(struct mcap_file *file, ZSTD_outBuffer out, struct error *erro
 			return fail(error,
 			            "its zstd compression is damaged; \"zstd -dc\" unpacks as "
 			            "much as can be saved");
+		file->unpacked += out.pos - before;
 		if (got == 0 && out.pos == before)
 			return 0;
 	}
@@ -69,7 +71,7 @@ static void read_from_start(struct mcap_file *file, uint8_t magic[MCAP_MAGIC_SIZ
 {
 	struct error ignored;
 
-	file->offset = file->packed.pos = file->packed.size = 0;
+	file->offset = file->unpacked = file->packed.pos = file->packed.size = 0;
 	if (file->zstd)
 		ZSTD_initDStream(file->zstd);
 	mcap_file_read(file, magic, MCAP_MAGIC_SIZE, &ignored);
@@ -118,6 +120,18 @@ int mcap_file_open(struct mcap_file *file, const char *path, struct error *error
 		read_from_start(file, magic);
 	}
 	return memcmp(magic, MCAP_MAGIC, MCAP_MAGIC_SIZE) == 0 ? 0 : refuse(path, magic, error);
+}
+
+int mcap_file_copy(struct mcap_file *copy, const struct mcap_file *file, struct error *error)
+{
+	*copy = *file;
+	copy->zstd = file->zstd ? must(ZSTD_createDStream()) : NULL;
+	if (file->fd >= 0 && (copy->fd = fcntl(file->fd, F_DUPFD_CLOEXEC, 0)) < 0)
+		return fail(error, "%s", strerror(errno));
+	if (!file->zstd)
+		return 0;
+	mcap_file_rewind(copy);
+	return mcap_file_read(copy, NULL, file->unpacked - copy->unpacked, error) < 0 ? -1 : 0;
 }
 
 void mcap_file_close(struct mcap_file *file)

@@ -10,6 +10,7 @@ struct mcap_file {
 	int fd;
 	uint64_t size, offset; /* as it is stored */
 	ZSTD_DStream *zstd;    /* NULL for a plain file, whose `offset` the caller may move */
+	uint64_t unpacked;     /* how many bytes `zstd` has given */
 	ZSTD_inBuffer packed;
 	uint8_t buffer[64 * 1024];
 };
@@ -17,6 +18,12 @@ struct mcap_file {
 /* Leaves it after the magic. It must be closed even on failure, which names the file. */
 int mcap_file_open(struct mcap_file *file, const char *path, struct error *error);
 void mcap_file_close(struct mcap_file *file);
+
+/*
+ * Makes `copy` read on from the same place, for which a compressed file is unpacked up to there. It
+ * must be closed even on failure.
+ */
+int mcap_file_copy(struct mcap_file *copy, const struct mcap_file *file, struct error *error);
 
 /* Goes back to where opening left it. */
 void mcap_file_rewind(struct mcap_file *file);

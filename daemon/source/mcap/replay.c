@@ -10,8 +10,9 @@
 
 struct replay {
 	struct feed feed;
+	struct parts parts;
 	struct contents contents;
-	struct track tracks[2];
+	struct tracks tracks;
 	struct pairer pairer;
 	struct canvas canvas;
 	bool own_timing; /* camera.fps is not set */
@@ -29,10 +30,7 @@ static int start_again(struct replay *replay, struct error *error)
 	replay->pairer.begun = false;
 	replay->pairer.skew_ns = 0;
 	replay->stamp_ns = INT64_MAX;
-	for (unsigned eye = 0; eye < replay->contents.eye_count; eye++)
-		if (track_rewind(&replay->tracks[eye], error))
-			return -1;
-	return 0;
+	return tracks_rewind(&replay->tracks, &replay->contents, error);
 }
 
 static void pass_over(struct replay *replay, struct track *track)
@@ -47,18 +45,16 @@ static void pass_over(struct replay *replay, struct track *track)
 	track_pop(track);
 }
 
-static enum pairing judge(struct pairer *pairer, const struct track *left,
-                          const struct track *right)
+static enum pairing judge(struct pairer *pairer, const struct tracks *tracks)
 {
-	/* Converters may write one topic after the other, and then the order says nothing. */
-	bool interleaved = MAX(left->turns, right->turns) > 2;
+	const struct track *left = tracks->eyes, *right = &tracks->eyes[tracks->count - 1];
 	int64_t left_ns = left->images->image.stamp_ns, right_ns = right->images->image.stamp_ns;
 	enum pairing pairing;
 
 	if (!left->count || !right->count)
 		return left->count ? PAIR_DROP_LEFT : PAIR_DROP_RIGHT;
 	pairing = pairer_judge(pairer, track_times(left), track_times(right));
-	if (pairing == PAIR_MATCHED || !interleaved ||
+	if (pairing == PAIR_MATCHED || !tracks_interleaved(tracks) ||
 	    pairer_continues(pairer, MIN(left_ns, right_ns), MAX(left_ns, right_ns), 0))
 		return pairing;
 	/* Across a step of a clock, only the file's order tells which of the two is older. */
@@ -68,21 +64,20 @@ static enum pairing judge(struct pairer *pairer, const struct track *left,
 /* Goes on until the tracks' oldest images belong together. */
 static enum feed_result find_pair(struct replay *replay, struct error *error)
 {
-	struct track *left = replay->tracks,
-		     *right = &replay->tracks[replay->contents.eye_count - 1];
+	struct tracks *tracks = &replay->tracks;
 
 	for (;;) {
-		int result = track_fill(left, error);
+		int result = tracks_fill(tracks, error);
 		enum pairing pairing;
 
-		if (result || (result = track_fill(right, error)))
+		if (result)
 			return result == BAG_DAMAGED ? FEED_DAMAGED : FEED_FAILED;
-		if (!left->count && !right->count)
+		if (!tracks->eyes[0].count && !tracks->eyes[1].count)
 			return FEED_END;
-		pairing = judge(&replay->pairer, left, right);
+		pairing = judge(&replay->pairer, tracks);
 		if (pairing == PAIR_MATCHED)
 			return FEED_FRAME;
-		pass_over(replay, &replay->tracks[pairing]);
+		pass_over(replay, &replay->tracks.eyes[pairing]);
 	}
 }
 
@@ -93,8 +88,9 @@ static void follow_calibration(struct replay *replay)
 	bool changed = false;
 
 	for (unsigned i = 0; i < replay->contents.eye_count; i++) {
-		changed |= !camera_info_same(&replay->infos[i], &replay->tracks[i].images->info);
-		replay->infos[i] = replay->tracks[i].images->info;
+		changed |=
+			!camera_info_same(&replay->infos[i], &replay->tracks.eyes[i].images->info);
+		replay->infos[i] = replay->tracks.eyes[i].images->info;
 	}
 	if (!changed)
 		return;
@@ -129,9 +125,9 @@ static enum feed_result take_pair(struct replay *replay, int64_t *gap_ns, struct
 	struct feed *feed = &replay->feed;
 	enum feed_result result = FEED_FRAME;
 
-	measure_gap(replay, replay->tracks->images, gap_ns);
+	measure_gap(replay, replay->tracks.eyes->images, gap_ns);
 	for (unsigned i = 0; i < replay->contents.eye_count && result == FEED_FRAME; i++) {
-		const struct track *track = &replay->tracks[i];
+		const struct track *track = &replay->tracks.eyes[i];
 
 		if (bag_image_decode(&track->images->image, track->eye->images.bits,
 		                     canvas_picture(&replay->canvas, i), error)) {
@@ -143,11 +139,11 @@ static enum feed_result take_pair(struct replay *replay, int64_t *gap_ns, struct
 	}
 	if (result == FEED_FRAME) {
 		follow_calibration(replay);
-		feed->frame.sensor = replay->tracks->images->sensor;
+		feed->frame.sensor = replay->tracks.eyes->images->sensor;
 		feed->frame.skew_ns = replay->pairer.skew_ns;
 	}
 	for (unsigned i = 0; i < replay->contents.eye_count; i++)
-		track_pop(&replay->tracks[i]);
+		track_pop(&replay->tracks.eyes[i]);
 	return result;
 }
 
@@ -223,7 +219,7 @@ static int try_first_frame(struct replay *replay, struct error *error)
 	struct error damage = { "" };
 	int64_t gap_ns;
 
-	replay->tracks[0].bag.allowance = replay->tracks[1].bag.allowance = MAX_UNPACKED;
+	replay->tracks.bag->allowance = MAX_UNPACKED;
 	replay->warned_of_partner = true;
 	while ((result = next(&replay->feed, &gap_ns, error)) == FEED_DAMAGED)
 		damage = *error;
@@ -252,14 +248,10 @@ static int prepare(struct replay *replay, const struct camera_config *config, st
 
 	snprintf(info->device, sizeof(info->device), "%s", path);
 	snprintf(replay->rigs.origin, sizeof(replay->rigs.origin), "from the recording");
-	replay->tracks[0].reports_bag = true;
-	for (unsigned eye = 0; eye < 2; eye++) {
-		replay->tracks[eye].eye = &replay->contents.eyes[eye];
-		replay->tracks[eye].other_eye = &replay->contents.eyes[!eye];
-		if (bag_open(&replay->tracks[eye].bag, path, error))
-			return -1;
-	}
-	if (contents_find(&replay->contents, &replay->tracks->bag, &config->topics,
+	if (parts_find(&replay->parts, path, error) ||
+	    !(replay->tracks.bag = bag_open(&replay->parts, error)))
+		return -1;
+	if (contents_find(&replay->contents, replay->tracks.bag, &config->topics,
 	                  &replay->why_no_rig, error) ||
 	    describe(replay, config, error) || start_again(replay, error))
 		return fail(error, "%s: %s", path, error->text);
@@ -270,8 +262,8 @@ static void destroy(struct feed *feed)
 {
 	struct replay *replay = CONTAINER(feed, struct replay, feed);
 
-	track_finish(&replay->tracks[0]);
-	track_finish(&replay->tracks[1]);
+	tracks_finish(&replay->tracks);
+	parts_finish(&replay->parts);
 	canvas_finish(&replay->canvas);
 	free(replay);
 }

@@ -1,16 +1,17 @@
 /*
- * One eye's images in a bag, in order and with what belongs to each. Each eye reads the bag by
- * itself, so it does not matter how far one is ahead of the other in the file.
+ * Each eye's images in a bag, in order and with what belongs to each. One reading of the bag serves
+ * both eyes until one is too far ahead in the file. From there each reads by itself, which unpacks
+ * everything twice, but has no limit to the distance.
  */
 #pragma once
 
 #include "source/mcap/contents.h"
 #include "source/pairer.h"
 
+#define TRACK_MAX_IMAGES 8
+
 struct track {
-	struct bag bag;
-	const struct bag_eye *eye, *other_eye;
-	bool reports_bag; /* damage that is not to its own images, which every track meets */
+	const struct bag_eye *eye;
 	unsigned count;
 	struct track_image {
 		struct bag_image image;
@@ -19,10 +20,10 @@ struct track {
 		uint32_t sequence;
 		struct stereod_sensor sensor;
 		struct ros_camera_info info;
-	} images[2]; /* the oldest, and its successor */
-	bool failed;
-	/* The topic of the latest image of either eye, and how many runs of one topic there were. */
-	const struct channel *turn;
+	} images[TRACK_MAX_IMAGES]; /* the oldest first */
+	struct error failure;       /* at which its reading has ended, or empty */
+	/* The eye of the latest image that its reading has met, and how many runs of one eye. */
+	const struct bag_eye *turn;
 	uint64_t turns;
 
 	/* From the latest messages of their kinds. */
@@ -31,15 +32,30 @@ struct track {
 	int64_t announced_ns;
 	struct ros_sensor sensor;
 	uint32_t sensor_sequence;
-	struct error failure;
 };
 
-/* Also begins the first time, once `bag` is open and the eyes are set. */
-int track_rewind(struct track *track, struct error *error);
-void track_finish(struct track *track);
+struct tracks {
+	struct bag *bag;
+	struct bag *right_bag; /* NULL while `bag` serves both eyes */
+	unsigned count;
+	struct track eyes[2];
+};
 
-/* Reads on to two images, or to the end. Returns 0, BAG_DAMAGED, or once it has none left -1. */
-int track_fill(struct track *track, struct error *error);
+/* Also begins the first time, once `bag` is open. `contents` must outlast the tracks. */
+int tracks_rewind(struct tracks *tracks, const struct contents *contents, struct error *error);
+void tracks_finish(struct tracks *tracks);
+
+/*
+ * Reads on until each eye has two images, or to the end. Returns 0, BAG_DAMAGED, or -1 once an eye
+ * has none left before a failure.
+ */
+int tracks_fill(struct tracks *tracks, struct error *error);
+
+/* Converters may write one topic after the other, and then the file's order says nothing. */
+static inline bool tracks_interleaved(const struct tracks *tracks)
+{
+	return MAX(tracks->eyes[0].turns, tracks->eyes[1].turns) > 2;
+}
 
 static inline struct eye_times track_times(const struct track *track)
 {
