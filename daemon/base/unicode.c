@@ -56,11 +56,7 @@ static struct encoding detect(const uint8_t *bytes, size_t size)
 
 static uint32_t read_unit(const uint8_t *bytes, struct encoding encoding)
 {
-	uint32_t value = 0;
-
-	for (size_t i = 0; i < encoding.unit; i++)
-		value = value << 8 | bytes[encoding.big_endian ? i : encoding.unit - 1 - i];
-	return value;
+	return (uint32_t)load_number(bytes, encoding.unit, encoding.big_endian);
 }
 
 static size_t read_character(const uint8_t *bytes, size_t size, struct encoding encoding,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/param.h>
@@ -49,6 +50,16 @@ static inline int compare_int64(const void *one, const void *other)
 static inline void prefetch(const void *base, size_t bytes_ahead)
 {
 	__builtin_prefetch((const void *)((uintptr_t)base + bytes_ahead));
+}
+
+/* An unsigned number of up to 8 bytes. */
+static inline uint64_t load_number(const uint8_t *bytes, size_t size, bool big_endian)
+{
+	uint64_t value = 0;
+
+	for (size_t i = 0; i < size; i++)
+		value = value << 8 | bytes[big_endian ? i : size - 1 - i];
+	return value;
 }
 
 static inline uint16_t load_le16(const uint8_t *bytes)

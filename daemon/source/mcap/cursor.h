@@ -25,11 +25,8 @@ static inline struct cursor cursor_slice(struct cursor *cursor, uint64_t size)
 static inline uint64_t cursor_number(struct cursor *cursor, size_t size)
 {
 	struct cursor field = cursor_slice(cursor, size);
-	uint64_t value = 0;
 
-	while (field.size--)
-		value = value << 8 | field.data[field.size];
-	return value;
+	return load_number(field.data, field.size, false);
 }
 
 /* What follows a 32-bit length. */

@@ -25,11 +25,7 @@ struct pass {
 
 static uint32_t tiff_number(const uint8_t *tiff, size_t at, size_t size)
 {
-	uint32_t value = 0;
-
-	for (size_t i = 0; i < size; i++)
-		value = value << 8 | tiff[at + (*tiff == 'M' ? i : size - 1 - i)];
-	return value;
+	return (uint32_t)load_number(tiff + at, size, *tiff == 'M');
 }
 
 /* Returns Exif's number, or 1 for a picture that has none and so is upright. */
