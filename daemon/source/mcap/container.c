@@ -1,6 +1,7 @@
 #include "source/mcap/container.h"
 
 #include <inttypes.h>
+#include <lz4frame.h>
 #include <stdlib.h>
 #include <zlib.h>
 #include <zstd_errors.h>
@@ -8,7 +9,6 @@
 #include "base/worker.h"
 #include "formats/mcap.h"
 #include "formats/messages.h"
-#include "source/mcap/decompress.h"
 
 #define RECOVER "; \"mcap recover\" may save the rest"
 
@@ -101,6 +101,39 @@ static int read_record(struct bag *bag, struct cursor *body, struct error *error
 	return 0;
 }
 
+static bool expand_lz4(struct cursor packed, uint8_t *out, size_t size)
+{
+	size_t written = size;
+	LZ4F_dctx *context;
+	bool whole;
+
+	if (LZ4F_isError(LZ4F_createDecompressionContext(&context, LZ4F_VERSION)))
+		return false;
+	whole = LZ4F_decompress(context, out, &written, packed.data, &packed.size, NULL) == 0 &&
+	        written == size;
+	LZ4F_freeDecompressionContext(context);
+	return whole;
+}
+
+/* To exactly `size` bytes. */
+static int expand_chunk(const char *method, struct cursor packed, uint8_t *out, size_t size,
+                        struct error *error)
+{
+	bool whole;
+
+	/* zstd's error codes are sizes that no chunk can have. */
+	if (strcmp(method, "zstd") == 0)
+		whole = ZSTD_decompress(out, size, packed.data, packed.size) == size;
+	else if (strcmp(method, "lz4") == 0)
+		whole = expand_lz4(packed, out, size);
+	else
+		return fail(error,
+		            "its compression \"%s\" is not one that stereod reads; convert it to "
+		            "zstd or lz4",
+		            method);
+	return whole ? 0 : fail(error, "a %s chunk is damaged" RECOVER, method);
+}
+
 static int enter_chunk(struct bag *bag, struct cursor *body, struct error *error)
 {
 	uint64_t size, crc;
@@ -116,7 +149,7 @@ static int enter_chunk(struct bag *bag, struct cursor *body, struct error *error
 		return 0;
 	if (*method) {
 		if (reserve(&bag->expanded, size, error) ||
-		    decompress(method, records.data, records.size, bag->expanded.data, size, error))
+		    expand_chunk(method, records, bag->expanded.data, size, error))
 			return -1;
 		spend(bag, size);
 		records = (struct cursor){ .data = bag->expanded.data, .size = size };
