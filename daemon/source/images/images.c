@@ -5,12 +5,13 @@
 
 #include "base/log.h"
 #include "base/path.h"
+#include "formats/samples.h"
 #include "source/feed/canvas.h"
 #include "source/images/dataset.h"
 #include "source/images/eyes.h"
 #include "source/images/partners.h"
-#include "source/images/scaling.h"
 
+#define DEFAULT_BITS 12
 /* Pictures that are closer or further apart than this were not taken as a film. */
 #define SHORTEST_INTERVAL_NS NS_PER_MS
 #define LONGEST_INTERVAL_NS (2 * NS_PER_S)
@@ -54,14 +55,44 @@ static int decode_pair(struct images *images, size_t pair, struct error *error)
 	return 0;
 }
 
+/*
+ * Whether leaving out so many of the 16 bits loses something, and if so the camera.bits that is
+ * `needed` for all of it. Low bits that are zero, or that repeat the high ones, hold nothing.
+ */
+static bool loses_bits(const struct picture *picture, unsigned shift, unsigned *needed)
+{
+	unsigned used = 1, lost = 0, low = (1u << shift) - 1;
+
+	if (picture->bits + shift <= 16)
+		return false;
+	for (size_t i = 0; i < picture_area(picture); i++) {
+		unsigned sample = picture->grey[i];
+
+		used |= sample;
+		lost |= sample == widen(sample >> shift, 16 - shift) ? 0 : sample & low;
+	}
+	*needed = 32 - (unsigned)__builtin_clz(used >> (16 - picture->bits) | 1);
+	return lost;
+}
+
+/* How many low bits to leave out, judged by one decoded picture. */
+static unsigned choose_shift(const struct camera_config *config, const struct picture *picture)
+{
+	unsigned kept = config->bits ? config->bits + config->shift : DEFAULT_BITS, needed;
+
+	/* A sensor's 10 bits are often saved as they are, in a file that says 16. */
+	if (config->bits && loses_bits(picture, 16 - kept, &needed) && needed <= kept)
+		return 16 - picture->bits;
+	return 16 - kept;
+}
+
 static void scale_pair(struct images *images, size_t pair)
 {
 	for (unsigned i = 0; i < images->files_per_pair; i++) {
 		struct picture *picture = &images->canvas.pictures[i];
 		unsigned needed;
 
-		if (!images->warned_of_bits &&
-		    scaling_loses_bits(picture, images->shift, &needed)) {
+		if (!images->warned_of_bits && loses_bits(picture, images->shift, &needed)) {
 			images->warned_of_bits = true;
 			log_line(LOG_WARNING,
 			         "the samples of %s lose their %u lowest bits; to keep all, set "
@@ -175,7 +206,7 @@ static int describe(struct images *images, const struct camera_config *config, s
 	info->mode = (struct mode){ .width = usual.width,
 		                    .height = usual.height,
 		                    .layout = LAYOUT_SEPARATE,
-		                    .bits = MAX(SCALING_DEFAULT_BITS - (int)config->shift, 1),
+		                    .bits = MAX(DEFAULT_BITS - (int)config->shift, 1),
 		                    .color = usual.has_color ? COLOR_RGB : COLOR_NONE };
 	if (interval_ns >= SHORTEST_INTERVAL_NS && interval_ns <= LONGEST_INTERVAL_NS)
 		info->interval_ns = interval_ns;
@@ -204,7 +235,7 @@ static int prepare(struct images *images, const struct camera_config *config, st
 		return -1;
 	for (size_t pair = 0; pair < images->partners.count && !job_cancelled(); pair++) {
 		if (decode_pair(images, pair, pair ? &later : error) == 0) {
-			images->shift = scaling_choose(config, images->canvas.pictures);
+			images->shift = choose_shift(config, images->canvas.pictures);
 			scale_pair(images, pair);
 			return 0;
 		}
