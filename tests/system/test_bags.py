@@ -165,6 +165,14 @@ def test_a_damaged_message_costs_only_its_frame(world, spoil):
     assert stereod.status()["drops"]["error"] == 1
 
 
+@pytest.mark.parametrize("strays", [(0,), (1,), (0, 1)])
+def test_a_first_image_of_another_size_costs_only_its_frame(world, strays):
+    messages = film(5)
+    for eye in strays:
+        messages[eye] = bags.TOPICS[eye], bags.image(bags.EPOCH_NS, noise(2, 4))
+    assert played(world, save(world, messages)) == [1, 2, 3, 4]
+
+
 def test_a_broken_jpeg_costs_only_its_frame(world):
     cuts = {(0, 0): 30, (2, 1): -8}
     messages = [

@@ -9,6 +9,7 @@
 #include "source/pairer.h"
 
 #define ENOUGH_IMAGES 17 /* to tell a bag's rate */
+#define FEWEST_VOTES 3   /* to outvote a stray image */
 /* The search for camera_info covers both of these. */
 #define PATIENCE_IMAGES 64
 #define PATIENCE_BYTES (64 * MIB)
@@ -20,8 +21,10 @@
 struct sighting {
 	unsigned count, readable; /* messages */
 	int64_t stamps_ns[ENOUGH_IMAGES], last_ns;
-	/* The first that was readable, or else why the first was not. */
+	/* The kind that most of the first images have, and its lead in Boyer and Moore's vote. */
 	struct bag_image image;
+	unsigned lead;
+	/* The first that was readable, or else why the first was not. */
 	struct ros_camera_info info;
 	struct error error;
 };
@@ -35,6 +38,18 @@ struct scan {
 	unsigned equals; /* how many pairs are as good */
 	int pair[2], infos[2];
 };
+
+static void vote(struct sighting *seen, const struct bag_image *image)
+{
+	if (seen->readable && bag_image_same_kind(image, &seen->image)) {
+		seen->lead++;
+	} else if (seen->lead) {
+		seen->lead--;
+	} else {
+		seen->image = *image;
+		seen->lead = 1;
+	}
+}
 
 /* Returns whether the choice may have changed. */
 static bool note(struct scan *scan, struct message *message)
@@ -53,8 +68,8 @@ static bool note(struct scan *scan, struct message *message)
 	seen->last_ns = image.stamp_ns;
 	if (seen->readable < ENOUGH_IMAGES)
 		seen->stamps_ns[seen->readable] = image.stamp_ns;
-	if (!seen->readable)
-		seen->image = image;
+	if (seen->readable < ENOUGH_IMAGES && !is_info)
+		vote(seen, &image);
 	return !seen->readable++;
 }
 
@@ -164,7 +179,7 @@ static bool seen_enough(const struct scan *scan)
 		unseen[bag->channels[i].type] += !scan->seen[i].count;
 	if (own_and_finished(bag))
 		return !unseen[MESSAGE_IMAGE] && !unseen[MESSAGE_CAMERA_INFO];
-	if (!scan->equals)
+	if (!scan->equals || scan->seen[scan->pair[1]].count < FEWEST_VOTES)
 		return false;
 	if (is_calibrated(scan))
 		return left->count >= ENOUGH_IMAGES;
@@ -250,7 +265,7 @@ static void sum_up(struct scan *scan, struct contents *contents, struct error *w
 		int info = scan->infos[i];
 
 		eye->images = channels[scan->pair[i]];
-		eye->first_image = scan->seen[scan->pair[i]].image;
+		eye->usual_image = scan->seen[scan->pair[i]].image;
 		if (is_calibrated(scan)) {
 			eye->infos = channels[info];
 			eye->first_info = scan->seen[info].info;

@@ -10,7 +10,7 @@
 
 struct bag_eye {
 	struct channel images, infos; /* the latter is MESSAGE_OTHER without a calibration */
-	struct bag_image first_image; /* without its data */
+	struct bag_image usual_image; /* without its data */
 	struct ros_camera_info first_info;
 };
 

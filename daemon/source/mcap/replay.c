@@ -97,7 +97,7 @@ static void follow_calibration(struct replay *replay)
 	*rig = (struct rig){ .rectified = true, .metric = replay->contents.eyes->images.bits };
 	rig->tx_unreliable = !rig->metric;
 	for (unsigned i = 0; i < 2; i++)
-		if (camera_info_to_eye(replay->infos[i], &replay->contents.eyes[i].first_image,
+		if (camera_info_to_eye(replay->infos[i], &replay->contents.eyes[i].usual_image,
 		                       replay->feed.info.rectified, &replay->rigs, i,
 		                       &replay->why_no_rig))
 			return;
@@ -166,8 +166,8 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 static int describe(struct replay *replay, const struct camera_config *config, struct error *error)
 {
 	const struct contents *contents = &replay->contents;
-	const struct bag_image *image = &contents->eyes[0].first_image,
-			       *right = &contents->eyes[1].first_image;
+	const struct bag_image *image = &contents->eyes[0].usual_image,
+			       *right = &contents->eyes[1].usual_image;
 	const struct channel *channel = &contents->eyes[0].images;
 	enum ros_pixel pixel = image->encoding->pixel;
 	struct source_info *info = &replay->feed.info;

@@ -42,7 +42,7 @@ static int take_image(struct track *track, struct bag *bag, struct message *mess
 	if (bag_unpack(bag, message, &next->payload, error) ||
 	    bag_image_parse(&next->image, message, error))
 		return -1;
-	if (!bag_image_same_kind(&next->image, &track->eye->first_image))
+	if (!bag_image_same_kind(&next->image, &track->eye->usual_image))
 		return fail(
 			error,
 			"the images on %s change their size or encoding; cut the recording there",
