@@ -226,10 +226,19 @@ def test_dated_parts_play_without_their_metadata(world):
     assert "several recordings; name one" in refusal(f"mcap:{world.dir}/run")
 
 
-def test_a_damaged_part_costs_only_its_frames(world):
+@pytest.mark.parametrize("content", [b"nothing of use", b""])
+@pytest.mark.parametrize("part, lost", [(0, (0, 1)), (4, (6, 7))])
+def test_a_damaged_part_costs_only_its_frames(world, content, part, lost):
     write_split_bag(world.dir / "run", "none")
-    (world.dir / "run/run_4.mcap").write_bytes(b"nothing of use")
-    assert played(world, f"mcap:{world.dir}/run") == [n for n in range(18) if n not in (6, 7)]
+    (world.dir / f"run/run_{part}.mcap").write_bytes(content)
+    assert played(world, f"mcap:{world.dir}/run") == [n for n in range(18) if n not in lost]
+    assert stereod.status()["drops"]["error"] == 1
+
+
+def test_a_split_bag_of_another_kind_is_named_with_its_converter(world):
+    for part in 0, 1:
+        (world.dir / f"a_{part}.db3").write_bytes(b"SQLite format 3\0")
+    assert f"rosbags-convert --src {world.dir} " in refusal(f"mcap:{world.dir}")
 
 
 def test_a_split_bag_loops_and_outlasts_its_recorders_crash(world):

@@ -277,10 +277,11 @@ static void read_summary(struct bag *bag)
 	mcap_file_rewind(&bag->file);
 }
 
-static int open_part(struct bag *bag, size_t part, struct error *error)
+static int open_next_part(struct bag *bag, struct error *error)
 {
+	size_t part = bag->parts_begun++;
+
 	bag->earlier_size = part ? bag->earlier_size + bag->file.size : 0;
-	bag->part = part;
 	memset(bag->schemas, 0, sizeof(bag->schemas));
 	memset(bag->channel_slots, 0, sizeof(bag->channel_slots));
 	mcap_file_close(&bag->file);
@@ -288,6 +289,16 @@ static int open_part(struct bag *bag, size_t part, struct error *error)
 	if (!bag->exhausted)
 		read_summary(bag);
 	return -bag->exhausted;
+}
+
+/* The result for bag_next(), after a part could not be opened. */
+static int judge_bad_part(const struct bag *bag)
+{
+	/* A bag that has been removed would otherwise loop on with nothing but damage. */
+	if (bag->file.fd < 0)
+		return bag->parts_begun == 1 ? -1 : BAG_DAMAGED;
+	/* A recorder that is killed can leave its last part empty. */
+	return bag->parts_begun == bag->parts->count && !bag->file.size ? 0 : BAG_DAMAGED;
 }
 
 /* Returns the result for bag_next(), or 0 if the record is of no concern to its caller. */
@@ -325,7 +336,7 @@ int bag_next(struct bag *bag, struct message *message, struct error *error)
 	int result = 0;
 
 	while (result == 0) {
-		bool last_part = bag->part + 1 == bag->parts->count;
+		bool last_part = bag->parts_begun == bag->parts->count;
 		struct cursor body;
 		int opcode;
 
@@ -336,10 +347,7 @@ int bag_next(struct bag *bag, struct message *message, struct error *error)
 		} else if (bag->exhausted && (last_part || !bag->allowance)) {
 			return 0;
 		} else if (bag->exhausted) {
-			/* A recorder that is killed can leave its last part empty. */
-			if (open_part(bag, bag->part + 1, error) &&
-			    (bag->file.fd < 0 || bag->file.size))
-				result = BAG_DAMAGED;
+			result = open_next_part(bag, error) ? judge_bad_part(bag) : 0;
 		} else if ((opcode = read_record(bag, &body, error)) > 0) {
 			result = take_record(bag, opcode, &body, message, error);
 		} else {
@@ -380,16 +388,16 @@ int bag_unpack(struct bag *bag, struct message *message, struct buffer *buffer, 
 	return 0;
 }
 
-int bag_rewind(struct bag *bag, struct error *error)
+void bag_rewind(struct bag *bag)
 {
 	bag->allowance = BAG_UNLIMITED;
 	bag->place = 0;
 	bag->chunk = (struct cursor){ 0 };
-	if (bag->part || bag->file.fd < 0)
-		return open_part(bag, 0, error);
-	bag->exhausted = false;
-	mcap_file_rewind(&bag->file);
-	return 0;
+	bag->exhausted = bag->parts->count > 1;
+	if (bag->exhausted)
+		bag->parts_begun = 0;
+	else
+		mcap_file_rewind(&bag->file);
 }
 
 struct bag *bag_open(const struct parts *parts, struct error *error)
@@ -398,7 +406,9 @@ struct bag *bag_open(const struct parts *parts, struct error *error)
 
 	bag->parts = parts;
 	bag->file.fd = -1;
-	if (bag_rewind(bag, error) == 0)
+	bag_rewind(bag);
+	/* Of several parts, any one may be damaged. */
+	if (parts->count > 1 || open_next_part(bag, error) == 0)
 		return bag;
 	bag_free(bag);
 	return NULL;

@@ -60,7 +60,7 @@ struct buffer {
 
 struct bag {
 	const struct parts *parts;
-	size_t part; /* the one that `file` is */
+	size_t parts_begun; /* `file` is the last of them */
 	struct mcap_file file;
 	bool finished, exhausted; /* that file has a footer, and has no more to give */
 	uint64_t earlier_size;    /* of the parts before it */
@@ -99,7 +99,7 @@ int bag_unpack(struct bag *bag, struct message *message, struct buffer *buffer,
                struct error *error);
 
 /* Also lifts the limit of `allowance`. */
-int bag_rewind(struct bag *bag, struct error *error);
+void bag_rewind(struct bag *bag);
 
 /* How many of the stored bytes lie behind. */
 static inline uint64_t bag_position(const struct bag *bag)

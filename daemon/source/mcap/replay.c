@@ -25,12 +25,12 @@ struct replay {
 	struct error why_no_rig;
 };
 
-static int start_again(struct replay *replay, struct error *error)
+static void start_again(struct replay *replay)
 {
 	replay->pairer.begun = false;
 	replay->pairer.skew_ns = 0;
 	replay->stamp_ns = INT64_MAX;
-	return tracks_rewind(&replay->tracks, &replay->contents, error);
+	tracks_rewind(&replay->tracks, &replay->contents);
 }
 
 static void pass_over(struct replay *replay, struct track *track)
@@ -156,8 +156,8 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 	result = find_pair(replay, error);
 	if (result == FEED_FRAME)
 		result = take_pair(replay, gap_ns, error);
-	if (result == FEED_END && start_again(replay, error))
-		result = FEED_FAILED;
+	if (result == FEED_END)
+		start_again(replay);
 	if (result == FEED_FAILED)
 		error_set(error, "%s: %s", feed->info.device, error->text);
 	return result;
@@ -219,6 +219,7 @@ static int try_first_frame(struct replay *replay, struct error *error)
 	struct error damage = { "" };
 	int64_t gap_ns;
 
+	start_again(replay);
 	replay->tracks.bag->allowance = MAX_UNPACKED;
 	replay->warned_of_partner = true;
 	while ((result = next(&replay->feed, &gap_ns, error)) == FEED_DAMAGED)
@@ -238,7 +239,8 @@ static int try_first_frame(struct replay *replay, struct error *error)
 	info->rigs = replay->rigs;
 	info->rigs.count = replay->feed.frame.rig != NULL;
 	info->rigs_error = replay->why_no_rig;
-	return start_again(replay, error);
+	start_again(replay);
+	return 0;
 }
 
 static int prepare(struct replay *replay, const struct camera_config *config, struct error *error)
@@ -253,7 +255,7 @@ static int prepare(struct replay *replay, const struct camera_config *config, st
 		return -1;
 	if (contents_find(&replay->contents, replay->tracks.bag, &config->topics,
 	                  &replay->why_no_rig, error) ||
-	    describe(replay, config, error) || start_again(replay, error))
+	    describe(replay, config, error))
 		return fail(error, "%s: %s", path, error->text);
 	return try_first_frame(replay, error);
 }

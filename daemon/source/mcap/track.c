@@ -4,7 +4,7 @@
 
 #include "source/mcap/camera_info.h"
 
-int tracks_rewind(struct tracks *tracks, const struct contents *contents, struct error *error)
+void tracks_rewind(struct tracks *tracks, const struct contents *contents)
 {
 	bag_free(tracks->right_bag);
 	tracks->right_bag = NULL;
@@ -20,7 +20,7 @@ int tracks_rewind(struct tracks *tracks, const struct contents *contents, struct
 		track->in_force = track->announced = track->eye->first_info;
 		track->sensor.sensor.known = 0;
 	}
-	return bag_rewind(tracks->bag, error);
+	bag_rewind(tracks->bag);
 }
 
 void tracks_finish(struct tracks *tracks)

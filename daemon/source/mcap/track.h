@@ -42,7 +42,7 @@ struct tracks {
 };
 
 /* Also begins the first time, once `bag` is open. `contents` must outlast the tracks. */
-int tracks_rewind(struct tracks *tracks, const struct contents *contents, struct error *error);
+void tracks_rewind(struct tracks *tracks, const struct contents *contents);
 void tracks_finish(struct tracks *tracks);
 
 /*
