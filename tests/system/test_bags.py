@@ -261,6 +261,15 @@ def test_a_missing_part_is_named(world):
     assert played(world, f"mcap:{world.dir}/run") == [n for n in range(18) if n not in (6, 7)]
 
 
+@pytest.mark.parametrize("naming", ["run_{}.mcap", "{0}_run_2026_01_05-10_00_{0:02}.mcap"])
+def test_a_gap_in_the_parts_numbers_is_logged(world, naming):
+    write_split_bag(world.dir / "run", "none", False, naming)
+    (world.dir / "run" / naming.format(4)).unlink()
+    log = world.daemon(source=f"mcap:{world.dir}/run").log()
+    assert log.count("lacks the parts") == 1
+    assert f"between {naming.format(3)} and {naming.format(5)}" in log
+
+
 def test_a_compressed_file_that_is_cut_short_plays_up_to_there(world):
     eyes = noise(40, 100, 100)
     eyes[:, 0, 0] = range(40)

@@ -7,6 +7,7 @@
 #include <yaml.h>
 
 #include "base/file.h"
+#include "base/log.h"
 #include "base/path.h"
 #include "base/text.h"
 
@@ -117,6 +118,11 @@ static bool same_bag(const char *one, const char *other)
 	       other[length + strspn(other + length, "0123456789")] == '.';
 }
 
+static unsigned long part_number(const char *name)
+{
+	return strtoul(fnmatch(DATED_PART, name, 0) == 0 ? name : strrchr(name, '_') + 1, NULL, 10);
+}
+
 /* For a bag whose recorder was killed before it wrote the metadata. */
 static int list_folder(struct parts *parts, const char *folder, struct error *error)
 {
@@ -140,6 +146,9 @@ static int list_folder(struct parts *parts, const char *folder, struct error *er
 			              folder, parts->paths[0]);
 		else
 			result = add(parts, path_join(path, folder, name), error);
+		if (i && !result && part_number(name) != part_number(before) + 1)
+			log_line(LOG_WARNING, "%s lacks the parts between %s and %s", folder,
+			         before, name);
 	}
 	while (count--)
 		free(entries[count]);
