@@ -145,10 +145,10 @@ def test_a_damaged_chunk_costs_only_its_frames(world):
     assert status["drops"]["error"] == 1 and status["source_state"] == "ended"
 
 
-@pytest.mark.parametrize("head", [bytes(9), b"\6" + b"\xff" * 8])
+@pytest.mark.parametrize("head", [bytes(9), b"\6" + b"\xff" * 8, b"\2", b"\x0f"])
 def test_a_file_whose_rest_cannot_be_found_fails_there(world, head):
     chunks = in_chunks(film(5))
-    chunks[3] = head + chunks[3][9:]
+    chunks[3] = head + chunks[3][len(head) :]
     (world.dir / "a.mcap").write_bytes(bags.finished(bags.MAGIC + b"".join(chunks)))
     assert played(world, f"mcap:{world.dir}/a.mcap") == [0, 1, 2]
     offset = 8 + len(b"".join(chunks[:3]))

@@ -85,8 +85,9 @@ static int read_record(struct bag *bag, struct cursor *body, struct error *error
 			return result;
 		opcode = (int)cursor_number(&head, 1);
 		length = cursor_number(&head, 8);
+		/* These two have a fixed size, so a longer record has a damaged opcode. */
 		if (opcode == MCAP_FOOTER || opcode == MCAP_DATA_END)
-			return 0;
+			return length > FOOTER_SIZE ? broken_off(bag, start, error) : 0;
 		if (opcode == MCAP_NOTHING || (!file->zstd && length > file->size - file->offset))
 			return broken_off(bag, start, error);
 		spend(bag, RECORD_COST);
