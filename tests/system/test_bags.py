@@ -184,6 +184,11 @@ def test_a_broken_jpeg_costs_only_its_frame(world):
     assert stereod.status()["drops"]["unpaired"] == 2
 
 
+def test_a_single_topic_is_refused_with_a_way_to_play_it(world):
+    complaint = refusal(save(world, [("/image_raw", bags.image(1, noise(4, 16)))]))
+    assert "only /image_raw;" in complaint and "play those with images:" in complaint
+
+
 def test_video_is_refused_by_its_format(world):
     messages = [(t, bags.compressed_image(1, b"\0\0\0\1g", "h264")) for t in bags.TOPICS]
     assert 'in the format "h264": it is no PNG, JPEG' in refusal(save(world, messages))

@@ -212,6 +212,13 @@ static int explain_choice(const struct scan *scan, struct error *error)
 	          bag_position(bag) >= MAX_SCAN || !bag->allowance
 	                  ? " within the limit of its first GiB (4 GiB unpacked)"
 	                  : "");
+	for (unsigned i = 0; i < bag->channel_count; i++)
+		if (has_shown_images(scan, i) && images == 1)
+			return fail(
+				error,
+				"%s, only %s; a bag needs a topic for each eye, so if its pictures "
+				"hold both, save them as files and play those with images:",
+				error->text, bag->channels[i].topic);
 	for (unsigned i = 0; i < scan->bag->channel_count; i++)
 		if (has_shown_images(scan, i))
 			error_append(error, "%s %s",
