@@ -1,8 +1,11 @@
 """`stereod-calibrate import`, called in this process. The daemon reads its results."""
 
+import gzip
+import io
 import pickle
 import re
 import shlex
+import zipfile
 from types import SimpleNamespace
 
 import cv2
@@ -310,6 +313,7 @@ REFUSED = {
     "a vertical rig": opencv(T=rigs.T[[1, 0, 2]]),
     "baseline is zero": opencv(T=0 * rigs.T),
     "implausible left distortion": opencv(D1=np.array([17.0, 0, 0, 0, 0])),
+    "it lists no size": '{"rectified.0.fx": 0, "rectified.0.width": 0, "rectified.0.height": 0}',
     "and no number": foreign.FILES["nested"][1]["c.json"].replace("350.0", "NaN"),
     "no distortion": opencv(D2=np.ones(6)),
     "no rotation and translation": rigs.opencv()[0],
@@ -345,6 +349,38 @@ REFUSED = {
 def test_bad_input_is_refused_with_its_cause(world, convert, words):
     text = convert(*foreign.save(world, {"c\x1b": REFUSED[words]}), status=1)
     assert words in text and "\x1b" not in text and not (world.dir / "out").exists()
+
+
+def spoiled_zip(compression):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", compression) as archive:
+        archive.writestr("c.yml", opencv())
+    return data.getvalue()[:60] + bytes(40) + data.getvalue()[100:]
+
+
+DAMAGED = {
+    "c.npy": foreign.npy(np.eye(3)).replace(b"}", b" "),
+    "bzip2.zip": spoiled_zip(zipfile.ZIP_BZIP2),
+    "lzma.zip": spoiled_zip(zipfile.ZIP_LZMA),
+}
+
+
+@python_alone
+@pytest.mark.parametrize("name", DAMAGED)
+def test_damage_is_named_whichever_library_finds_it(world, convert, name):
+    assert f"{name} is damaged" in convert(*foreign.save(world, {name: DAMAGED[name]}), status=1)
+
+
+@python_alone
+def test_a_file_that_opencv_compressed_is_not_called_damaged(world, convert):
+    paths = foreign.save(world, {"c.yml.gz": gzip.compress(opencv().encode())})
+    assert "unpack it with gunzip" in convert(*paths, status=1)
+
+
+@python_alone
+def test_a_list_as_a_key_is_not_spelled_out(world, convert):
+    unused = "other:\n  ? [" + "1, " * 500 + "1]\n  : 2\n"
+    convert(*foreign.save(world, {"c.yml": opencv() + unused}))
+    assert_is_the_rig(written(world))
 
 
 @python_alone

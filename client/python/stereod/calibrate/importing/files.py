@@ -4,7 +4,6 @@ import math
 import re
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from typing import IO
@@ -21,8 +20,6 @@ _MAX_MEMBERS, _MAX_UNPACKED = 20_000, 4 << 30  # of a tar archive, with its pict
 _MAX_NUMBERS = 64
 _WANTED = r"(?i)[^.].*(\.(ya?ml|json|xml|txt|conf|ini|np[yz])|(\d|intrinsics|trans)\.dat)"
 _SAVE_AGAIN = "save the matrices with numpy.savez(), one under each name"
-# zipfile has the last for a password or an unknown compression.
-_DAMAGE = zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, ValueError, RuntimeError
 
 
 def _add_array(document: Document, name: str, file: IO[bytes]) -> bool:
@@ -85,6 +82,9 @@ def _zip(path: Path, file: IO[bytes]) -> list[Document]:
 
 
 def _tar(path: Path, file: IO[bytes]) -> list[Document]:
+    # OpenCV compresses what it writes under such a name.
+    if re.search(r"\.(ya?ml|xml|json)\.gz$", path.name):
+        raise Refusal(f"{path} is one compressed file; unpack it with gunzip, and name the result")
     with tarfile.open(fileobj=file) as archive:
         for index, member in enumerate(archive):
             if member.offset_data + member.size > _MAX_UNPACKED or index > _MAX_MEMBERS:
@@ -106,7 +106,9 @@ def _file(path: Path) -> list[Document]:
                 return _tar(path, file)
             if head.startswith(b"\x93NUMPY"):
                 return [_arrays(path, [(path.stem, file)])]
-        except _DAMAGE as error:
+        except Refusal:
+            raise
+        except Exception as error:  # Each archive, decompressor and parser has kinds of its own.
             raise Refusal(f"{path} is damaged ({error}); copy the whole file again") from None
         if head.startswith(b"MATLAB"):
             raise Refusal(

@@ -46,6 +46,8 @@ class Request:
 
     def size_of(self, sizes: list[Size]) -> Size:
         """One of the sizes that a file has calibrations for."""
+        if not sizes:
+            raise Refusal(f"it lists no size; {AGAIN}")
         if self.size and self.size in sizes:
             return self.size
         if len(sizes) > 1:

@@ -58,7 +58,12 @@ class _Loader(yaml.BaseLoader):  # type: ignore[misc]
     """Ignores tags, such as OpenCV's and Python's, and so builds nothing but text and lists."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Pairs:
-        return Pairs((str(key.value), self.construct_object(value)) for key, value in node.value)
+        return Pairs((self._name(key), self.construct_object(value)) for key, value in node.value)
+
+    @staticmethod
+    def _name(key: yaml.Node) -> str:
+        """A key may be a list, which aliases could make endless if it were spelled out."""
+        return key.value if isinstance(key.value, str) else f"key{key.start_mark.index}"
 
 
 def _yaml(path: PurePath, text: str) -> object:
