@@ -17,6 +17,7 @@ import stereod
 import yaml
 from harness import PATIENCE, SANITIZED, need_data, run, settings
 from stereod.calibrate.cli import main
+from stereod.calibrate.importing.quota import LIMITS
 
 SIM = {"source": "sim", "width": rigs.SIZE[0], "height": rigs.SIZE[1]}
 python_alone = pytest.mark.skipif(SANITIZED, reason="it would only repeat the Python")
@@ -349,6 +350,24 @@ REFUSED = {
 def test_bad_input_is_refused_with_its_cause(world, convert, words):
     text = convert(*foreign.save(world, {"c\x1b": REFUSED[words]}), status=1)
     assert words in text and "\x1b" not in text and not (world.dir / "out").exists()
+
+
+@python_alone
+@pytest.mark.parametrize(
+    "unit, name, content",
+    [
+        ("keys", "json", '{"a": 1, "b": 2, "c": 3}'),
+        ("YAML values", "yaml", "a: [1]"),
+        ("lines", "txt", "a =\n1\n2"),
+        ("arrays", "npz", foreign.npz(a=1, b=2, c=3)),
+    ],
+    ids=lambda value: value if value in LIMITS else "",
+)
+def test_a_folder_has_the_limits_of_one_file(world, convert, monkeypatch, unit, name, content):
+    monkeypatch.setitem(LIMITS, unit, 5)
+    first, _ = foreign.save(world, {f"a.{name}": content, f"b.{name}": content})
+    assert "has over" not in convert(first, status=1)
+    assert f"{world.dir} has over 5 {unit};" in convert(world.dir, status=1)
 
 
 def spoiled_zip(compression):

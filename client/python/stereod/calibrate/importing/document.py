@@ -1,16 +1,14 @@
 """A calibration file, flattened: each dotted path of keys with its numbers or its text."""
 
 import re
-from dataclasses import dataclass, field
-from pathlib import PurePath
 
 import numpy as np
 
 from ..geometry import Array, Size, is_rotation, pose_of
 from ..lenses import pinhole_of
 from ..messages import Refusal
+from .quota import Quota
 
-_MAX_VALUES = 200_000
 _MAX_KEY_LENGTH = 400
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 # What Python puts around the numbers when it prints an array.
@@ -35,17 +33,11 @@ def _is_matrix(fields: dict[str, object]) -> bool:
     return bool(fields.get("data")) and ("rows" in fields or "sizes" in fields)
 
 
-@dataclass
 class Document:
-    path: PurePath
-    values: dict[str, Array | str] = field(default_factory=dict)  # by keys in lower case
-    _spellings: dict[str, str] = field(default_factory=dict)
-    counted: int = 0
-
-    def count(self, values: int) -> None:
-        self.counted += values
-        if self.counted > _MAX_VALUES:
-            raise Refusal(f"{self.path} has over {_MAX_VALUES} values; is it the right file?")
+    def __init__(self, quota: Quota) -> None:
+        self.path, self._quota = quota.path, quota
+        self.values: dict[str, Array | str] = {}  # by keys in lower case
+        self._spellings: dict[str, str] = {}
 
     def add(self, key: str, node: object) -> None:
         """`node` is a number, text, an array, Pairs, or a list of any of them."""
@@ -63,7 +55,7 @@ class Document:
 
     def _numbers(self, node: object) -> Array | None:
         # Long text counts by its length, since YAML's aliases can repeat it.
-        self.count(1 + len(node) // 32 if isinstance(node, str) else 1)
+        self._quota.spend(1 + len(node) // 32 if isinstance(node, str) else 1, "values")
         if isinstance(node, np.ndarray):
             return node.astype(float) if np.isfinite(node).all() else None
         if isinstance(node, Pairs):
@@ -78,6 +70,7 @@ class Document:
         return np.concatenate(parts)
 
     def _set(self, key: str, value: Array | str) -> None:
+        self._quota.spend(1, "keys")
         first = self.values.setdefault(key.lower(), value)
         if self._spellings.setdefault(key.lower(), key) == key and not np.array_equal(first, value):
             raise Refusal(f"{self.path} has {key} twice, with different values; remove one")

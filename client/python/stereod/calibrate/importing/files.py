@@ -12,6 +12,7 @@ import numpy as np
 
 from ..messages import Refusal
 from .document import Document
+from .quota import Quota
 from .syntax import TABLE, parse
 
 _MAX_BYTES = 128 << 20
@@ -38,23 +39,23 @@ def _add_array(document: Document, name: str, file: IO[bytes]) -> bool:
     return not dtype.hasobject
 
 
-def _arrays(path: PurePath, files: Iterable[tuple[str, IO[bytes]]]) -> Document:
-    document = Document(path)
+def _arrays(quota: Quota, files: Iterable[tuple[str, IO[bytes]]]) -> Document:
+    document = Document(quota)
     plain = [_add_array(document, name, file) for name, file in files]
     if not all(plain) and len(document.values) < 4:
-        raise Refusal(f"{path} holds pickled objects, which could run code; {_SAVE_AGAIN}")
+        raise Refusal(f"{quota.path} holds pickled objects, which could run code; {_SAVE_AGAIN}")
     return document
 
 
-def _text(path: PurePath, file: IO[bytes] | None) -> list[Document]:
+def _text(quota: Quota, file: IO[bytes] | None) -> list[Document]:
     data = file.read(_MAX_BYTES + 1) if file else b""
     if len(data) > _MAX_BYTES:
-        raise Refusal(f"{path} is larger than {_MAX_BYTES >> 20} MiB; is it the right file?")
-    return parse(path, data)
+        raise Refusal(f"{quota.path} is larger than {_MAX_BYTES >> 20} MiB; is it the right file?")
+    return parse(quota, data)
 
 
 def _members(
-    path: Path, sizes: dict[str, int], read: Callable[[str], list[Document]]
+    quota: Quota, sizes: dict[str, int], read: Callable[[str, Quota], list[Document]]
 ) -> list[Document]:
     """Reads those files of a folder or an archive that may belong to a calibration."""
     names = [name for name in sizes if re.fullmatch(_WANTED, PurePath(name).name)]
@@ -63,25 +64,25 @@ def _members(
     names = pair if len(pair) == 2 else names
     if len(names) > _MAX_FILES or sum(sizes[name] for name in names) > _MAX_BYTES:
         raise Refusal(
-            f"{path} holds over {_MAX_FILES} files or {_MAX_BYTES >> 20} MiB of numbers and text;"
-            " name the calibration's own files, unpacked"
+            f"{quota.path} holds over {_MAX_FILES} files or {_MAX_BYTES >> 20} MiB of numbers and"
+            " text; name the calibration's own files, unpacked"
         )
-    documents, together = [], Document(path)
-    for document in (document for name in sorted(names) for document in read(name)):
-        together.count(document.counted)
-        documents.append(document)
-    return documents
+    # In the archive's order, since each step back in a compressed one means starting again.
+    documents = {name: read(name, Quota(quota.path / name, quota)) for name in names}
+    return [document for name in sorted(names) for document in documents[name]]
 
 
-def _zip(path: Path, file: IO[bytes]) -> list[Document]:
+def _zip(quota: Quota, file: IO[bytes]) -> list[Document]:
     with zipfile.ZipFile(file) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
         if arrays := sorted(name for name in sizes if re.fullmatch(r"(.*/)?[^./][^/]*\.npy", name)):
-            return [_arrays(path, ((name[:-4], archive.open(name)) for name in arrays))]
-        return _members(path, sizes, lambda name: _text(path / name, archive.open(name)))
+            quota.spend(len(arrays), "arrays")
+            return [_arrays(quota, ((name[:-4], archive.open(name)) for name in arrays))]
+        return _members(quota, sizes, lambda name, own: _text(own, archive.open(name)))
 
 
-def _tar(path: Path, file: IO[bytes]) -> list[Document]:
+def _tar(quota: Quota, file: IO[bytes]) -> list[Document]:
+    path = quota.path
     # OpenCV compresses what it writes under such a name.
     if re.search(r"\.(ya?ml|xml|json)\.gz$", path.name):
         raise Refusal(f"{path} is one compressed file; unpack it with gunzip, and name the result")
@@ -90,10 +91,11 @@ def _tar(path: Path, file: IO[bytes]) -> list[Document]:
             if member.offset_data + member.size > _MAX_UNPACKED or index > _MAX_MEMBERS:
                 raise Refusal(f"{path} holds too much; unpack it, and name the calibration's files")
         sizes = {member.name: member.size for member in archive if member.isfile()}
-        return _members(path, sizes, lambda name: _text(path / name, archive.extractfile(name)))
+        return _members(quota, sizes, lambda name, own: _text(own, archive.extractfile(name)))
 
 
-def _file(path: Path) -> list[Document]:
+def _file(quota: Quota) -> list[Document]:
+    path = Path(quota.path)
     if path.exists() and not path.is_file():
         raise Refusal(f"{path} is not a regular file; name a file")
     with path.open("rb") as file:
@@ -101,11 +103,11 @@ def _file(path: Path) -> list[Document]:
         file.seek(0)
         try:
             if head.startswith(b"PK\3\4"):
-                return _zip(path, file)
+                return _zip(quota, file)
             if head.startswith(b"\x1f\x8b") or head[257:262] == b"ustar":
-                return _tar(path, file)
+                return _tar(quota, file)
             if head.startswith(b"\x93NUMPY"):
-                return [_arrays(path, [(path.stem, file)])]
+                return [_arrays(quota, [(path.stem, file)])]
         except Refusal:
             raise
         except Exception as error:  # Each archive, decompressor and parser has kinds of its own.
@@ -116,17 +118,17 @@ def _file(path: Path) -> list[Document]:
             )
         if re.match(rb"\x80[\2-\5]", head):
             raise Refusal(f"{path} is a pickle, which could run code; {_SAVE_AGAIN}")
-        return _text(path, file)
+        return _text(quota, file)
 
 
 def load(path: Path) -> list[Document]:
     """Of a folder, it takes the files in it and in those right below, as EuRoC has them."""
     if not path.is_dir():
-        documents = _file(path)
+        documents = _file(Quota(path))
     else:
-        found = [*path.glob("cam[01]/sensor.yaml")] or [*path.glob("*")]
-        sizes = {str(file): file.stat().st_size for file in found if file.is_file()}
-        documents = _members(path, sizes, lambda name: _file(Path(name)))
+        found = sorted(path.glob("cam[01]/sensor.yaml")) or sorted(path.glob("*"))
+        sizes = {str(f.relative_to(path)): f.stat().st_size for f in found if f.is_file()}
+        documents = _members(Quota(path), sizes, lambda name, own: _file(own))
     if not documents:
         raise Refusal(f"{path} holds no calibration file; name the file that the calibration wrote")
     return documents

@@ -12,6 +12,7 @@ from ..rig import SIDES
 from . import values as what
 from .document import Document
 from .found import Found, Request, already_rectified, from_projections, named_lens, rectified_by
+from .quota import Quota
 from .syntax import TABLE
 from .values import Values, last_name, numeric_values, pair_among, those
 
@@ -30,7 +31,7 @@ def _merged(documents: list[Document]) -> Document:
     matrices = [those(v, what.is_camera_matrix) or those(v, what.is_projection) for v in every]
     singles = [[] if pair_among(keys) else keys for keys in matrices]
     twins = [d for d, keys in zip(documents, singles) if keys and singles.count(keys) == 2]
-    merged = Document(PurePath(" and ".join(str(d.path) for d in documents[:2])))
+    merged = Document(Quota(PurePath(" and ".join(str(d.path) for d in documents[:2]))))
     for document in documents:
         prefix = "".join(side + "." for side, twin in zip(SIDES, twins) if twin is document)
         for key, value in document.values.items():

@@ -9,12 +9,11 @@ import yaml
 
 from ..messages import Refusal
 from .document import Document, Pairs, numbers_in
+from .quota import LIMITS, Quota
 
-# Both are without remap tables.
-_MAX_TEXT, _MAX_YAML = 8 << 20, 1 << 19
 # No matrix of a calibration takes this many characters, but remap tables take millions.
 _MAX_MATRIX = 4000
-_DATA = re.compile(r"(data\"?: *\[|<data>)[^\]<]*")
+_DATA = re.compile(r"(data\"?:[ \t]*\[|<data>)[^\]<]*")
 TABLE = "table"
 # A section, an assignment, a RealSense heading, or a label with bare numbers below it: not YAML.
 _LABELLED = re.compile(
@@ -32,9 +31,17 @@ _PLAIN: dict[int, str | None] = {
 }
 
 
-def decode(data: bytes) -> str:
-    text = data.decode(json.detect_encoding(data), "replace").translate(_PLAIN)
-    return re.sub(r"^```.*", "", re.sub(r"\r\n?", "\n", text), flags=re.M)
+def _without_tables(text: str) -> str:
+    def shortened(data: re.Match[str]) -> str:
+        return f'{data[1]}"{TABLE}"' if len(data[0]) > _MAX_MATRIX else data[0]
+
+    # A file with more matrices than that is refused in any case.
+    return _DATA.sub(shortened, text, count=LIMITS["keys"])
+
+
+def _plain(text: str) -> str:
+    text = re.sub(r"\r\n?", "\n", text.translate(_PLAIN))
+    return re.sub(r"^```.*", "", text, flags=re.M).rstrip()
 
 
 def _xml_node(element: ElementTree.Element) -> object:
@@ -57,6 +64,14 @@ def _xml(path: PurePath, text: str) -> object:
 class _Loader(yaml.BaseLoader):  # type: ignore[misc]
     """Ignores tags, such as OpenCV's and Python's, and so builds nothing but text and lists."""
 
+    def __init__(self, text: str, quota: Quota) -> None:
+        super().__init__(text)
+        self._quota = quota
+
+    def compose_node(self, parent: yaml.Node, index: object) -> yaml.Node:
+        self._quota.spend(1, "YAML values")
+        return super().compose_node(parent, index)
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Pairs:
         return Pairs((self._name(key), self.construct_object(value)) for key, value in node.value)
 
@@ -66,33 +81,32 @@ class _Loader(yaml.BaseLoader):  # type: ignore[misc]
         return key.value if isinstance(key.value, str) else f"key{key.start_mark.index}"
 
 
-def _yaml(path: PurePath, text: str) -> object:
+def _yaml(quota: Quota, text: str) -> object:
     if "binning_x" in text:
         # A topic echo repeats its message, and may have warnings before it and a torn end.
         text = next(part for part in re.split(r"^---.*", text, flags=re.M) if "binning_x" in part)
         text = text[max(text.find("header:"), 0) :]
-    if len(text) > _MAX_YAML:
-        raise Refusal(f"{path} has over {_MAX_YAML >> 10} KiB of YAML; is it the right file?")
+    quota.spend(len(text) / 2**10, "KiB of YAML")
     # OpenCV has its own first line, appends documents, and needs no space after a colon.
     text = re.sub(r"^(%|--- *$|\.\.\. *$|//).*", "", text, flags=re.M)
     text = re.sub(r"^( *[\w.]+):(?=\S)", r"\1: ", text, flags=re.M)
     text = "".join(c if c.isprintable() or c == "\n" else "_" for c in text)
     try:
-        return yaml.load(text, _Loader)
+        return _Loader(text, quota).get_single_data()
     except yaml.MarkedYAMLError as error:
-        if path.suffix.lower() in (".txt", ".dat"):
-            return _labelled(path, text)
+        if quota.path.suffix.lower() in (".txt", ".dat"):
+            return _labelled(quota, text)
         raise Refusal(
-            f"{path}:{error.problem_mark.line + 1}: not valid YAML or JSON ({error.problem});"
+            f"{quota.path}:{error.problem_mark.line + 1}: not valid YAML or JSON ({error.problem});"
             " check this line and the one before"
         ) from None
 
 
-def _labelled(path: PurePath, text: str) -> Pairs:
+def _labelled(quota: Quota, text: str) -> Pairs:
     """INI files, oST, RealSense listings and printed arrays: numbers belong to the last label."""
-    entries: list[tuple[str, list[str]]] = [(path.stem, [])]
+    entries: list[tuple[str, list[str]]] = [(quota.path.stem, [])]
     lines, section = text.splitlines(), ""
-    Document(path).count(len(lines))
+    quota.spend(len(lines), "lines")
     for line in lines:
         line = re.sub(r"(^|\s)#.*|^\s*;.*|\s;\s*[^\s\d.-].*", "", line).strip()
         if re.search(r'^\[[A-Za-z].*\]$|trinsic (of|from) "|trinsic Parameters:$', line):
@@ -105,13 +119,13 @@ def _labelled(path: PurePath, text: str) -> Pairs:
     return Pairs((label, " ".join(parts)) for label, parts in entries if any(parts))
 
 
-def _node(path: PurePath, text: str) -> object:
+def _node(quota: Quota, text: str) -> object:
     if text.startswith("<"):
-        return _xml(path, text)
+        return _xml(quota.path, text)
     try:
         return json.loads(text, object_pairs_hook=Pairs)
     except ValueError:
-        return _labelled(path, text) if _LABELLED.search(text) else _yaml(path, text)
+        return _labelled(quota, text) if _LABELLED.search(text) else _yaml(quota, text)
 
 
 def _cameras(node: object) -> list[object]:
@@ -124,18 +138,17 @@ def _cameras(node: object) -> list[object]:
     return [node]
 
 
-def parse(path: PurePath, data: bytes) -> list[Document]:
-    text = decode(data).rstrip()
-    text = _DATA.sub(lambda m: f'{m[1]}"{TABLE}"' if len(m[0]) > _MAX_MATRIX else m[0], text)
-    if not text or "\0" in text:
-        what = "not text" if text else "empty"
-        raise Refusal(f"{path} is {what}; name the file that the calibration wrote")
-    if len(text) > _MAX_TEXT:
-        raise Refusal(f"{path} has over {_MAX_TEXT >> 20} MiB of text; is it the right file?")
+def parse(quota: Quota, data: bytes) -> list[Document]:
+    path, text = quota.path, _without_tables(data.decode(json.detect_encoding(data), "replace"))
+    if "\0" in text:
+        raise Refusal(f"{path} is not text; name the file that the calibration wrote")
+    quota.spend(len(text) / 2**20, "MiB of text")
+    if not (text := _plain(text)):
+        raise Refusal(f"{path} is empty; name the file that the calibration wrote")
     documents = []
     try:
-        for node in _cameras(_node(path, text.lstrip() if text.lstrip()[0] in "<{" else text)):
-            documents.append(Document(path))
+        for node in _cameras(_node(quota, text.lstrip() if text.lstrip()[0] in "<{" else text)):
+            documents.append(Document(quota))
             documents[-1].add("" if isinstance(node, Pairs) else path.stem, node)
     except RecursionError:
         raise Refusal(f"{path} is nested too deeply; is it the right file?") from None
