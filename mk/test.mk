@@ -5,7 +5,7 @@ FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
 KERNEL_SOURCES := $(filter-out %_stage.c %/color_input.c,$(filter daemon/unpack/% daemon/rect/% daemon/depth/% \
 	daemon/color/% \
 	$(addprefix daemon/base/,util.c cpu.c error.c text.c unicode.c thread.c) \
-	$(addprefix daemon/calib/,lens.c matrix.c),$(DAEMON_SOURCES)))
+	$(addprefix client/formats/,lens_model.c matrix.c),$(DAEMON_SOURCES)))
 
 TEST_PYTHON = STEREOD_BUILD=$(B) LD_LIBRARY_PATH=$(abspath $(PLAIN)) PYTHONDONTWRITEBYTECODE=1 \
 	PYTHONPATH=$(CURDIR)/tests:$(CURDIR)/client/python $(PYTHON)

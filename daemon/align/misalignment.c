@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/util.h"
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 
 /* Each round leaves out the matches that are further than this from the last fit, in pixels. */
 static const double tolerances[] = { INFINITY, 8, 4, 2, 1, 0.5, 0.5 };

@@ -1,4 +1,4 @@
-/* The camera models: where a rectified pixel lies in the raw image. */
+/* What the daemon adds to the lens models: an image's bounds, and a file's terms. */
 #pragma once
 
 #include <stdbool.h>
@@ -6,28 +6,6 @@
 
 #include "base/error.h"
 #include "formats/lens_model.h"
-
-struct lens {
-	const struct stereod_eye *eye;
-	double to_ray[9];
-	double reach_squared; /* on the plane z = 1 */
-};
-
-/*
- * How far from the axis a model behaves as a lens does. A fit means nothing beyond where the board
- * was seen, and there it often folds back or runs away.
- */
-struct lens_reach {
-	double angle, radius_px;
-};
-
-struct lens_reach lens_reach_of(const struct stereod_eye *eye);
-
-/* `eye` must outlive the lens. */
-void lens_init(struct lens *lens, const struct stereod_eye *eye);
-
-/* Returns false if the raw camera cannot see that way, or the model does not reach so far. */
-bool lens_source_of(const struct lens *lens, double x, double y, double source[2]);
 
 /* Whether a coordinate lies in an image. A pixel reaches half a step past its centre. */
 static inline bool lens_within(double position, unsigned size)

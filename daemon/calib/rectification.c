@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "calib/lens.h"
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 
 /* Limits on the focal length, as factors. The lower one keeps detail in a fisheye's middle. */
 #define WIDEST 0.8

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 #include "base/error.h"
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 #include "stereod.h"
 
 #define RIGS_MAX 6

@@ -11,7 +11,7 @@
 
 #include "base/util.h"
 #include "calib/lens.h"
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 
 #define GRID_STEPS 8
 

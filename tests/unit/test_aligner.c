@@ -2,8 +2,8 @@
 #include <math.h>
 
 #include "align/aligner.h"
-#include "calib/matrix.h"
 #include "calib/rectification.h"
+#include "formats/matrix.h"
 #include "unit.h"
 
 #define WIDTH 400

@@ -1,5 +1,7 @@
 #include "check/alignment.h"
 
+#include <math.h>
+
 #include "cli.h"
 #include "formats/lens_model.h"
 

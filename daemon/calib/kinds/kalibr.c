@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "calib/kinds/kinds.h"
 #include "calib/lens.h"
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 
 /* How far the focal lengths of two lenses of one type differ, as a share. */
 #define ALIKE 0.05

@@ -1,6 +1,6 @@
 /* OpenCV's stereo sample: intrinsics and extrinsics, in one file or two, in either order. */
 #include "calib/kinds/kinds.h"
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 
 #define OPENCV_M2 "M2|K2|cameraMatrix2"
 #define OPENCV_D1 "D1|distCoeffs1"

@@ -3,7 +3,7 @@
 
 #include "calib/kinds/kinds.h"
 #include "calib/lens.h"
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 
 /*
  * Reads the keys in `names`, which ends with NULL. Those after the first `required` may be absent.

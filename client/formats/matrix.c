@@ -1,4 +1,4 @@
-#include "calib/matrix.h"
+#include "formats/matrix.h"
 
 #include <math.h>
 
