@@ -72,23 +72,32 @@ static bool moves_pixels(const struct stereod_eye *eye)
 	       eye->model == STEREOD_MODEL_EQUIDISTANT;
 }
 
+/* Whether `own` is what a recording holds of `given`: the same eye, or the one of its `rect`. */
+static bool stems_from(const struct stereod_eye *own, const struct stereod_eye *given)
+{
+	return alike(own->P, given->P, 12, SAME_PX) &&
+	       (!moves_pixels(own) ||
+	        (alike(own->K, given->K, 9, 0) && alike(own->D, given->D, 8, 0)));
+}
+
 /*
- * The file that has rectified these pictures leads to the projections that they came with, and must
- * not act twice. Another one may have been made from them, as is usual with a RealSense's.
+ * A recording is replayed with its camera's config. That file must not rectify the pictures a
+ * second time, nor undo a recorded correction of the rows. Another file may have been made from
+ * rectified pictures, as is usual with a RealSense's, and so is only warned of.
  */
-static void fit_to_rectified(struct calibration *calibration, const struct plan *plan,
-                             const struct source_info *info)
+static void reconcile(struct calibration *calibration, const struct plan *plan,
+                      const struct source_info *info)
 {
 	const struct stereod_eye *given = calibration->rig.calibration.eyes;
 	struct error *warning = &calibration->rig.warning, ignored;
 	struct resolved_rig own;
 
 	if (info->rigs.count && resolve(&info->rigs, plan, info, &own, &ignored) == 0 &&
-	    alike(given[0].P, own.calibration.eyes[0].P, 12, SAME_PX) &&
-	    alike(given[1].P, own.calibration.eyes[1].P, 12, SAME_PX)) {
+	    stems_from(&own.calibration.eyes[0], &given[0]) &&
+	    stems_from(&own.calibration.eyes[1], &given[1])) {
 		calibration->rig = own;
 		calibration->origin = info->rigs.origin;
-	} else if (moves_pixels(&given[0]) || moves_pixels(&given[1])) {
+	} else if (info->rectified && (moves_pixels(&given[0]) || moves_pixels(&given[1]))) {
 		error_append(warning,
 		             "%sthe pictures are rectified already, so every depth is wrong unless "
 		             "it was made from such pictures; if not, remove depth.calibration",
@@ -132,8 +141,8 @@ bool calibration_choose(struct calibration *calibration, const struct plan *plan
 	if (!calibration->origin)
 		return false;
 	*error->text = '\0';
-	if (from_file && info->rectified)
-		fit_to_rectified(calibration, plan, info);
+	if (from_file)
+		reconcile(calibration, plan, info);
 	return true;
 }
 

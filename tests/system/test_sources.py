@@ -87,6 +87,22 @@ def test_a_reload_to_what_does_not_fit_the_memory_keeps_the_old_settings(world, 
     daemon.advance(2)
 
 
+def replay_of(world, name, stream, keys):
+    ctl("record", world.dir / f"{name}.mcap", "--camera", name, "--stream", stream, "--count", 1)
+    world.daemon(name=f"{name}_again", **{**keys, "source": f"mcap:{world.dir}/{name}.mcap"})
+    return f"{name}_again"
+
+
+def test_a_replay_of_a_replay_is_not_rectified_again(world):
+    noise = np.random.default_rng(1).integers(0, 256, (rigs.SIZE[1], 2 * rigs.SIZE[0]), "u1")
+    cv2.imwrite(f"{world.dir}/both.png", noise)
+    keys = {"depth__calibration": rigs.save(world, rigs.ros()), "depth__align": "off", "fps": 5}
+    world.daemon(source=f"images:{world.dir}/both.png", **keys)
+    last = replay_of(world, replay_of(world, "default", "rect", keys), "raw", keys)
+    live, replayed = (stereod.Reader(name, "rect").next(PATIENCE) for name in ("default", last))
+    assert np.array_equal(live.planes, replayed.planes)
+
+
 def test_another_calibration_on_rectified_pictures_is_warned_of(world):
     cv2.imwrite(f"{world.dir}/both.png", np.zeros((rigs.SIZE[1], 2 * rigs.SIZE[0]), "u1"))
     world.daemon(source=f"images:{world.dir}/both.png", depth__focal_px=99, depth__baseline_mm=50)
