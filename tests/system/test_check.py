@@ -12,13 +12,17 @@ WIDTH, HEIGHT = 320, 240
 K = np.array([[300, 0, 159.5], [0, 300, 119.5], [0, 0, 1]])
 DISPARITY = 12
 MARGIN = 150
-DISTORTION = {"plumb_bob": [-0.2, 0.05, 0.001, 0, 0], "equidistant": [-0.03, 0.01, 0, 0]}
+LENSES = {
+    "barrel": ("plumb_bob", [-0.2, 0.05, 0.001, 0, 0]),
+    "folding": ("plumb_bob", [-0.6, 0, 0, 0, 0]),  # r - 0.6 r^3 is greatest at r = 0.745
+    "fisheye": ("equidistant", [-0.03, 0.01, 0, 0]),
+}
 
 # The lens, and each eye's rectifying rotation as a vector.
-PARALLEL = "plumb_bob", (0, 0, 0), (0, 0, 0)
-TILTED = "plumb_bob", (0.14, 0, 0.02), (-0.14, 0, -0.01)  # raw rows are 85 px apart
-TOED_IN = "plumb_bob", (0, 0.07, 0), (0, -0.07, 0)
-FISHEYE = "equidistant", (0.02, 0, 0), (-0.02, 0.01, 0.02)
+PARALLEL = "barrel", (0, 0, 0), (0, 0, 0)
+TILTED = "barrel", (0.14, 0, 0.02), (-0.14, 0, -0.01)  # raw rows are 85 px apart
+TOED_IN = "barrel", (0, 0.07, 0), (0, -0.07, 0)
+FISHEYE = "fisheye", (0.02, 0, 0), (-0.02, 0.01, 0.02)
 
 Y, X = np.indices((HEIGHT + 2 * MARGIN, WIDTH + 2 * MARGIN))
 WALL = cv2.GaussianBlur(np.random.default_rng(1).standard_normal(X.shape), (0, 0), 2)
@@ -31,28 +35,31 @@ def rotation(vector):
 
 def photograph(rig, scene=WALL, disparity=DISPARITY):
     """`scene` is what the rectified left eye sees, with a margin. Samples have 12 bits."""
-    model, *vectors = rig
+    lens, *vectors = rig
+    model, distortion = LENSES[lens]
     undistort = cv2.fisheye.undistortPoints if model == "equidistant" else cv2.undistortPoints
     pixels = np.dstack(np.indices((HEIGHT, WIDTH), "f4")[::-1]).reshape(-1, 1, 2)
     pair = []
     for eye, vector in enumerate(vectors):
-        places = undistort(pixels, K, np.array(DISTORTION[model]), R=rotation(vector), P=K)
+        places = undistort(pixels, K, np.array(distortion), R=rotation(vector), P=K)
         places = places.reshape(HEIGHT, WIDTH, 2) + np.float32([MARGIN + eye * disparity, MARGIN])
         pair.append(cv2.remap(scene.astype("f4"), places, None, cv2.INTER_CUBIC))
     return (pair + np.random.default_rng(2).normal(0, 25, np.shape(pair))).clip(0, 4095)
 
 
-def calibration(world, rig):
-    model, *vectors = rig
+def calibration(world, rig, zoom=1):
+    view = K @ np.diag([zoom, zoom, 1])
+    lens, *vectors = rig
+    model, distortion = LENSES[lens]
     documents = [
         {
             "image_width": WIDTH,
             "image_height": HEIGHT,
             "camera_matrix": rigs.matrix(K),
             "distortion_model": model,
-            "distortion_coefficients": rigs.matrix(np.array([DISTORTION[model]])),
+            "distortion_coefficients": rigs.matrix(np.array([distortion])),
             "rectification_matrix": rigs.matrix(rotation(vector)),
-            "projection_matrix": rigs.matrix(np.c_[K, [-30 * eye, 0, 0]]),
+            "projection_matrix": rigs.matrix(np.c_[view, [-30 * zoom * eye, 0, 0]]),
         }
         for eye, vector in enumerate(vectors)
     ]
@@ -83,6 +90,14 @@ def rectified():
 def test_a_good_rig_passes(world, rig, stream):
     said = check(world, photograph(rig), rig, 0, stream)
     assert figure(said["rows"]) < 0.1 and figure(said["eyes"]) == pytest.approx(DISPARITY, abs=0.1)
+
+
+def test_what_a_lens_model_mirrors_beyond_its_fold_is_not_measured(world):
+    rig = "folding", (0, 0, 0), (0, 0, 0)
+    scene = np.where(np.hypot(X - X.mean(), Y - Y.mean()) < 120, 2000, WALL)
+    path = calibration(world, rig, zoom=0.4)
+    said = check(world, photograph(rig, scene, 3), status=0, depth__calibration=path)
+    assert figure(said["rows"]) < 0.1 and figure(said["eyes"]) == pytest.approx(0.4 * 3, abs=0.1)
 
 
 def test_a_rig_that_looks_at_the_horizon_passes(world):
@@ -117,7 +132,7 @@ def test_raw_rows_are_measured_without_a_calibration(world):
 
 @pytest.mark.parametrize("error_px", [1, 50])
 def test_a_calibration_that_does_not_fit_is_found(world, error_px):
-    said = check(world, photograph(("plumb_bob", (0, 0, 0), (error_px / 300, 0, 0))), PARALLEL)
+    said = check(world, photograph(("barrel", (0, 0, 0), (error_px / 300, 0, 0))), PARALLEL)
     assert said["rows"].startswith("wrong") and "calibrate the camera again" in said["rows"]
     assert figure(said["rows"]) == pytest.approx(error_px, rel=0.1)
     assert not said["eyes"].startswith("wrong")

@@ -31,19 +31,18 @@ static uint16_t sample(const struct stereod_plane *plane, double x, double y)
 /* Outside the lens's view the border is repeated, since a black one would have corners. */
 static struct stereod_plane rectify(const struct stereod_plane *raw, const struct stereod_eye *eye)
 {
-	const double *K = eye->K, *R = eye->R, *P = eye->P;
 	uint16_t *out = must(calloc(raw->height, raw->width * sizeof(*out)));
 	struct stereod_plane plane = { .data = out, .width = raw->width, .height = raw->height };
+	struct lens lens;
 
 	plane.stride = raw->width * sizeof(*out);
+	lens_init(&lens, eye);
 	for (unsigned y = 0; y < raw->height; y++) {
 		for (unsigned x = 0; x < raw->width; x++) {
-			double u = (x - P[2]) / P[0], v = (y - P[6]) / P[5], bent[2];
-			double z = MAX(R[2] * u + R[5] * v + R[8], 1e-6);
+			double source[2];
 
-			lens_distort(eye, (R[0] * u + R[3] * v + R[6]) / z,
-			             (R[1] * u + R[4] * v + R[7]) / z, bent);
-			*out++ = sample(raw, K[0] * bent[0] + K[2], K[4] * bent[1] + K[5]);
+			lens_source_of(&lens, x, y, source);
+			*out++ = sample(raw, source[0], source[1]);
 		}
 	}
 	return plane;

@@ -69,11 +69,13 @@ static bool is_credible(struct alignment order, struct alignment other, bool cal
 /* A calibration that leaves a plane as it is, or with a scale of -1 flips it. */
 static struct stereod_eye plain_eye(const struct stereod_plane *plane, int scale_x, int scale_y)
 {
+	/* Any focal length will do that keeps the plane within the reach of a lens model. */
+	const double f = 4096;
 	double x = (plane->width - 1) / 2.0, y = (plane->height - 1) / 2.0;
 
-	return (struct stereod_eye){ .K = { scale_x, 0, x, 0, scale_y, y, 0, 0, 1 },
+	return (struct stereod_eye){ .K = { scale_x * f, 0, x, 0, scale_y * f, y, 0, 0, 1 },
 		                     .R = { 1, 0, 0, 0, 1, 0, 0, 0, 1 },
-		                     .P = { 1, 0, x, 0, 0, 1, y, 0, 0, 0, 1, 0 } };
+		                     .P = { f, 0, x, 0, 0, f, y, 0, 0, 0, 1, 0 } };
 }
 
 /* Names the flip of one eye that matches far more points than `upright`, or returns NULL. */
