@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "cli.h"
+#include "losses.h"
 #include "y4m.h"
 
 #define STEP_MS 250
@@ -13,6 +14,7 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are written a
 struct cat {
 	const struct arguments *arguments;
 	uint64_t written;
+	struct losses losses;
 	struct stereod_frame last; /* its shape */
 	/*
 	 * A frame is written here first, so that none goes out unless its release proves it whole.
@@ -51,6 +53,8 @@ static int pass_on(struct cat *cat, struct stereod_reader *reader,
 		complain("missed %" PRIu64 " frames at frame %" PRIu64
 		         "; the output is too slow for the camera",
 		         shape.skipped + !!error, shape.sequence);
+	losses_add(&cat->losses, shape.sequence, shape.skipped + !!error, NULL);
+	losses_before(&cat->losses, &shape);
 	if (error)
 		return -1;
 	if (cat->written && !same_shape(&shape, &cat->last)) {
@@ -81,6 +85,7 @@ int command_cat(const struct arguments *arguments)
 {
 	struct cat cat = { .arguments = arguments };
 	struct input input;
+	json_object *before;
 	int status;
 
 	if (isatty(STDOUT_FILENO))
@@ -91,11 +96,16 @@ int command_cat(const struct arguments *arguments)
 	if (status)
 		return status;
 	catch_interrupts();
+	fetch_status(arguments->camera, &before);
+	losses_init(&cat.losses, &input, before, true);
+	json_object_put(before);
 	cat.buffer = must(open_memstream(&cat.buffered, &cat.buffered_size));
 	for (status = -1; status < 0;) {
 		const struct stereod_frame *frame;
 		enum input_result result = input_next(&input, STEP_MS, &frame);
 
+		if (result > INPUT_NOTHING)
+			losses_at_end(&cat.losses);
 		if (result == INPUT_FRAME)
 			status = pass_on(&cat, input.reader, frame);
 		else if (result == INPUT_END && !interrupted && arguments->count)
@@ -103,6 +113,8 @@ int command_cat(const struct arguments *arguments)
 		else if (result != INPUT_NOTHING)
 			status = result == INPUT_FAILED;
 	}
+	if (cat.losses.passed_over)
+		complain("%s: missed %" PRIu64 " frames in all", input.stream, cat.losses.missed);
 	fclose(cat.buffer);
 	free(cat.buffered);
 	stereod_close(input.reader);

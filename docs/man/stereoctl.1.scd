@@ -32,6 +32,7 @@ daemon but start one of their own with those settings, and end it afterwards.
 	Every frame to stdout, whole or not at all: each plane in turn, 16-bit
 	little-endian, without padding. *--y4m* writes 8-bit video instead, of the
 	eyes side by side, of color, of depth as hues or of confidence in grey.
+	Missed frames are reported on stderr, as by *record*.
 
 *snap* _DIR_
 	Saves _left.png_ and _right.png_, widened to 16 bits, and in colour for a

@@ -154,13 +154,24 @@ def test_under_nohup_a_hang_up_does_not_end_the_recording(world):
     assert recorder.poll() is None and recorder.end() == 0
 
 
-@pytest.mark.parametrize("place", range(3))
-def test_a_frame_that_the_source_drops_is_missed_wherever_it_is(world, place):
+def play_with_a_spoilt_frame(world, place):
     frames = [cv2.imencode(".jpg", np.zeros((16, 64), "u1"))[1].tobytes()] * 3
     frames[place] = frames[place][:-6]
     (world.dir / "a.mjpg").write_bytes(b"".join(frames))
     world.daemon(source=f"file:{world.dir}/a.mjpg", format="MJPG", width=64, height=16, **ONCE)
+
+
+@pytest.mark.parametrize("place", range(3))
+def test_a_frame_that_the_source_drops_is_missed_wherever_it_is(world, place):
+    play_with_a_spoilt_frame(world, place)
     assert "raw 2 frames, 1 missed" in ctl("record", world.dir / "a.mcap").stderr
+
+
+@pytest.mark.parametrize("place", range(3))
+def test_cat_reports_a_frame_that_the_source_drops(world, place):
+    play_with_a_spoilt_frame(world, place)
+    said = ctl("cat", stdout=subprocess.DEVNULL).stderr
+    assert f"raw: missed 1 frame at frame {place}: the camera dropped it" in said
 
 
 def test_each_capture_of_a_file_is_either_recorded_or_missed(world):

@@ -29,7 +29,7 @@ static void show_progress(struct recorder *recorder, const char *lead, const cha
 		const struct track *track = &recorder->tracks[i];
 
 		fprintf(stderr, "%s %s %" PRIu64 " frames, %" PRIu64 " missed", i ? ";" : "",
-		        track->input.stream, track->recorded, track->missed);
+		        track->input.stream, track->recorded, track->losses.missed);
 	}
 	fputs(end, stderr);
 	recorder->shown_ns = now_ns();
@@ -70,7 +70,7 @@ static int serve_tracks(struct recorder *recorder, struct pollfd *waits)
 		recorder->failed |= result == INPUT_FAILED;
 		full = track->recorded && track->recorded == recorder->arguments->count;
 		if (result > INPUT_NOTHING)
-			track_end(track);
+			losses_at_end(&track->losses);
 		/* An idle reader would keep its stream running, and its ring from being replaced.
 		 */
 		if (result > INPUT_NOTHING || full) {
@@ -113,7 +113,8 @@ static int record_file(struct recorder *recorder, const char *path)
 		return complain("cannot write %s: %s; choose another place", path, strerror(errno));
 	fetch_status(recorder->arguments->camera, &before);
 	for (unsigned i = 0; i < recorder->arguments->stream_count; i++)
-		track_begin(&recorder->tracks[i], before, recorder->arguments->stream_count == 1);
+		losses_init(&recorder->tracks[i].losses, &recorder->tracks[i].input, before,
+		            recorder->arguments->stream_count == 1);
 	json_object_put(before);
 	ros_settings_init(&recorder->recording.ros, recorder->arguments->camera);
 	spool_start(&recorder->spool, fd, recorder->arguments->zstd);

@@ -91,82 +91,6 @@ static bool same_mode(const struct track *track, const struct stereod_frame *fra
 	       (!frame->calibration || same_rig(&track->calibration, *frame->calibration));
 }
 
-static void report_missed(struct track *track, uint64_t sequence, uint64_t count, const char *why)
-{
-	if (count && why)
-		complain("%s: missed %" PRIu64 " frame%s at frame %" PRIu64 ": %s",
-		         track->input.stream, count, count > 1 ? "s" : "", sequence, why);
-	track->missed += count;
-}
-
-/* `sequence` is the next that is accounted for, and `dropped` the source's count by then. */
-static void report_lost(struct track *track, uint64_t sequence, uint64_t dropped)
-{
-	report_missed(track, sequence, dropped - MIN(track->dropped, dropped),
-	              "the camera dropped it");
-	track->dropped = MAX(track->dropped, dropped);
-	/* A derived stream that is slower than the camera does this all the time, so it is said
-	 * once. */
-	report_missed(track, sequence, sequence - MIN(track->sequence, sequence),
-	              track->passed_over ? NULL
-	                                 : "the daemon cannot compute it for every capture; "
-	                                   "further ones are only counted");
-	track->passed_over |= sequence > track->sequence;
-}
-
-static void report_gaps(struct track *track, const struct stereod_frame *frame)
-{
-	uint64_t pause_ns = frame->received_ns - track->last.received_ns;
-
-	report_missed(track, frame->sequence, frame->skipped, "the disk or the CPU is too slow");
-	if (track->last.bits && frame->epoch != track->last.epoch) {
-		complain("%s: the daemon restarted, and %.1f s are missing", track->input.stream,
-		         (double)pause_ns / NS_PER_S);
-		track->missed += MAX(pause_ns / MAX(frame->interval_ns, 1), 2) - 1;
-		track->dropped = frame->dropped;
-	} else {
-		report_lost(track, frame->sequence - MIN(frame->skipped, frame->sequence),
-		            frame->dropped);
-	}
-	track->sequence = frame->sequence + 1;
-}
-
-static uint64_t total_drops(json_object *status)
-{
-	json_object *drops = member(status, "/drops");
-	uint64_t total = 0;
-
-	if (!drops)
-		return 0;
-	for (struct lh_entry *cause = lh_table_head(json_object_get_object(drops)); cause;
-	     cause = lh_entry_next(cause))
-		total += json_object_get_uint64(lh_entry_v(cause));
-	return total;
-}
-
-void track_begin(struct track *track, json_object *status, bool alone)
-{
-	track->sequence = (uint64_t)number_at(status, "/published");
-	track->dropped = track->sequence ? total_drops(status) : 0;
-	/* Unless the source has waited for it, one stream alone begins wherever it does. */
-	if (alone && strcmp(text_at(status, "/source_state"), "ready") != 0)
-		track->sequence = UINT64_MAX;
-}
-
-void track_end(struct track *track)
-{
-	json_object *status;
-	uint64_t published;
-
-	fetch_status(track->input.camera, &status);
-	published = (uint64_t)number_at(status, "/published");
-	/* While the stream goes on, the captures that it has yet to give are not lost. */
-	if (stereod_state(track->input.reader) != STEREOD_ENDED)
-		published = MIN(published, track->sequence);
-	report_lost(track, published, total_drops(status));
-	json_object_put(status);
-}
-
 /* Leaves the record open, for any pixels. */
 static struct length begin_message(struct bytes *chunk, unsigned channel,
                                    const struct stereod_frame *frame, const uint8_t *fields,
@@ -240,7 +164,9 @@ bool track_record(struct track *track, struct recording *recording,
 		         "recording has only one; start another");
 		return false;
 	}
-	report_gaps(track, frame);
+	losses_add(&track->losses, frame->sequence, frame->skipped,
+	           "the disk or the CPU is too slow");
+	losses_before(&track->losses, frame);
 	if (has_sensor && !track->sensor_channel)
 		track->sensor_channel =
 			add_channel(recording, MESSAGE_SENSOR, "sensor", no_metadata);
@@ -256,8 +182,8 @@ bool track_record(struct track *track, struct recording *recording,
 		track->recorded++;
 	} else {
 		recording->chunk.size = before;
-		report_missed(track, track->last.sequence, 1,
-		              "it was overwritten while being copied");
+		losses_add(&track->losses, track->last.sequence, 1,
+		           "it was overwritten while being copied");
 	}
 	return true;
 }

@@ -1,7 +1,7 @@
 /* One stream within a recording: its channels, and its frames as messages. */
 #pragma once
 
-#include "cli.h"
+#include "losses.h"
 #include "record/mcap.h"
 
 enum message_type {
@@ -25,22 +25,14 @@ struct track {
 	/* Several streams have the same camera_info and sensor topics, so only one carries each. */
 	bool carries_info, carries_sensor;
 	struct input input;
-	bool passed_over; /* the user has been told that the stream leaves captures out */
 	unsigned image_channels[STEREOD_MAX_PLANES], info_channels[STEREOD_MAX_PLANES],
 		sensor_channel;
-	uint64_t recorded, missed;
-	/* What the next frame will say of itself if nothing is lost before it. */
-	uint64_t sequence, dropped;
+	uint64_t recorded;
+	struct losses losses;
 	/* The previous frame, whose pointers are not to be followed. */
 	struct stereod_frame last;
 	struct stereod_calibration calibration;
 };
-
-/* Notes where the stream is to begin, by the status once all readers are open and none waits. */
-void track_begin(struct track *track, json_object *status, bool alone);
-
-/* Counts what was lost after the last frame. */
-void track_end(struct track *track);
 
 /* Adds the frame to the chunk and releases it. Returns false if the recording cannot go on. */
 bool track_record(struct track *track, struct recording *recording,
