@@ -230,7 +230,7 @@ int config_resolve_mode(const struct camera_config *camera, struct mode *mode, s
 		mode->bits = camera->bits;
 	if (camera->stride)
 		mode->stride = camera->stride;
-	mode->shift = camera->shift;
+	mode->shift = camera->shift - MIN(mode->was_shifted, camera->shift);
 	return mode_resolve(mode, error);
 }
 

@@ -29,7 +29,7 @@ static void write_mode(struct json *json, const struct source_info *info)
 	json_string(json, "eyes", mode->swapped != mode->was_swapped ? "swapped" : "normal");
 	json_integer(json, "rotate", mode->rotated || mode->was_rotated ? 180 : 0);
 	json_integer(json, "stride", mode->stride);
-	json_integer(json, "shift", mode->shift);
+	json_integer(json, "shift", mode->shift + mode->was_shifted);
 	json_close(json, '}');
 	json_integer(json, "bits", mode->bits);
 }

@@ -32,6 +32,7 @@ struct mode {
 	unsigned yuv_coding;  /* YUV_REC_709 and YUV_FULL_RANGE */
 	/* What is to be done to its frames, and what had been done before they were recorded. */
 	bool swapped, rotated, was_swapped, was_rotated;
+	unsigned was_shifted;
 
 	/*
 	 * What mode_resolve() adds. A source of planes states `color` and the patterns itself, and
