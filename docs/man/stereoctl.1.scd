@@ -45,7 +45,8 @@ daemon but start one of their own with those settings, and end it afterwards.
 	_unknown_ of three things, each with its remedy. _eyes_: whether they are
 	swapped, or one is upside down or mirrored. _rows_: the vertical disparity,
 	which should be under 0.5 px and is found up to 128 px. _bits_: whether *bits*
-	and *shift* fit. A blank, dark, striped or repeating scene gives _unknown_.
+	and *shift* fit. A blank, dark, striped or repeating scene gives _unknown_,
+	and so does a calibration that the daemon refused, with its reason.
 	Without a calibration the order of the eyes is _unknown_ too, unless the
 	camera itself rectifies, since toed-in cameras look like swapped ones.
 

@@ -138,6 +138,15 @@ def test_a_calibration_that_does_not_fit_is_found(world, error_px):
     assert not said["eyes"].startswith("wrong")
 
 
+@pytest.mark.parametrize("fault, words", [("order", "swapped"), ("name", "No such file")])
+def test_a_calibration_that_the_daemon_refused_is_named(world, fault, words):
+    left, right = calibration(world, PARALLEL).split(",")
+    files = f"{right},{left}" if fault == "order" else f"{left},{right}.missing"
+    said = check(world, rectified(), depth__calibration=files)
+    assert "refused the calibration" in said["eyes"] and words in said["eyes"]
+    assert said["rows"].startswith("unknown")
+
+
 @pytest.mark.parametrize("axes, name", [((0, 1), "upside down"), (1, "mirrored")])
 def test_a_flipped_eye_is_found(world, axes, name):
     left, right = photograph(PARALLEL)

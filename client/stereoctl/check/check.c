@@ -166,6 +166,20 @@ static bool check_geometry(const struct stereod_frame *frame, bool raw, bool set
 	return check_rows(swapped ? crossed : normal, rig) && ordered && !swapped;
 }
 
+/* Without the calibration that was meant for it, a frame would be judged as if it needed none. */
+static bool check_calibration(json_object *status)
+{
+	static const char refusal[] = "calibration"; /* begins the reason, unless none was given */
+	const char *reason = text_at(status, "/streams/rect/reason");
+
+	if (strncmp(reason, refusal, strlen(refusal)) != 0)
+		return true;
+	printf("eyes   unknown  rect and depth are off, since the daemon refused the %s\n"
+	       "rows   unknown  until then\n",
+	       reason);
+	return false;
+}
+
 int command_check(const struct arguments *arguments)
 {
 	struct stereod_frame *frame;
@@ -181,7 +195,8 @@ int command_check(const struct arguments *arguments)
 		return EXIT_FAILURE;
 	fetch_status(arguments->camera, &status);
 	if (frame->plane_count > 1)
-		well = check_geometry(frame, arguments->streams[0] == STREAM_RAW,
+		well = check_calibration(status) &&
+		       check_geometry(frame, arguments->streams[0] == STREAM_RAW,
 		                      strcmp(text_at(status, "/mode/eyes"), "swapped") == 0);
 	else
 		puts("eyes   ok       there is only one; camera.layout splits a frame that holds "
