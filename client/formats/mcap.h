@@ -27,6 +27,7 @@ enum mcap_opcode {
 #define MCAP_KEY_BITS "stereod.bits"
 #define MCAP_KEY_PLANES "stereod.planes"
 #define MCAP_KEY_INTERVAL "stereod.interval_ns"
-/* These are there only if the daemon had done that to the frames: "swapped", and "180". */
+/* These are there only if the daemon had done that to the frames: "swapped", "180", and bits. */
 #define MCAP_KEY_EYES "stereod.eyes"
 #define MCAP_KEY_ROTATE "stereod.rotate"
+#define MCAP_KEY_SHIFT "stereod.shift"

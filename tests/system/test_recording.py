@@ -41,6 +41,14 @@ def test_a_replay_with_the_cameras_own_settings_is_not_turned_again(world, mount
     assert np.array_equal(frame.planes, pattern(0, 64, 48)[::-1, ::step, ::step])
 
 
+@pytest.mark.parametrize("shift", [0, 2])
+def test_a_recording_says_by_how_much_its_samples_were_shifted(world, shift):
+    world.pattern_daemon(shift=shift, bits=12 - shift)
+    ctl("record", world.dir / "a.mcap", "--count", 1)
+    found = re.findall(rb"stereod\.shift\x01\0\0\0(.)", (world.dir / "a.mcap").read_bytes())
+    assert set(found) == ({b"2"} if shift else set())
+
+
 def test_the_file_holds_widened_pixels(world):
     world.pattern_daemon(**ONCE)
     ctl("record", world.dir / "a.mcap", "--count", 1)

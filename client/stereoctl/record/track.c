@@ -32,31 +32,33 @@ static unsigned add_channel(struct recording *recording, enum message_type type,
 	return recording->channel_count;
 }
 
-/* Up to two keys with their values, so that a replay does not swap or rotate the eyes again. */
-static void add_mounting(const char *camera, const char **metadata)
+/* Up to three keys with their values, so that a replay does not do the same to the frames again. */
+static void add_applied_settings(json_object *status, const char **metadata)
 {
-	json_object *status;
-
-	fetch_status(camera, &status);
 	if (strcmp(text_at(status, "/mode/eyes"), "swapped") == 0) {
 		*metadata++ = MCAP_KEY_EYES;
 		*metadata++ = "swapped";
 	}
 	if (number_at(status, "/mode/rotate")) {
 		*metadata++ = MCAP_KEY_ROTATE;
-		*metadata = "180";
+		*metadata++ = "180";
 	}
-	json_object_put(status);
+	if (number_at(status, "/mode/shift")) {
+		*metadata++ = MCAP_KEY_SHIFT;
+		*metadata = text_at(status, "/mode/shift");
+	}
 }
 
 static void add_channels(struct track *track, struct recording *recording,
                          const struct stereod_frame *frame)
 {
 	char bits[16], planes[16], interval[24];
-	const char *metadata[11] = { MCAP_KEY_BITS,     bits,    MCAP_KEY_PLANES, planes,
+	const char *metadata[13] = { MCAP_KEY_BITS,     bits,    MCAP_KEY_PLANES, planes,
 		                     MCAP_KEY_INTERVAL, interval };
+	json_object *status;
 
-	add_mounting(track->input.camera, metadata + 6);
+	fetch_status(track->input.camera, &status);
+	add_applied_settings(status, metadata + 6);
 	snprintf(bits, sizeof(bits), "%u", frame->bits);
 	snprintf(planes, sizeof(planes), "%u", frame->plane_count);
 	snprintf(interval, sizeof(interval), "%" PRIu64, frame->interval_ns);
@@ -71,6 +73,7 @@ static void add_channels(struct track *track, struct recording *recording,
 	}
 	if (frame->calibration)
 		track->calibration = *frame->calibration;
+	json_object_put(status);
 }
 
 /* The daemon turns the right eye as it runs, and each camera_info says how. */
