@@ -86,9 +86,10 @@ def chunk(content):
     return record(6, head + struct.pack("<Q", len(content)) + content)
 
 
-def finished(data):
-    """With a footer, but no summary."""
-    return data + record(0x0F, bytes(4)) + record(2, bytes(20)) + MAGIC
+def finished(data, summary=b""):
+    data += record(0x0F, bytes(4))
+    footer = struct.pack("<QQI", len(data) if summary else 0, 0, 0)
+    return data + summary + record(2, footer) + MAGIC
 
 
 def filler_chunk(size):

@@ -145,6 +145,15 @@ def test_a_damaged_chunk_costs_only_its_frames(world):
     assert status["drops"]["error"] == 1 and status["source_state"] == "ended"
 
 
+def test_channels_in_a_damaged_chunk_are_found_in_the_summary(world):
+    chunks = in_chunks(film(5))
+    chunks[0] = chunks[0][:-1] + b"x"
+    records = sorted(bags.records(bags.bag(film(1))[8:]))
+    summary = b"".join(bags.record(*record) for record in records if record[0] in (3, 4))
+    (world.dir / "a.mcap").write_bytes(bags.finished(bags.MAGIC + b"".join(chunks), summary))
+    assert played(world, f"mcap:{world.dir}/a.mcap") == [1, 2, 3, 4]
+
+
 @pytest.mark.parametrize("head", [bytes(9), b"\6" + b"\xff" * 8, b"\2", b"\x0f"])
 def test_a_file_whose_rest_cannot_be_found_fails_there(world, head):
     chunks = in_chunks(film(5))

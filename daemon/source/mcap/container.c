@@ -240,6 +240,7 @@ static uint64_t read_footer(struct bag *bag)
 	uint8_t bytes[FOOTER_SIZE];
 	struct cursor footer = { .data = bytes, .size = sizeof(bytes) };
 	struct error ignored;
+	uint64_t summary;
 
 	file->offset = file->size - MIN(sizeof(bytes), file->size);
 	bag->finished =
@@ -247,7 +248,8 @@ static uint64_t read_footer(struct bag *bag)
 		cursor_number(&footer, 1) == MCAP_FOOTER &&
 		!memcmp(bytes + sizeof(bytes) - MCAP_MAGIC_SIZE, MCAP_MAGIC, MCAP_MAGIC_SIZE);
 	cursor_slice(&footer, 8); /* the length */
-	return bag->finished ? MIN(cursor_number(&footer, 8), file->size) : 0;
+	summary = cursor_number(&footer, 8);
+	return bag->finished ? MIN(summary, file->size) : 0;
 }
 
 /* A file that was finished repeats its schemas and channels there. */
