@@ -292,3 +292,25 @@ def test_a_list_of_times_that_does_not_fit_is_reported(world):
     daemon = world.daemon(source=source(world, "s"))
     assert "times.txt does not give each picture a time" in daemon.log()
     assert stereod.Reader().next(PATIENCE).interval_ns == 40 * MS
+
+
+@pytest.mark.parametrize(
+    "pictures, rival",
+    [
+        ("{}_images/1.png", "{}_mask/1.png"),
+        ("image_{}/1.png", "Disp_{}/1.png"),
+        ("image_{}/1.png", "x_{}/1.tif"),
+        ("1_{}_rgb.png", "1_{}_depth.png"),
+        ("{}/1_flower.png", "{}/1_flow.png"),
+    ],
+)
+def test_what_was_made_of_the_pictures_is_not_played(world, pictures, rival):
+    sides = "left", "right"
+    save(world, {"a/" + name.format(side): 1 for name in (pictures, rival) for side in sides})
+    assert listed(world, "a") == [tuple("a/" + pictures.format(side) for side in sides)]
+
+
+def test_a_choice_among_folders_is_logged(world):
+    save(world, {f"a/{side}{kind}/1.png": 1 for side in ("left", "right") for kind in ("", "_b")})
+    log = run("stereod", "--check", *settings(source=source(world, "a"))).stderr
+    assert f"of 2 pairs of folders, taking {world.dir}/a/left and {world.dir}/a/right;" in log

@@ -1,9 +1,11 @@
 #include "source/images/dataset.h"
 
 #include <dirent.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/log.h"
 #include "base/path.h"
 #include "calib/kitti.h"
 #include "calib/load.h"
@@ -55,10 +57,30 @@ static int may_be_subfolder(const struct dirent *entry)
 	       strcmp(entry->d_name, "__MACOSX") != 0;
 }
 
-/* Of several pairs the surest is taken, and then the shortest: left rather than left_rectified. */
-static bool pick_eyes(const char *folder, struct dirent **entries, int count,
-                      char eyes[2][PATH_MAX])
+bool dataset_is_derived(const char *name)
 {
+	return fnmatch("?(*[!a-z])@(depth|disp|disparity|flow|label|mask|seg)?(s)?([!a-z]*)", name,
+	               FNM_EXTMATCH | FNM_CASEFOLD) == 0;
+}
+
+static bool has_pictures(const char *path)
+{
+	struct listing listing = { 0 };
+	struct error ignored;
+	bool found = dataset_list_eye(&listing, path, &ignored) == 0 && listing.count;
+
+	listing_finish(&listing);
+	return found;
+}
+
+/*
+ * Returns how many pairs of folders there are. In order of weight, the best has pictures, is not
+ * derived, has the surest names, and the shortest: left rather than left_rectified.
+ */
+static unsigned pick_eyes(const char *folder, struct dirent **entries, int count,
+                          char eyes[2][PATH_MAX])
+{
+	unsigned pairs = 0;
 	size_t best = 0;
 
 	for (int i = 0; i < count * count; i++) {
@@ -66,23 +88,27 @@ static bool pick_eyes(const char *folder, struct dirent **entries, int count,
 		size_t merit = eye_names_pair(left, right);
 		char paths[2][PATH_MAX];
 
-		merit = merit ? (merit + 1) * NAME_MAX - strlen(left) : 0;
-		if (merit > best && path_is_folder(path_join(paths[0], folder, left)) &&
-		    path_is_folder(path_join(paths[1], folder, right))) {
+		if (!merit || !path_is_folder(path_join(paths[0], folder, left)) ||
+		    !path_is_folder(path_join(paths[1], folder, right)))
+			continue;
+		pairs++;
+		merit += 16 * has_pictures(paths[0]) + 8 * !dataset_is_derived(left);
+		merit = (merit + 1) * NAME_MAX - strlen(left);
+		if (merit > best) {
 			memcpy(eyes, paths, sizeof(paths));
 			best = merit;
 		}
 	}
-	return best;
+	return pairs;
 }
 
-/* Finds the eyes in one folder of the walk, and adds its subfolders to that. */
-static bool visit(struct walk *walk, unsigned index, char eyes[2][PATH_MAX])
+/* As pick_eyes() for one folder of the walk, whose subfolders it adds to that. */
+static unsigned visit(struct walk *walk, unsigned index, char eyes[2][PATH_MAX])
 {
 	const char *folder = walk->folders[index].path;
 	struct dirent **entries = NULL;
 	int count = scandir(folder, &entries, may_be_subfolder, versionsort);
-	bool found = pick_eyes(folder, entries, clamp(count, 0, MAX_FOLDERS), eyes);
+	unsigned pairs = pick_eyes(folder, entries, clamp(count, 0, MAX_FOLDERS), eyes);
 	char path[PATH_MAX];
 	/* TUM-VI offers the pictures of mav0 once more, in another layout. */
 	const char *copy = path_exists(path_join(path, folder, "mav0")) ? "dso" : "";
@@ -95,17 +121,20 @@ static bool visit(struct walk *walk, unsigned index, char eyes[2][PATH_MAX])
 		free(entries[i]);
 	}
 	free(entries);
-	return found;
+	return pairs;
 }
 
 int dataset_find_eyes(const char *root, bool deep, char eyes[2][PATH_MAX], struct error *error)
 {
 	struct walk *walk = xcalloc(1, sizeof(*walk));
-	unsigned found = 0, first = 0, deepest = deep ? MAX_DEPTH : 0;
+	unsigned found = 0, first = 0, choices = 0, deepest = deep ? MAX_DEPTH : 0;
 
 	snprintf(walk->folders[walk->count++].path, PATH_MAX, "%s", root);
 	for (unsigned i = 0; i < walk->count && walk->folders[i].depth <= deepest; i++) {
-		if (visit(walk, i, eyes) && !found++) {
+		unsigned pairs = visit(walk, i, eyes);
+
+		if (pairs && !found++) {
+			choices = pairs;
 			first = i;
 			deepest = walk->folders[i].depth; /* deeper ones are no rivals */
 		}
@@ -118,6 +147,11 @@ int dataset_find_eyes(const char *root, bool deep, char eyes[2][PATH_MAX], struc
 		          "%s holds no PNG, JPEG, PGM, PPM or BMP picture, and no folders of left "
 		          "and right ones; name the folders as images:LEFT,RIGHT",
 		          root);
+	else if (choices > 1)
+		log_line(LOG_INFO,
+		         "of %u pairs of folders, taking %s and %s; name any other as "
+		         "images:LEFT,RIGHT",
+		         choices, eyes[0], eyes[1]);
 	free(walk);
 	return found == 1 ? 0 : -1;
 }

@@ -7,6 +7,9 @@
 /* Finds the eyes' folders in `root`, or if `deep` the only such pair below it. */
 int dataset_find_eyes(const char *root, bool deep, char eyes[2][PATH_MAX], struct error *error);
 
+/* Whether a name says that it holds what was made of the pictures, such as depth or masks. */
+bool dataset_is_derived(const char *name);
+
 /* Whether the pictures lie in a folder that is named for one eye. */
 bool dataset_is_one_eye(const struct listing *listing);
 

@@ -157,15 +157,38 @@ static int list_one_path(struct listing eyes[2], const char *path, bool joined, 
 	                                                              : 0;
 }
 
+/* Unless there is nothing else, in which case they must be what was asked for. */
+static void leave_out_derived(struct listing *listing)
+{
+	size_t count = listing->count, derived = 0;
+
+	for (size_t i = 0; i < count; i++)
+		derived += dataset_is_derived(listing->items[i].name);
+	if (!derived || derived == count)
+		return;
+	log_line(LOG_WARNING,
+	         "passing over %zu pictures in %s that are named as depth, masks or the like",
+	         derived, listing->folder);
+	listing->count = 0;
+	for (size_t i = 0; i < count; i++) {
+		if (dataset_is_derived(listing->items[i].name))
+			free(listing->items[i].name);
+		else
+			listing->items[listing->count++] = listing->items[i];
+	}
+}
+
 int eyes_list(struct listing eyes[2], const struct config_pair *paths, bool joined,
               struct error *error)
 {
 	if (paths->count == 2 ? list_two_paths(eyes, paths->item[0], paths->item[1], error)
 	                      : list_one_path(eyes, paths->item[0], joined, error))
 		return -1;
-	for (unsigned eye = 0; eye < 2; eye++)
+	for (unsigned eye = 0; eye < 2; eye++) {
+		leave_out_derived(&eyes[eye]);
 		if (eyes[eye].count && !eyes[eye].one_file)
 			dataset_read_times(&eyes[eye]);
+	}
 	return 0;
 }
 
