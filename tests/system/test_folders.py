@@ -314,3 +314,12 @@ def test_a_choice_among_folders_is_logged(world):
     save(world, {f"a/{side}{kind}/1.png": 1 for side in ("left", "right") for kind in ("", "_b")})
     log = run("stereod", "--check", *settings(source=source(world, "a"))).stderr
     assert f"of 2 pairs of folders, taking {world.dir}/a/left and {world.dir}/a/right;" in log
+
+
+def test_times_that_pair_against_the_numbers_are_reported(world):
+    for side, late in ("left", 0), ("right", 70):
+        save(world, {f"a/{side}/{n}_{17 * 10**11 + 100 * n + late}.png": 1 for n in range(4)})
+    keys = settings(source=source(world, "a"))
+    assert "against their numbers" in run("stereod", "--check", *keys).stderr
+    mended = run("stereod", "--check", *keys, *settings(max_skew_ms=80)).stderr
+    assert "against their numbers" not in mended and "lack of a partner" not in mended

@@ -190,6 +190,25 @@ static int64_t interval_of(struct listing *const eyes[2])
 	return shortest_ns ? shortest_ns : NS_PER_S / FEED_DEFAULT_FPS;
 }
 
+static unsigned long long first_number(const struct listed *item)
+{
+	return strtoull(item->name + strcspn(item->name, DIGITS), NULL, 10);
+}
+
+/* Cameras that run freely count for themselves, so only the user can tell which is right. */
+static void warn_of_shifted_numbers(const struct pair pairs[2])
+{
+	unsigned long long left = first_number(&pairs->items[0]),
+			   right = first_number(&pairs->items[1]);
+
+	if (left != right &&
+	    (left == first_number(&pairs[1].items[1]) || right == first_number(&pairs[1].items[0])))
+		log_line(LOG_WARNING,
+		         "pairing %s with %s by their times, against their numbers; if equal "
+		         "numbers belong together, raise camera.max_skew_ms",
+		         pairs->items[0].name, pairs->items[1].name);
+}
+
 int partners_find(struct partners *partners, struct listing *left, struct listing *right,
                   double max_skew_ms, struct error *error)
 {
@@ -217,6 +236,8 @@ int partners_find(struct partners *partners, struct listing *left, struct listin
 			"no left and right pictures have the same name or time (the first are %s "
 			"and %s); give two patterns, in which * stands for what partners share",
 			first[0], first[1]);
+	if (partners->interval_ns && partners->count > 1)
+		warn_of_shifted_numbers(partners->pairs);
 	if (partners->lonely)
 		log_line(LOG_WARNING,
 		         "passing over %zu of %zu pictures for lack of a partner, first %s",
