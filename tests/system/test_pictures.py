@@ -73,6 +73,16 @@ def test_camera_bits_gives_the_samples_as_they_were_taken(world, bits, encode):
     assert frame.bits == bits and np.array_equal(frame.planes, pair) and "lose" not in daemon.log()
 
 
+@pytest.mark.parametrize("dark, bits, shift", [(0, 10, 0), (7, 16, 6)])
+def test_a_dark_first_picture_does_not_decide_the_bits(world, dark, bits, shift):
+    bright = noise(bits, 4, 20)
+    (world.dir / "1.png").write_bytes(png(np.full_like(bright, dark)))
+    (world.dir / "2.png").write_bytes(png(bright))
+    world.daemon(source=f"images:{world.dir}", bits=10, loop="no", fps=500)
+    frames = [np.hstack(frame.planes) for frame in stereod.Reader(every=True)]
+    assert np.array_equal(frames[1], bright >> shift)
+
+
 @pytest.mark.parametrize(
     "content, words",
     [

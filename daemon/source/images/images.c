@@ -75,15 +75,29 @@ static bool loses_bits(const struct picture *picture, unsigned shift, unsigned *
 	return lost;
 }
 
-/* How many low bits to leave out, judged by one decoded picture. */
-static unsigned choose_shift(const struct camera_config *config, const struct picture *picture)
+/*
+ * How many low bits to leave out. A sensor's 10 bits are often saved as they are, in a file that
+ * says 16. One dark pair cannot tell that, so the first, the middle and the last are looked at.
+ */
+static unsigned choose_shift(struct images *images, const struct camera_config *config)
 {
-	unsigned kept = config->bits ? config->bits + config->shift : DEFAULT_BITS, needed;
+	unsigned kept = config->bits ? config->bits + config->shift : DEFAULT_BITS;
+	unsigned shift = 16 - kept, most_needed = 0;
+	struct error ignored;
 
-	/* A sensor's 10 bits are often saved as they are, in a file that says 16. */
-	if (config->bits && loses_bits(picture, 16 - kept, &needed) && needed <= kept)
-		return 16 - picture->bits;
-	return 16 - kept;
+	for (size_t turn = 0; config->bits && turn < 3; turn++) {
+		if (decode_pair(images, (images->partners.count - 1) * turn / 2, &ignored))
+			continue;
+		for (unsigned i = 0; i < images->files_per_pair; i++) {
+			const struct picture *picture = &images->canvas.pictures[i];
+			unsigned needed = 0;
+
+			if (loses_bits(picture, 16 - kept, &needed))
+				shift = 16 - picture->bits;
+			most_needed = MAX(most_needed, needed);
+		}
+	}
+	return most_needed <= kept ? shift : 16 - kept;
 }
 
 static void scale_pair(struct images *images, size_t pair)
@@ -233,9 +247,9 @@ static int prepare(struct images *images, const struct camera_config *config, st
 	    describe(images, config, error) ||
 	    canvas_init(&images->canvas, &images->feed, images->layout, error))
 		return -1;
+	images->shift = choose_shift(images, config);
 	for (size_t pair = 0; pair < images->partners.count && !job_cancelled(); pair++) {
 		if (decode_pair(images, pair, pair ? &later : error) == 0) {
-			images->shift = choose_shift(config, images->canvas.pictures);
 			scale_pair(images, pair);
 			return 0;
 		}
