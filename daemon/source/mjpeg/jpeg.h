@@ -7,7 +7,8 @@ struct jpeg_target {
 	unsigned width, height;
 	unsigned stride; /* of `luma`: the width, rounded up to whole blocks of MODE_JPEG_BLOCK */
 	uint8_t *luma;
-	/* If not NULL, this part of the picture also goes there, as color/tap.h describes. */
+	/* If not NULL, this part of the picture also goes there, as color/color_input.h describes.
+	 */
 	uint16_t *color;
 	unsigned x, y, color_width, color_height;
 };
