@@ -38,8 +38,7 @@ static bool follows_last_pair(const struct pairer *pairer, int64_t time_ns)
 static bool later_is_older(const struct pairer *pairer, struct eye_times earlier,
                            struct eye_times later)
 {
-	/* Its successor comes back to the other eye: its stamp is wrong, or the last before a step.
-	 */
+	/* Its successor comes back to the other eye: its stamp is wrong, or precedes a step. */
 	if (later.next_ns < later.oldest_ns &&
 	    pairer_continues(pairer, earlier.oldest_ns, later.next_ns, 0))
 		return true;

@@ -1,5 +1,4 @@
-/* The memory into which a feed decodes its pictures, and from which it hands them over as planes.
- */
+/* The memory into which a feed decodes its pictures, and which it hands over as planes. */
 #pragma once
 
 #include "source/feed/feed.h"

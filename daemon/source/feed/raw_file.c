@@ -25,8 +25,7 @@ static enum feed_result next(struct feed *feed, int64_t *gap_ns, struct error *e
 	struct raw_file *file = CONTAINER(feed, struct raw_file, feed);
 	bool compressed = format_is_compressed(feed->info.mode.format);
 	size_t most = MIN(file->frame_size, file->size - file->offset), *size = feed->frame.sizes;
-	/* JPEG frames differ in size. Twice the last is usually enough to find the next one's
-	 * start. */
+	/* JPEG frames differ in size. Twice the last usually reaches the start of the next. */
 	size_t wanted = compressed ? *size + MIB / 256 : most;
 
 	if (!most) {
