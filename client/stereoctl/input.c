@@ -50,24 +50,37 @@ int input_open(struct input *input, const char *camera, const char *stream, unsi
 	return error ? complain_of(camera, stream, error) : EXIT_SUCCESS;
 }
 
-/* To a reader, a source that has failed for good looks like one that has ended. */
-static enum input_result explain_end(const struct input *input)
+/*
+ * To a reader, a source that has failed for good looks like one that has ended, and a stream that
+ * is unavailable shows neither. Returns INPUT_NOTHING if frames may yet come.
+ */
+static enum input_result look_for_end(const struct input *input, enum stereod_stream_state state)
 {
+	enum input_result result = INPUT_FAILED;
 	json_object *status;
-	bool failed;
+	const char *source;
 
+	if (state != STEREOD_ENDED && state != STEREOD_NO_CALIBRATION)
+		return INPUT_NOTHING;
 	fetch_status(input->camera, &status);
-	failed = strcmp(text_at(status, "/source_state"), "failed") == 0;
-	if (failed)
+	source = text_at(status, "/source_state");
+	if (strcmp(source, "failed") == 0)
 		complain("%s has failed: %s", input->stream, text_at(status, "/reason"));
+	else if (state == STEREOD_ENDED)
+		result = INPUT_END;
+	else if (strcmp(source, "ended") == 0)
+		complain_of_stream(input->camera, input->stream, "the source has ended without");
+	else
+		result = INPUT_NOTHING;
 	json_object_put(status);
-	return failed ? INPUT_FAILED : INPUT_END;
+	return result;
 }
 
 enum input_result input_next(struct input *input, int timeout_ms,
                              const struct stereod_frame **frame)
 {
 	enum stereod_stream_state state;
+	enum input_result result;
 	int error;
 
 	if (interrupted)
@@ -82,8 +95,9 @@ enum input_result input_next(struct input *input, int timeout_ms,
 		return INPUT_FAILED;
 	}
 	state = stereod_state(input->reader);
-	if (state == STEREOD_ENDED)
-		return explain_end(input);
+	result = look_for_end(input, state);
+	if (result != INPUT_NOTHING)
+		return result;
 	if (state != input->told && state == STEREOD_NO_DAEMON)
 		complain("the daemon has gone; waiting for it to come back");
 	else if (state != input->told && state != STEREOD_STREAMING)

@@ -205,6 +205,22 @@ def test_a_source_that_fails_ends_a_command_with_its_cause(world, command):
         assert len(result.stdout) == 5 * 64 * 48 * 4
 
 
+@pytest.mark.parametrize("command", ["record", "cat"])
+def test_a_command_ends_with_the_source_though_its_stream_is_unavailable(world, command):
+    K, messages = np.array([[100, 0, 79.5], [0, 100, 47.5], [0, 0, 1]]), []
+    for index, eye in np.ndindex(6, 2):
+        ns = bags.EPOCH_NS + index * 10**8
+        P = np.c_[K, [-5 * eye if index < 3 else 0, 0, 0]]  # the baseline vanishes
+        info = bags.camera_info((160, 96), K, [0] * 5, np.eye(3), P, ns=ns)
+        messages.append((bags.TOPICS[eye].replace("image_raw", "camera_info"), info))
+        messages.append((bags.TOPICS[eye], bags.image(ns, np.zeros((96, 160), "u1"))))
+    (world.dir / "a.mcap").write_bytes(bags.bag(messages))
+    world.daemon(source=f"mcap:{world.dir}/a.mcap", **ONCE)
+    words = [world.dir / "out"] if command == "record" else []
+    result = ctl(command, *words, "--stream", "rect", status=1, text=False)
+    assert b"the source has ended without rect: calibration" in result.stderr
+
+
 @pytest.mark.threads
 def test_missed_frames_are_reported_and_their_gap_is_replayed(world):
     daemon = world.pattern_daemon(fps=50, ring__slots=4)
