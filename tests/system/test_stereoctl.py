@@ -93,6 +93,7 @@ def test_with_no_daemon_each_command_says_how_to_start_one(world, command):
         ("stereoctl status --zstd", 'no option "--zstd"'),
         ("stereoctl status front", 'unexpected argument "front"'),
         ("stereoctl snap", 'missing argument "DIR"'),
+        ("stereoctl record -", "give --force /dev/stdout"),
         ("stereoctl status --camera a/b", "a camera's name is"),
         ("stereoctl view --listen 99999", "--listen takes"),
         ("stereod --chek", 'unknown option "--chek"'),

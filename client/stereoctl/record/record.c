@@ -150,6 +150,9 @@ int command_record(const struct arguments *arguments)
 	bool has_eyes = left < STREAM_COUNT && stream_types[left].content == CONTENT_EYES;
 	int status = EXIT_SUCCESS;
 
+	if (strcmp(arguments->words[0], "-") == 0)
+		return say(EXIT_USAGE,
+		           "\"-\" is no file name; for a pipe, give --force /dev/stdout");
 	for (unsigned i = 0; i < arguments->stream_count && !status; i++) {
 		struct track *track = &recorder.tracks[i];
 
