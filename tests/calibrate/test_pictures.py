@@ -198,6 +198,15 @@ def test_pictures_are_read_as_people_keep_them(tmp_path, layout):
     assert np.array_equal([shot.pictures for shot in shots], numbered(3))
 
 
+def test_a_folder_for_each_pair_may_repeat_the_names(tmp_path):
+    for folder, pair in zip(["far", "near", "tilted"], numbered(3)):
+        write(tmp_path / folder / "left.png", pair[0])
+        write(tmp_path / folder / "right.png", pair[1])
+    shots = read(tmp_path / "*/left.png", tmp_path / "*/right.png")
+    assert [shot.name for shot in shots] == ["far_left.png", "near_left.png", "tilted_left.png"]
+    assert np.array_equal([shot.pictures for shot in shots], numbered(3))
+
+
 def test_a_layout_can_be_given_as_the_refusal_says(world):
     write(world.dir / "both/0.png", np.vstack(numbered(1)[0]))
     assert "--set camera.layout=" in calibrate(world, world.dir / "both", status=1)

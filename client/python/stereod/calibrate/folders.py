@@ -46,6 +46,18 @@ def _run(program: str, words: list[str], settings: list[str], originals: Origina
     return os.fsdecode(result.stdout)
 
 
+def _names_in_copy(path: Path, files: list[Path]) -> list[str]:
+    if path.is_dir():
+        return [str(file.relative_to(path)) for file in files]
+    if len({file.name for file in files}) == len(files):
+        return [file.name for file in files]
+    # As in */left.png, only the folders that the wildcards stand for tell the pairs apart.
+    return [
+        "".join(f"{part}_" for part in file.parent.parts if part not in path.parts) + file.name
+        for file in files
+    ]
+
+
 def _playable(place: str, copy: Path, originals: Originals) -> str:
     """The place, or a copy if it has what the daemon does not take: TIFF, or wildcard folders."""
     path = Path(os.path.expanduser(place))  # The shell leaves a tilde after a comma as it is.
@@ -55,10 +67,10 @@ def _playable(place: str, copy: Path, originals: Originals) -> str:
     if path.parent.is_dir() and not any(_TIFF.search(file.name) for file in files):
         return str(path)
     originals[str(copy)] = place
-    for file in filter(Path.is_file, files):
-        ours = copy / (file.relative_to(path) if path.is_dir() else file.name)
+    files = [*filter(Path.is_file, files)]
+    for file, name in zip(files, _names_in_copy(path, files)):
         picture = cv2.imread(str(file), cv2.IMREAD_ANYDEPTH) if _TIFF.search(file.name) else None
-        ours = ours if picture is None else ours.with_suffix(".png")
+        ours = copy / name if picture is None else (copy / name).with_suffix(".png")
         if originals.setdefault(str(ours), str(file)) != str(file) or ours.exists():
             continue
         ours.parent.mkdir(parents=True, exist_ok=True)
@@ -92,7 +104,8 @@ def _play(board: Board, places: list[str], settings: list[str], scratch: Path) -
             say(f"Left out: {refusal}.")
             continue
         pictures = [eight_bits(cv2.imread(eye, cv2.IMREAD_ANYDEPTH)) for eye in eyes]
-        yield Shot.of(board, os.path.basename(originals.get(left, left)), pictures)
+        name = Path(left).stem + Path(originals.get(left, left)).suffix
+        yield Shot.of(board, name, pictures)
 
 
 def read_shots(board: Board, places: list[str], settings: Sequence[str] = ()) -> list[Shot]:
