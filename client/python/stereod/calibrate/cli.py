@@ -116,8 +116,8 @@ def _dispatch(options: argparse.Namespace) -> None:
     if options.command != "board":
         check_folder(options.out)
     if options.command == "import":
-        request = Request([], options.size, options.cameras, options.model)
-        return import_files(_files(options.files), options.out, request, options.baseline_mm)
+        request = Request(options.size, options.cameras, options.model, options.baseline_mm)
+        return import_files(_files(options.files), options.out, request)
     columns, rows = options.board
     board = Board(columns, rows, options.square_mm / 1000)
     if options.command == "board":

@@ -172,13 +172,12 @@ def _convert(request: Request) -> tuple[Rig, bool]:
     return rig, crossed
 
 
-def import_files(files: list[Path], out: Path, request: Request, baseline_mm: float | None) -> None:
-    def is_right(path: Path) -> bool:
-        return "right" in path.name.lower() and "left" not in path.name.lower()
+def import_files(files: list[Path], out: Path, request: Request) -> None:
+    def is_right(document: Document) -> bool:
+        name = document.path.name.lower()
+        return "right" in name and "left" not in name
 
-    request.baseline_mm = baseline_mm
-    request.documents = [document for file in files for document in load(file)]
-    request.documents.sort(key=lambda document: is_right(Path(document.path)))
+    request.documents = sorted((d for file in files for d in load(file)), key=is_right)
     try:
         rig, crossed = _convert(request)
     except Refusal as refusal:

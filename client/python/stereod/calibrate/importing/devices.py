@@ -9,6 +9,7 @@ from ..lenses import Lens
 from ..messages import AGAIN, Refusal
 from .document import Document
 from .found import Found, Request, already_rectified, are_rectified, named_lens, one_size
+from .found import unknown_model
 
 ZED_MODES = {
     (1280, 720): "hd",
@@ -80,7 +81,7 @@ def read_realsense_listing(request: Request, document: Document) -> Found:
     for prefix in sections[size][first], sections[size][second]:
         model, terms = document.text(prefix + "distortion"), document.numbers(prefix + "coeffs")
         if terms.any() and model not in ("brown conrady", "kannala brandt4"):
-            raise Refusal(f'the lens model "{model}" is not one that stereod knows; {AGAIN}')
+            raise unknown_model("lens", model)
         lenses.append(named_lens(model, document.scalars(prefix, "fx fy ppx ppy"), terms))
     if are_rectified(lenses):
         return already_rectified(request, [lenses[0].pinhole] * 2, -pose[0, 3], size)

@@ -17,11 +17,11 @@ _BY_COUNT = {5: PLUMB_BOB, 8: RATIONAL, 12: "thin prism", 14: "tilted sensor"}
 
 @dataclass
 class Request:
-    documents: list[Document]
-    size: Size | None = None
-    cameras: list[str] | None = None
-    model: str | None = None
-    baseline_mm: float | None = None
+    size: Size | None
+    cameras: list[str] | None
+    model: str | None
+    baseline_mm: float | None
+    documents: list[Document] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # guesses and choices, for the user
 
     def having(self, *keys: str) -> list[Document]:
@@ -74,6 +74,10 @@ def one_size(sizes: list[Size]) -> Size | None:
     return sizes[0] if sizes else None
 
 
+def unknown_model(what: str, name: str) -> Refusal:
+    return Refusal(f'the {what} model "{name[:40]}" is not one that stereod knows; {AGAIN}')
+
+
 def named_lens(name: str, pinhole: Array, terms: Array) -> Lens:
     """A lens of any of OpenCV's models, by any of the names that files have for them."""
     used = len(np.trim_zeros(terms, "b"))
@@ -83,7 +87,7 @@ def named_lens(name: str, pinhole: Array, terms: Array) -> Lens:
         count = next((count for count in _BY_COUNT if count >= used), 14)
         model = _BY_COUNT[count]
     else:
-        raise Refusal(f'the lens model "{name[:40]}" is not one that stereod knows; {AGAIN}')
+        raise unknown_model("lens", name)
     if used > count:
         raise Refusal(f"the lens model {name} takes {count} terms, not {used}; check the list")
     return Lens(model, pinhole, np.concatenate([terms, np.zeros(count)])[:count])

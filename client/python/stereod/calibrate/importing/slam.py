@@ -11,14 +11,11 @@ from ..messages import AGAIN, Refusal
 from .document import Document
 from .files import load
 from .found import Found, Request, already_rectified, are_rectified, named_lens, one_size
+from .found import unknown_model
 from .names import read_by_names
 
 _PINHOLE = "fx fy cx cy"
 _MAX_CAMERAS = 16
-
-
-def _unknown_model(name: str) -> Refusal:
-    return Refusal(f'the camera model "{name[:40]}" is not one that stereod knows; {AGAIN}')
 
 
 def _kalibr_lens(document: Document, prefix: str) -> Lens:
@@ -26,7 +23,7 @@ def _kalibr_lens(document: Document, prefix: str) -> Lens:
     distortion = document.text(prefix + "distortion_model", "radtan")
     counts = {"pinhole": 4, "omni": 5, "ds": 6, "eucm": 6}
     if model not in counts:
-        raise _unknown_model(model)
+        raise unknown_model("camera", model)
     own, pinhole = np.split(document.numbers(prefix + "intrinsics", counts[model]), [-4])
     if model in ("ds", "eucm"):
         return Lens("double sphere" if model == "ds" else model, pinhole, own)
@@ -36,7 +33,7 @@ def _kalibr_lens(document: Document, prefix: str) -> Lens:
         return Lens("fov", pinhole, document.numbers(key, 1))
     terms = np.zeros(0) if distortion == "none" else document.numbers(key, 4, 5, 8)
     if model == "omni" and distortion not in ("none", "radtan"):
-        raise _unknown_model(f"omni-{distortion}")
+        raise unknown_model("camera", f"omni-{distortion}")
     if model == "omni":
         return Lens("omni", pinhole, np.concatenate([own, terms]))
     return named_lens(distortion, pinhole, terms)
@@ -111,7 +108,7 @@ def _basalt_lens(document: Document, prefix: str) -> Lens:
         return Lens(others[kind][0], pinhole, scalars(others[kind][1]))
     if kind == "ucm":
         return Lens("eucm", pinhole, np.array([*scalars("alpha"), 1]))
-    raise _unknown_model(kind)
+    raise unknown_model("camera", kind)
 
 
 def _basalt_pose(document: Document, prefix: str) -> Array:
@@ -137,7 +134,7 @@ def _vins_lens(document: Document) -> Lens:
         pinhole = document.scalars(prefix, "mu mv u0 v0")
         return named_lens(model, pinhole, document.scalars(prefix, "k2 k3 k4 k5"))
     if model not in ("pinhole", "pinhole_full", "mei"):
-        raise _unknown_model(model)
+        raise unknown_model("camera", model)
     names = "k1 k2 p1 p2" + " k3 k4 k5 k6" * (model == "pinhole_full")
     terms = document.scalars("distortion_parameters.", names)
     if model == "mei":
