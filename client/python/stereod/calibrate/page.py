@@ -6,8 +6,9 @@ import socket
 import threading
 import time
 from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from importlib import resources
+from socketserver import ThreadingTCPServer
 from urllib.parse import urlsplit
 
 from .messages import Refusal
@@ -74,8 +75,11 @@ class _Handler(BaseHTTPRequestHandler):
         """The terminal is for the advice."""
 
 
-class Page(ThreadingHTTPServer):
+# Not an HTTPServer, which looks up its own name, and that can take long with no network.
+class Page(ThreadingTCPServer):
     """`state` and `picture` are replaced whole, and so need no lock."""
+
+    allow_reuse_address = daemon_threads = True
 
     def __init__(self, address: str, port: int) -> None:
         self.address = address
@@ -106,13 +110,7 @@ class Page(ThreadingHTTPServer):
     @property
     def url(self) -> str:
         host = socket.gethostname() if self.address in ("0.0.0.0", "::") else self.address
-        return f"http://{f'[{host}]' if ':' in host else host}:{self.server_port}/"
-
-    def server_bind(self) -> None:
-        """Without the base class's look-up of the name, which can take long with no network."""
-        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self.socket.bind(self.server_address)
-        self.server_port = self.socket.getsockname()[1]
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
 
     def handle_error(self, request: object, client_address: object) -> None:
         """A browser may go away in the middle of a picture."""
