@@ -6,7 +6,7 @@ import numpy as np
 from .board import Board, Shot
 from .geometry import Array
 
-CELLS = 6  # each way
+_CELLS = 6  # each way
 _PLACES = [
     *("the top left", "the top", "the top right"),
     *("the left", "the middle", "the right"),
@@ -16,18 +16,23 @@ _PLACES = [
 _MISSING, _CORNER, _LATEST = (60, 60, 255), (90, 230, 90), (0, 220, 255)
 
 
-def covered_cells(shots: list[Shot]) -> Array:
+def _covered_cells(shots: list[Shot]) -> Array:
     """By eye, row and column: whether a corner has been there."""
-    cells = np.zeros((2, CELLS, CELLS), bool)
+    cells = np.zeros((2, _CELLS, _CELLS), bool)
     for shot in shots:
         for eye, corners in enumerate(shot.corners):
-            x, y = (corners * CELLS / shot.size).astype(int).clip(0, CELLS - 1).T
+            x, y = (corners * _CELLS / shot.size).astype(int).clip(0, _CELLS - 1).T
             cells[eye, y, x] = True
     return cells
 
 
+def covered_shares(shots: list[Shot]) -> Array:
+    """Of each eye's picture."""
+    return np.asarray(_covered_cells(shots).mean((1, 2)))
+
+
 def emptiest_place(shots: list[Shot]) -> str:
-    ninths = covered_cells(shots).reshape(2, 3, CELLS // 3, 3, -1).sum((0, 2, 4))
+    ninths = _covered_cells(shots).reshape(2, 3, _CELLS // 3, 3, -1).sum((0, 2, 4))
     return _PLACES[int(ninths.argmin())] if shots else "the middle"
 
 
@@ -35,7 +40,7 @@ def draw_coverage(board: Board, shot: Shot, taken: list[Shot], width: int) -> Ar
     """The eyes of `shot` side by side, each this wide. What is not yet covered is red."""
     scale, eyes = width / shot.size[0], []
     size = width, max(round(shot.size[1] * scale), 1)
-    for eye, cells in enumerate(covered_cells(taken)):
+    for eye, cells in enumerate(_covered_cells(taken)):
         grey = cv2.resize(shot.pictures[eye], size, interpolation=cv2.INTER_AREA)
         picture = cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR)
         missing = cv2.resize(cells.astype("u1"), size, interpolation=cv2.INTER_NEAREST) == 0

@@ -3,8 +3,7 @@
 import numpy as np
 
 from .board import Board, Shot
-from .coverage import covered_cells, emptiest_place
-from .geometry import Array
+from .coverage import covered_shares, emptiest_place
 
 HOLD_STILL = "Hold it still."
 _WANTED_VIEWS = 15
@@ -41,10 +40,6 @@ class Guide:
             self.taken.append(shot)
         return self.wish() or "Move the board somewhere new."
 
-    def coverage(self) -> Array:
-        """The share of each eye's picture."""
-        return np.asarray(covered_cells(self.taken).mean((1, 2)))
-
     def _tilts(self, shot: Shot) -> list[bool]:
         """Whether it is turned to a side, and whether up or down."""
         outline = self.board.grid(shot.corners[0])[[0, 0, -1, -1], [0, -1, -1, 0]]
@@ -56,7 +51,7 @@ class Guide:
 
     def wish(self) -> str | None:
         """What the views still lack, if anything."""
-        if self.coverage().min() < _WANTED_COVERAGE:
+        if covered_shares(self.taken).min() < _WANTED_COVERAGE:
             return f"Move the board to {emptiest_place(self.taken)} of the picture."
         sideways, upwards = np.sum([self._tilts(shot) for shot in self.taken], 0)
         if sideways < _WANTED_TILTS:

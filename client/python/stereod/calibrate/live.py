@@ -10,7 +10,7 @@ import cv2
 
 from .. import Frame, Reader, StaleFrameError, State, controls, status
 from .board import Board, Shot, eight_bits
-from .coverage import draw_coverage
+from .coverage import covered_shares, draw_coverage
 from .geometry import Array
 from .guide import HOLD_STILL, Guide
 from .messages import Refusal, counted, printable, say
@@ -57,7 +57,7 @@ class Session:
     def _show(self, advice: str, shot: Shot | None = None) -> None:
         taken = self._guide.taken
         progress = counted(len(taken), "view")
-        progress += ", covering {:.0%} and {:.0%}".format(*self._guide.coverage())
+        progress += ", covering {:.0%} and {:.0%}".format(*covered_shares(taken))
         if shot:
             found = (0 if corners is None else len(corners) for corners in shot.found)
             progress += "; corners {} and {}".format(*found)

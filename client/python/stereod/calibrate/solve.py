@@ -6,7 +6,7 @@ import numpy as np
 
 from .board import Board, Shot
 from .bundle import Bundle
-from .coverage import covered_cells, emptiest_place
+from .coverage import covered_shares, emptiest_place
 from .geometry import Array, rms
 from .lenses import EQUIDISTANT, OWN_MODELS
 from .messages import Refusal, counted
@@ -165,7 +165,7 @@ def _solve(outcome: Outcome, board: Board) -> None:
     _need_views(len(outcome.shots), "of the board")
     if max(abs(shot.corners[0] - shot.corners[1]).mean() for shot in outcome.shots) < 0.5:
         raise Refusal("both eyes show the same picture; give one camera's pictures for each")
-    covered, side = min(zip(covered_cells(outcome.shots).mean((1, 2)), SIDES))
+    covered, side = min(zip(covered_shares(outcome.shots), SIDES))
     outcome.judge(
         1 - covered,
         _UNCOVERED,
