@@ -6,7 +6,6 @@
 
 #include "base/file.h"
 #include "base/unicode.h"
-#include "calib/lens.h"
 
 /* Reads the line "PREFIXcamera: NUMBER...". Returns false unless it has `count` numbers. */
 static bool read_numbers(const char *text, const char *prefix, int camera, double *numbers,
@@ -32,8 +31,7 @@ static bool is_size(const double size[2])
 	return size[0] >= 1 && size[0] <= 1e5 && size[1] >= 1 && size[1] <= 1e5;
 }
 
-/* The cameras as they are, for the pictures of an "_extract" folder. False if they are not listed.
- */
+/* The cameras as they are, for an "_extract" folder's pictures. False if they are not listed. */
 static bool read_unrectified(const char *text, const int cameras[2], struct rig *rig)
 {
 	struct pose poses[2]; /* from camera 0 */
@@ -41,15 +39,12 @@ static bool read_unrectified(const char *text, const int cameras[2], struct rig 
 
 	*rig = (struct rig){ .metric = true };
 	for (unsigned i = 0; i < 2; i++) {
-		struct error ignored;
-		double D[5];
-
+		rig->eyes[i].model = STEREOD_MODEL_PLUMB_BOB;
 		if (!read_numbers(text, "K_0", cameras[i], rig->eyes[i].K, 9) ||
-		    !read_numbers(text, "D_0", cameras[i], D, 5) ||
+		    !read_numbers(text, "D_0", cameras[i], rig->eyes[i].D, 5) ||
 		    !read_numbers(text, "R_0", cameras[i], poses[i].R, 9) ||
 		    !read_numbers(text, "T_0", cameras[i], poses[i].T, 3) ||
-		    !read_numbers(text, "S_0", cameras[i], size, 2) || !is_size(size) ||
-		    lens_set_distortion(&rig->eyes[i], "plumb_bob", D, 5, &ignored))
+		    !read_numbers(text, "S_0", cameras[i], size, 2) || !is_size(size))
 			return false;
 	}
 	rig->width = (unsigned)size[0];
