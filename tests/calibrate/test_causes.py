@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 import studio
 from stereod.calibrate.board import Board, Shot
+from stereod.calibrate.bundle import Bundle
+from stereod.calibrate.lenses import OWN_MODELS
+from stereod.calibrate.messages import Refusal
 from stereod.calibrate.other_boards import other_board
 from stereod.calibrate.report import summary
-from stereod.calibrate.solve import misplaced_eye, solve
+from stereod.calibrate.solve import Outcome, _choose, misplaced_eye, solve
 
 BOARD = Board(9, 6, studio.SQUARE_M)
 
@@ -110,3 +113,12 @@ def test_little_tilt_gives_a_calibration_and_asks_for_tilted_views():
     assert "weak, as the focal length is uncertain" in summary(outcome)
     assert "add views in which you tilt" in summary(outcome)
     assert outcome.rig.baseline == pytest.approx(np.linalg.norm(studio.T), rel=0.01)
+
+
+def test_a_lens_that_the_daemon_refuses_asks_for_views():
+    def bundle(model):
+        lens = [500, 500, -80, 240] + [0] * OWN_MODELS[model]
+        return Bundle(model, (640, 480), [], [], np.array([0, 0, 0, -0.1, 0, 0] + 2 * lens), [])
+
+    with pytest.raises(Refusal, match="principal point .* outside the image; add views"):
+        _choose(Outcome([]), {model: bundle(model) for model in OWN_MODELS})

@@ -109,7 +109,8 @@ def test_outliers_are_dropped_and_pictures_pair_by_name(world):
     (world.dir / "out/left.yaml").write_text("the only copy")
     for side in "left", "right":
         (world.dir / f"{side}/03.png").rename(world.dir / f"{side}/<b>03.png")
-    assert "1 picture" in calibrate(world, images)
+    text = calibrate(world, images)
+    assert "1 picture" in text and "Dropped as outliers: 15.png, <b>03.png." in text
     report = (world.dir / "out/report.html").read_text()
     assert re.findall(r"<td>(\S+)<td>\S+ px<td>dropped", report) == ["15.png", "&lt;b&gt;03.png"]
     assert (world.dir / "out/left.yaml.1").read_text() == "the only copy"
@@ -212,6 +213,11 @@ def test_a_layout_can_be_given_as_the_refusal_says(world):
     assert "--set camera.layout=" in calibrate(world, world.dir / "both", status=1)
     (shot,) = read(world.dir / "both", settings=["camera.layout=top-bottom"])
     assert np.array_equal(shot.pictures, numbered(1)[0])
+
+
+def test_a_rig_that_is_upside_down_is_sent_to_the_config(world):
+    options = *studio.BOARD, "--set", "camera.rotate=180"
+    assert "belongs in the config" in calibrate(world, world.dir, options, status=2)
 
 
 def test_pictures_are_turned_as_the_daemon_turns_them(tmp_path):

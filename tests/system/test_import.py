@@ -290,6 +290,12 @@ def test_what_the_daemon_would_refuse_leaves_an_earlier_pair_alone(world, conver
 
 
 @python_alone
+def test_an_unlikely_baseline_is_blamed_on_the_option(world, convert):
+    text = convert(rigs.save(world, rigs.kalibr()), "--baseline-mm", 6)
+    assert "unlikely" in text and "--baseline-mm in millimetres" in text
+
+
+@python_alone
 def test_options_choose_among_a_files_readings(world, convert):
     kitti, zed, four = foreign.save(
         world, {"k.txt": foreign.kitti_raw(), "z": rigs.zed()[0], "f": LENSES["fisheye"][0]}
@@ -320,6 +326,7 @@ REFUSED = {
     "no rotation and translation": rigs.opencv()[0],
     "no camera matrix for each eye; name": rigs.opencv()[1],
     "no camera matrix for each eye; calibrate": foreign.npz(Q=foreign.Q[4], map=foreign.TABLE),
+    "at once, or else calibrate": foreign.npz(**foreign.named("M1 D1 M2 D2"), map=foreign.TABLE),
     "only one eye": foreign.to_json(K=rigs.K[0], D=rigs.D[0]),
     "pickled objects": foreign.npz(calibration=np.array(Trap(), object)),
     "is a pickle": pickle.dumps(Trap()),

@@ -44,6 +44,8 @@ def _places(text: str) -> list[str]:
 
 
 def _setting(text: str) -> str:
+    if text.startswith("camera.rotate="):
+        raise argparse.ArgumentTypeError("camera.rotate belongs in the config; calibrate without")
     if not re.match(r"camera\.(layout|max_skew_ms)=", text):
         raise argparse.ArgumentTypeError("give camera.layout=VALUE or camera.max_skew_ms=VALUE")
     return text

@@ -10,6 +10,9 @@ from .geometry import Array
 from .messages import Refusal, say, size_text
 from .rig import SIDES, Rig
 
+# The daemon's remedy for an odd baseline is a key of its config, but here an option is the cause.
+_IN_MILLIMETRES = "give --square-mm or --baseline-mm in millimetres"
+
 
 def check_folder(folder: Path) -> None:
     if "," in str(folder.absolute()):
@@ -51,10 +54,9 @@ def write_pair(rig: Rig, folder: Path) -> None:
     except Refusal as refusal:
         if not str(refusal).startswith("unknown unit"):
             raise
-        # The daemon's remedy is a key of its config, but here the cause is an option.
         raise Refusal(
-            f"stereod takes no baseline of {1000 * rig.baseline:.5g} mm from a file; give"
-            " --square-mm or --baseline-mm in millimetres"
+            f"stereod takes no baseline of {1000 * rig.baseline:.5g} mm from a file;"
+            f" {_IN_MILLIMETRES}"
         ) from None
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{side}.yaml" for side in SIDES]
@@ -70,6 +72,7 @@ def write_pair(rig: Rig, folder: Path) -> None:
         f" focal length {rig.rectified()[0].K[0, 0]:.2f} px, baseline {1000 * rig.baseline:.3f} mm."
     )
     if warning:
+        warning = warning.replace("set depth.baseline_mm to the true distance", _IN_MILLIMETRES)
         say(f"Warning from stereod: {warning}.")
 
 

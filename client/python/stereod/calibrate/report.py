@@ -34,6 +34,8 @@ def summary(outcome: Outcome) -> str:
         f" {outcome.error_px:.3f} px RMS, rows are {outcome.rows_px:.3f} px apart on average,"
         f" and the focal length is sure to {outcome.focal_uncertainty:.2%}."
     )
+    if dropped := [shot.name for shot in outcome.shots if shot not in outcome.kept]:
+        text += f" Dropped as outliers: {', '.join(dropped)}."
     if outcome.rig and outcome.rig.crossed:
         text += " The eyes are swapped: the second is on the left, and is first in the files."
     return text + "".join(f"\nWarning: it is usable but weak, as {w}." for w in outcome.warnings)

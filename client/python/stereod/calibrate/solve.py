@@ -1,5 +1,6 @@
 """From the views of a board to a calibration, or to the reason why there is none."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -144,7 +145,10 @@ def _choose(outcome: Outcome, bundles: dict[str, Bundle]) -> Bundle:
     """Of the models that the daemon loads, those that fold the picture over come last."""
     verdicts = {model: bundles[model].rig.verdict for model in OWN_MODELS}
     if not (loadable := [model for model in OWN_MODELS if not verdicts[model].objection]):
-        raise Refusal(verdicts[EQUIDISTANT].objection)
+        # The daemon's remedy for a bad lens is to run this program.
+        remedy = r"\1; add views of the board nearer, tilted, and at the edges and corners"
+        objection = verdicts[EQUIDISTANT].objection
+        raise Refusal(re.sub(r"^(implausible (left|right) .*); .*", remedy, objection))
     for model in [model for model in loadable if not verdicts[model].warning] or loadable:
         outcome.predictions[model] = _prediction_error(bundles[model])
     best = min(outcome.predictions.values(), default=np.nan)

@@ -148,10 +148,15 @@ def _pose(request: Request, values: Values, transposed: bool) -> Array | None:
     return None
 
 
+def _has_tables(document: Document) -> bool:
+    """Those who save remap tables often save nothing else of the rig."""
+    return any(document.text(key) == TABLE for key in document.values)
+
+
 def _without_lenses(request: Request, document: Document, values: Values) -> Found:
     """Only pictures that are rectified already need none."""
     turns = [values[key] for key in those(values, what.is_rotation_matrix)]
-    tables = any(document.text(key) == TABLE for key in document.values)
+    tables = _has_tables(document)
     if tables or any(abs(turn - np.eye(3).ravel()).max() > 1e-6 for turn in turns):
         raise Refusal(f"it has no camera matrix for each eye; {AGAIN if tables else _NAME_ALL}")
     cameras = those(values, what.is_camera_matrix)
@@ -195,7 +200,8 @@ def _read(request: Request, document: Document) -> Found:
         elif pose is not None:
             found = Found(lenses, pose, size)
         else:
-            raise Refusal(f"it has no rotation and translation between the cameras; {_NAME_ALL}")
+            remedy = f"{_NAME_ALL}, or else {AGAIN}" if _has_tables(document) else _NAME_ALL
+            raise Refusal(f"it has no rotation and translation between the cameras; {remedy}")
     found.in_metres = False
     return found
 
