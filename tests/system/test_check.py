@@ -100,6 +100,13 @@ def test_what_a_lens_model_mirrors_beyond_its_fold_is_not_measured(world):
     assert figure(said["rows"]) < 0.1 and figure(said["eyes"]) == pytest.approx(0.4 * 3, abs=0.1)
 
 
+@pytest.mark.parametrize("disparity", [28, 36])
+def test_a_scene_too_near_for_depth_passes_with_a_hint(world, disparity):
+    pair = photograph(PARALLEL, disparity=disparity)
+    said = check(world, pair, PARALLEL, 0, depth__disparities=32)
+    assert ("raise depth.disparities" in said["eyes"]) == (disparity > 32)
+
+
 def test_a_rig_that_looks_at_the_horizon_passes(world):
     assert check(world, photograph(FISHEYE, disparity=0), FISHEYE, 0)["eyes"].startswith("ok")
 

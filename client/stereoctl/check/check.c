@@ -111,7 +111,18 @@ static bool check_rows(struct alignment found, bool calibrated)
 	return well;
 }
 
-static bool check_geometry(const struct stereod_frame *frame, bool raw, bool set_to_swap)
+/* No fault of the rig, so it is only a hint. */
+static const char *range_hint(const struct stereod_calibration *rig, double disparity,
+                              json_object *status)
+{
+	double nearest_m = number_at(status, "/depth/nearest_mm") / 1000;
+
+	if (!rig || disparity * nearest_m <= rig->eyes[0].P[0] * rig->baseline_m)
+		return "";
+	return "; this scene is too near for depth, so move away or raise depth.disparities";
+}
+
+static bool check_geometry(const struct stereod_frame *frame, bool raw, json_object *status)
 {
 	const struct stereod_calibration *rig = frame->calibration;
 	const struct stereod_plane crosswise[2] = { frame->planes[1], frame->planes[0] };
@@ -122,6 +133,7 @@ static bool check_geometry(const struct stereod_frame *frame, bool raw, bool set
 	struct alignment crossed = { normal.vertical, -normal.horizontal, normal.points };
 	double horizon = rig ? rig->eyes[0].P[2] - rig->eyes[1].P[2] : 0;
 	bool in_line = normal.vertical < PATCH_GOOD_ROWS_PX, ordered, swapped;
+	bool set_to_swap = strcmp(text_at(status, "/mode/eyes"), "swapped") == 0;
 	const char *swap = set_to_swap ? "set camera.eyes = normal" : "set camera.eyes = swapped";
 	const char *flip;
 
@@ -151,7 +163,8 @@ static bool check_geometry(const struct stereod_frame *frame, bool raw, bool set
 	if (swapped)
 		printf("eyes   wrong    left and right are swapped; %s\n", swap);
 	else if (ordered)
-		printf("eyes   ok       median disparity %.1f px\n", normal.horizontal);
+		printf("eyes   ok       median disparity %.1f px%s\n", normal.horizontal,
+		       range_hint(rig, normal.horizontal, status));
 	else if (in_line && normal.horizontal > -HORIZON_ERROR_PX)
 		puts("eyes   unknown  both eyes show the same view; point the camera at something "
 		     "near");
@@ -196,8 +209,7 @@ int command_check(const struct arguments *arguments)
 	fetch_status(arguments->camera, &status);
 	if (frame->plane_count > 1)
 		well = check_calibration(status) &&
-		       check_geometry(frame, arguments->streams[0] == STREAM_RAW,
-		                      strcmp(text_at(status, "/mode/eyes"), "swapped") == 0);
+		       check_geometry(frame, arguments->streams[0] == STREAM_RAW, status);
 	else
 		puts("eyes   ok       there is only one; camera.layout splits a frame that holds "
 		     "two");
