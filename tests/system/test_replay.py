@@ -8,7 +8,7 @@ import bags
 import numpy as np
 import pytest
 import stereod
-from harness import BUILD, run, settings, wait_for
+from harness import BUILD, PATIENCE, ctl, run, settings, wait_for
 
 MS = 10**6
 HOUR = 3600 * 10**9
@@ -58,6 +58,17 @@ def test_a_run_of_wrong_stamps_in_one_eye_costs_only_its_frames(world, wrong, er
 def test_a_pause_within_the_limit_is_kept(world):
     _, times = play(world, lambda frame, eye: 300 * MS * (frame >= 20))
     assert times[20] - times[19] >= 310 * MS
+
+
+def test_the_cameras_shift_is_not_applied_again(world):
+    keys = {"shift": 2, "bits": 10}
+    world.daemon(source="sim", width=64, height=48, **keys)
+    ctl("record", world.dir / "a.mcap", "--count", 1)
+    seen = []
+    for name, more in ("plain", {}), ("same", keys):
+        world.daemon(name=name, source=f"mcap:{world.dir}/a.mcap", **more)
+        seen.append(np.array(stereod.Reader(name).next(PATIENCE).planes))
+    assert seen[0].max() > 255 and np.array_equal(*seen)
 
 
 @pytest.fixture(scope="module")

@@ -220,10 +220,13 @@ int partners_find(struct partners *partners, struct listing *left, struct listin
 	partners->pairs = calloc(left->count + 1, sizeof(*partners->pairs));
 	if (!partners->pairs)
 		return listing_too_long(left, error);
-	if (timed && merge(partners, eyes, &pairer))
+	if (timed && merge(partners, eyes, &pairer)) {
 		partners->interval_ns = pairer.interval_ns;
-	else if (!timed || !max_skew_ms)
+		if (partners->count > 1)
+			warn_of_shifted_numbers(partners->pairs);
+	} else if (!timed || !max_skew_ms) {
 		pair_by_name(partners, eyes);
+	}
 	if (!partners->count && timed)
 		return fail(
 			error,
@@ -236,8 +239,6 @@ int partners_find(struct partners *partners, struct listing *left, struct listin
 			"no left and right pictures have the same name or time (the first are %s "
 			"and %s); give two patterns, in which * stands for what partners share",
 			first[0], first[1]);
-	if (partners->interval_ns && partners->count > 1)
-		warn_of_shifted_numbers(partners->pairs);
 	if (partners->lonely)
 		log_line(LOG_WARNING,
 		         "passing over %zu of %zu pictures for lack of a partner, first %s",

@@ -187,6 +187,8 @@ static void take_metadata(struct channel *channel, struct cursor map)
 			channel->bits = (unsigned)MIN(strtoul(value, NULL, 10), 16);
 		else if (strcmp(key, MCAP_KEY_PLANES) == 0)
 			channel->planes = (unsigned)strtoul(value, NULL, 10);
+		else if (strcmp(key, MCAP_KEY_SHIFT) == 0)
+			channel->shift = (unsigned)MIN(strtoul(value, NULL, 10), 16);
 		else if (strcmp(key, MCAP_KEY_INTERVAL) == 0)
 			channel->interval_ns = strtoll(value, NULL, 10);
 		channel->swapped |=
@@ -237,7 +239,7 @@ static int take_message(const struct bag *bag, struct cursor *body, struct messa
 static uint64_t read_footer(struct bag *bag)
 {
 	struct mcap_file *file = &bag->file;
-	uint8_t bytes[FOOTER_SIZE];
+	uint8_t bytes[FOOTER_SIZE] = { 0 };
 	struct cursor footer = { .data = bytes, .size = sizeof(bytes) };
 	struct error ignored;
 	uint64_t summary;

@@ -31,7 +31,7 @@ struct channel {
 	enum message_type type;
 	char topic[BAG_MAX_TOPIC];
 	/* From the metadata of our own recordings; otherwise 0. */
-	unsigned bits, planes;
+	unsigned bits, planes, shift;
 	int64_t interval_ns;
 	bool swapped, rotated;
 };

@@ -194,6 +194,7 @@ static int describe(struct replay *replay, const struct camera_config *config, s
 		                         : 16 - config->shift,
 		.was_swapped = channel->swapped,
 		.was_rotated = channel->rotated,
+		.was_shifted = channel->shift,
 		.color = bag_image_is_rgb(image)    ? COLOR_RGB
 		         : image->encoding->pattern ? COLOR_MOSAIC
 		                                    : COLOR_NONE,
