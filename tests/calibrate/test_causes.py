@@ -115,6 +115,13 @@ def test_little_tilt_gives_a_calibration_and_asks_for_tilted_views():
     assert outcome.rig.baseline == pytest.approx(np.linalg.norm(studio.T), rel=0.01)
 
 
+def test_views_of_the_middle_alone_give_a_calibration_and_ask_for_the_edges():
+    outcome = solve(BOARD, shots_of(studio.boards("plumb_bob")[-6:]))
+    assert "weak, as the board covered only 25%" in summary(outcome)
+    assert "not to be trusted; add views of it nearer, and at the edges" in summary(outcome)
+    assert outcome.rig.baseline == pytest.approx(np.linalg.norm(studio.T), rel=0.01)
+
+
 def test_a_lens_that_the_daemon_refuses_asks_for_views():
     def bundle(model):
         lens = [500, 500, -80, 240] + [0] * OWN_MODELS[model]

@@ -129,7 +129,7 @@ def bent(pair, index):
 
 SPOILT = {
     "only 5 views": lambda pairs: pairs[:5],
-    "covered only": lambda pairs: pairs[-6:] * 2,
+    "covered only": lambda pairs: np.pad(pairs[-6:], [(0,), (0,), (240,), (320,)], "edge"),
     "tilt the board": lambda pairs: studio.boards("plumb_bob", tilt=0),
     "same picture": lambda pairs: [(left, left) for left, _ in pairs[::3]],
     "flat, stiff board": lambda pairs: [bent(pair, i) for i, pair in enumerate(pairs[::2])],

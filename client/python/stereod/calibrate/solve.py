@@ -26,7 +26,7 @@ MISPLACED_VIEWS, _CURE_FACTOR = 4, 4
 # A simpler model is taken if it predicts within this factor of the best.
 _AS_GOOD = 1.03
 # Past the first of each pair a calibration is weak, and past the second it is refused.
-_UNCOVERED = 0.6, 0.7
+_UNCOVERED = 0.6, 0.85
 _ROWS_PX = 0.5, 1.0
 _FOCAL_UNCERTAINTY = 0.005, 0.015
 _MAX_ERROR_PX = 1.0
@@ -173,8 +173,9 @@ def _solve(outcome: Outcome, board: Board) -> None:
     outcome.judge(
         1 - covered,
         _UNCOVERED,
-        f"the board covered only {covered:.0%} of the {side} picture; add views of it nearer, and"
-        f" at the edges and corners, first at {emptiest_place(outcome.shots)}",
+        f"the board covered only {covered:.0%} of the {side} picture, and depth in the rest is not"
+        " to be trusted; add views of it nearer, and at the edges and corners, first at"
+        f" {emptiest_place(outcome.shots)}",
     )
     bundles = _fit_without_outliers(outcome, board)
     if not (error := min(float(rms(b.errors())) for b in bundles.values())) < _MAX_ERROR_PX:
