@@ -92,6 +92,12 @@ def test_a_misplaced_eye_is_named(cause):
     assert cause in misplaced_eye(BOARD, shots)
 
 
+def test_the_views_with_swapped_eyes_are_named():
+    pairs = enumerate(studio.boards("plumb_bob")[::5])
+    shots = shots_of(pair[::-1] if index == 2 else pair for index, pair in pairs)
+    assert "swapped in some of the views (2);" in misplaced_eye(BOARD, shots)
+
+
 def test_eyes_that_are_swapped_throughout_are_not_misplaced():
     shots = shots_of(pair[::-1] for pair in studio.boards("plumb_bob")[::5])
     assert not misplaced_eye(BOARD, shots)

@@ -76,25 +76,31 @@ def _guess(board: Board, shots: list[Shot], corners: Array) -> Bundle:
     return Bundle.guess(board.points(), corners, shots[0].size).fitted(cameras=False)
 
 
+def _is_crossed(corners: Array) -> bool:
+    """Whether the second eye sees the board further right, as a left eye does."""
+    return bool(corners[1, :, 0].mean() > corners[0, :, 0].mean())
+
+
 def misplaced_eye(board: Board, shots: list[Shot]) -> str:
     """The cause and the remedy, if the eyes agree far better once one of them is put right."""
     if len(shots) < MISPLACED_VIEWS:
         return ""
-    corners = np.array([shot.corners for shot in shots])
+    corners = np.array([shot.corners for shot in _sample(shots)])
 
     def flipped(*axes: bool) -> Array:
         others = np.where(axes, np.subtract(shots[0].size, 1) - corners[:, 1], corners[:, 1])
         return np.array([(a, board.ordered_like(b, a)) for a, b in zip(corners[:, 0], others)])
 
-    crossed = np.diff(corners[..., 0].mean(2))[..., None, None] > 0
+    usual = 2 * sum(_is_crossed(shot.corners) for shot in shots) > len(shots)
+    swapped = ", ".join(shot.name for shot in shots if _is_crossed(shot.corners) != usual)
     mirrored = "one camera's picture is mirrored {}; switch that off in the camera"
     cures = {
         "": corners,
         "one camera is upside down; turn it, or flip its picture both ways": flipped(True, True),
         mirrored.format("left to right"): flipped(True, False),
         mirrored.format("top to bottom"): flipped(False, True),
-        "the eyes are swapped in some of the views; give each camera's pictures the same name"
-        " throughout": np.where(crossed, corners[:, ::-1], corners),
+        f"the eyes are swapped in some of the views ({swapped}); give each camera's pictures the"
+        " same name throughout": np.array([c[::-1] if _is_crossed(c) else c for c in corners]),
     }
     errors = {cause: _guess(board, shots, c).view_errors().mean() for cause, c in cures.items()}
     errors[""] /= _CURE_FACTOR
@@ -218,6 +224,6 @@ def solve(board: Board, shots: list[Shot]) -> Outcome:
     if 2 * len(outcome.shots) <= len(shots):
         cause = other_board(board, [shot.pictures[0] for shot in _sample(shots)])
     else:
-        cause = misplaced_eye(board, _sample(outcome.shots))
+        cause = misplaced_eye(board, outcome.shots)
     outcome.refusal = cause or outcome.refusal
     return outcome
