@@ -323,3 +323,11 @@ def test_times_that_pair_against_the_numbers_are_reported(world):
     assert "against their numbers" in run("stereod", "--check", *keys).stderr
     mended = run("stereod", "--check", *keys, *settings(max_skew_ms=80)).stderr
     assert "against their numbers" not in mended and "lack of a partner" not in mended
+
+
+def test_a_folder_above_the_pictures_names_one_that_has_some(world):
+    for name in "a_notes", "board":
+        (world.dir / name).mkdir()
+    cv2.imwrite(f"{world.dir}/board/1.png", np.zeros((8, 32), "u1"))
+    refusal = run("stereod", "--check", f"--set=camera.source=images:{world.dir}", status=78).stderr
+    assert f"as {world.dir}/board may" in refusal

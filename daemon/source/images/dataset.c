@@ -124,6 +124,21 @@ static unsigned visit(struct walk *walk, unsigned index, char eyes[2][PATH_MAX])
 	return pairs;
 }
 
+static void explain_none(const struct walk *walk, struct error *error)
+{
+	unsigned first = 1;
+
+	while (first < walk->count && !has_pictures(walk->folders[first].path))
+		first++;
+	error_set(error,
+	          "%s holds no PNG, JPEG, PGM, PPM or BMP picture, and no folders of left and "
+	          "right ones; name the folders as images:LEFT,RIGHT",
+	          walk->folders->path);
+	if (first < walk->count)
+		error_append(error, ", or one that has both eyes' pictures, as %s may",
+		             walk->folders[first].path);
+}
+
 int dataset_find_eyes(const char *root, bool deep, char eyes[2][PATH_MAX], struct error *error)
 {
 	struct walk *walk = xcalloc(1, sizeof(*walk));
@@ -143,10 +158,7 @@ int dataset_find_eyes(const char *root, bool deep, char eyes[2][PATH_MAX], struc
 		error_set(error, "%s holds %u sequences; name one of them, such as %s", root, found,
 		          walk->folders[first].path);
 	else if (!found)
-		error_set(error,
-		          "%s holds no PNG, JPEG, PGM, PPM or BMP picture, and no folders of left "
-		          "and right ones; name the folders as images:LEFT,RIGHT",
-		          root);
+		explain_none(walk, error);
 	else if (choices > 1)
 		log_line(LOG_INFO,
 		         "of %u pairs of folders, taking %s and %s; name any other as "
