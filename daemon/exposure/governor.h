@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-#include "base/util.h"
+#include "exposure/sensors.h"
 
 /* The frames after a change that may still have the old values. */
 #define GOVERNOR_LATE_FRAMES 3
@@ -27,7 +27,17 @@ struct governor {
 	 * frame has been judged since.
 	 */
 	double last_step, brightness_before;
+	/* Of a gain whose law is unknown: how much faster than its value it was last seen to grow.
+	 */
+	double extra_steepness;
+	bool gain_moved; /* in the last change */
+	bool resting;
+	/* NULL unless it is a bare sensor whose gain control is the code in its register. */
+	const struct sensor_model *model;
 };
+
+/* GOVERNOR_LATE_FRAMES, or what the model says. */
+unsigned governor_late_frames(const struct governor *governor);
 
 /*
  * Takes the brightness of each frame, but none while values are being set. Returns true if it has

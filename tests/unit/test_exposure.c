@@ -119,7 +119,7 @@ static void coarse_steps_without_gain_do_not_oscillate(void **state)
 {
 	for (int tenths = 10; tenths < 60; tenths++) {
 		struct run run = { { 0, 1, 1e-9, 0, 3 },
-			           { { 3, 1, 100, 1 }, { 0, 0, 0, 1 }, TARGET, 0, 0, 0 },
+			           { { 3, 1, 100, 1 }, { 0, 0, 0, 1 }, .target = TARGET },
 			           { 0 },
 			           TARGET * 10 / tenths,
 			           { 1 } };
@@ -133,12 +133,123 @@ static void coarse_steps_without_gain_do_not_oscillate(void **state)
 	}
 }
 
+/* As libcamera and the drivers have them, and apart from the daemon's table. */
+static double imx219_gain(double code)
+{
+	return 256 / (256 - code);
+}
+
+static double imx477_gain(double code)
+{
+	return 1024 / (1024 - code);
+}
+
+static double imx296_gain(double code)
+{
+	return pow(10, code / 200);
+}
+
+static double sixteenths_gain(double code)
+{
+	return code / 16;
+}
+
+static double ar0234_gain(double code)
+{
+	return pow(2, floor(code / 16)) * 32 / (32 - fmod(code, 16));
+}
+
+static const struct bare_sensor {
+	const char *name;
+	double (*gain)(double code);
+	int64_t least_code, most_code;
+	double black;
+} bare_sensors[] = {
+	{ "imx219", imx219_gain, 0, 232, 1 / 16.0 },
+	{ "imx477", imx477_gain, 0, 978, 1 / 16.0 },
+	{ "imx708_wide", imx477_gain, 112, 960, 1 / 16.0 },
+	{ "imx296", imx296_gain, 0, 480, 15 / 256.0 },
+	{ "ov5647", sixteenths_gain, 16, 1023, 1 / 64.0 },
+	{ "ov7251", sixteenths_gain, 16, 1023, 1 / 64.0 },
+	{ "ov9281", sixteenths_gain, 16, 255, 1 / 16.0 },
+	{ "ov9282", sixteenths_gain, 16, 255, 1 / 16.0 },
+	{ "ar0234", ar0234_gain, 0, 64, 1 / 24.0 },
+	/* As Rockchip's driver counts. */
+	{ "imx219", sixteenths_gain, 16, 2700, 1 / 16.0 },
+};
+
+/*
+ * Starts at each of 100 levels of light, from `least_lines` without gain to the most of both, and
+ * then jumps to another. Returns the latest frame that brought a change or was 10 % off.
+ */
+static int slowest_rest(const struct bare_sensor *sensor, const char *name, double least_lines)
+{
+	double least = least_lines * sensor->gain((double)sensor->least_code);
+	double most = 1000 * sensor->gain((double)sensor->most_code);
+	unsigned short seed[3] = { 1 };
+	int slowest = 0;
+
+	for (int level = 0; level < 100; level++) {
+		struct governor governor = {
+			{ 100, 1, 1000, 1 },
+			{ sensor->least_code, sensor->least_code, sensor->most_code, 1 },
+			TARGET,
+			.model = sensor_model_find(name),
+		};
+		double amounts[3] = { 0 };
+
+		for (int frame = 0; frame < 400; frame++) {
+			int now = frame < 200 ? level : (level + 50) % 100;
+			double light =
+				(TARGET - sensor->black) / least / pow(most / least, now / 99.0);
+			double brightness;
+
+			memmove(amounts + 1, amounts, 2 * sizeof(double));
+			amounts[0] = (double)governor.exposure.value *
+			             sensor->gain((double)governor.gain.value);
+			brightness = sensor->black + light * amounts[MIN(frame, 2)];
+			if (governor_see(&governor,
+			                 fmin(brightness * (0.99 + erand48(seed) / 50), 1)) ||
+			    fabs(brightness / TARGET - 1) > 0.1)
+				slowest = MAX(slowest, frame % 200);
+		}
+	}
+	return slowest;
+}
+
+static void each_sensor_of_the_table_rests_at_every_level(void **state)
+{
+	for (size_t i = 0; i < 8; i++) {
+		const struct bare_sensor *sensor = &bare_sensors[i];
+
+		assert_non_null(sensor_model_find(sensor->name)->name);
+		assert_in_range(slowest_rest(sensor, sensor->name, 1000), 0, 16);
+		assert_in_range(slowest_rest(sensor, sensor->name, 10), 0, 28);
+	}
+}
+
+static void an_unknown_sensor_rests_too_if_later(void **state)
+{
+	for (size_t i = 0; i < COUNT(bare_sensors); i++) {
+		assert_in_range(slowest_rest(&bare_sensors[i], "unknown", 1000), 0, 75);
+		assert_in_range(slowest_rest(&bare_sensors[i], "unknown", 10), 0, 75);
+	}
+}
+
+static void a_driver_that_counts_otherwise_is_not_held_to_the_table(void **state)
+{
+	assert_in_range(slowest_rest(&bare_sensors[9], "imx219", 10), 0, 40);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(it_settles_within_15_frames_and_stays),
 		cmocka_unit_test(exposure_comes_before_gain),
 		cmocka_unit_test(coarse_steps_without_gain_do_not_oscillate),
+		cmocka_unit_test(each_sensor_of_the_table_rests_at_every_level),
+		cmocka_unit_test(an_unknown_sensor_rests_too_if_later),
+		cmocka_unit_test(a_driver_that_counts_otherwise_is_not_held_to_the_table),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
