@@ -1,0 +1,66 @@
+#include "source/csi/stamps.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define TEGRA_LEAD_FILE "/sys/devices/system/clocksource/clocksource0/offset_ns"
+/* No frame waits this long in its queue; a Jetson's counter leads by far more. */
+#define OLDEST_NS (4 * NS_PER_S)
+/* Two clocks drift apart by at most one part in this many, which is the kernel's limit for NTP. */
+#define DRIFT_DIVISOR 2000
+
+struct stamp_clock stamp_clock_open(enum stamp_base base)
+{
+	struct stamp_clock clock = { .base = base };
+	FILE *file = base == STAMPS_TEGRA ? fopen(TEGRA_LEAD_FILE, "re") : NULL;
+	char line[32];
+
+	if (!file)
+		return clock;
+	if (fgets(line, sizeof(line), file))
+		clock.counter_lead_ns = strtoll(line, NULL, 10);
+	fclose(file);
+	return clock;
+}
+
+struct clock_readings stamp_clock_read(void)
+{
+	struct clock_readings now = { .raw_ns = clock_ns(CLOCK_MONOTONIC_RAW),
+		                      .boottime_ns = clock_ns(CLOCK_BOOTTIME) };
+
+	now.monotonic_ns = now_ns();
+	return now;
+}
+
+static bool is_recent(int64_t age_ns)
+{
+	return age_ns >= 0 && age_ns < OLDEST_NS;
+}
+
+static int64_t place_by_arrival(struct stamp_clock *clock, int64_t stamp_ns, int64_t arrival_ns)
+{
+	int64_t delay_ns = arrival_ns - stamp_ns;
+	int64_t bound_ns = clock->least_delay_ns + (arrival_ns - clock->judged_ns) / DRIFT_DIVISOR;
+
+	clock->least_delay_ns =
+		clock->judged_ns && is_recent(delay_ns - bound_ns) ? bound_ns : delay_ns;
+	clock->judged_ns = arrival_ns;
+	return stamp_ns + clock->least_delay_ns;
+}
+
+int64_t stamp_clock_convert(struct stamp_clock *clock, int64_t stamp_ns,
+                            const struct clock_readings *now)
+{
+	int64_t own_now_ns = now->monotonic_ns;
+
+	if (clock->base == STAMPS_BOOTTIME)
+		own_now_ns = now->boottime_ns;
+	else if (clock->base == STAMPS_TEGRA && clock->counter_lead_ns)
+		own_now_ns = now->raw_ns + clock->counter_lead_ns;
+	if (is_recent(own_now_ns - stamp_ns))
+		return now->monotonic_ns - (own_now_ns - stamp_ns);
+	/* Other versions of the same drivers use CLOCK_MONOTONIC. */
+	if (is_recent(now->monotonic_ns - stamp_ns))
+		return stamp_ns;
+	return place_by_arrival(clock, stamp_ns, now->monotonic_ns);
+}
