@@ -13,19 +13,6 @@ shift 2
 kernel=$build/vm/$kernel_package
 out=$kernel.out
 
-fetch_kernel() (
-	rm -rf "$kernel" && mkdir -p "$kernel" && cd "$kernel"
-	if ! package=$(apt-cache depends "$kernel_package" | awk '/Depends/ { print $2 }') ||
-		! apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package"; then
-		echo "Cannot download the kernel; run \"sudo apt-get update\" and try again." >&2
-		exit 1
-	fi
-	dpkg -x ./*.deb . && rm ./*.deb
-	[ -d lib/modules ] || ln -s usr/lib lib
-	depmod -b . "$(ls lib/modules)"
-	touch ready
-)
-
 make_initramfs() (
 	rm -rf "$out/initramfs" && mkdir -p "$out/initramfs/modules" && cd "$out/initramfs"
 	modprobe -d "$kernel" -S "$(ls "$kernel/lib/modules")" -a --show-depends \
@@ -42,7 +29,8 @@ share() {
 	shares+=(-virtfs "local,mount_tag=$1,path=$2,security_model=none,multidevs=remap${3:-}")
 }
 
-[ -e "$kernel/ready" ] || fetch_kernel
+"$root/tests/vm/kernel.sh" "$build" "$kernel_package"
+[[ $* != *csi* ]] || "$root/tests/vm/csi/build.sh" "$build" "$kernel_package"
 rm -rf "$out" && mkdir -p "$out"
 make_initramfs
 echo "${PYTEST_FLAGS:-} $*" >"$out/flags"
