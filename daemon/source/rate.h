@@ -19,7 +19,8 @@ struct rate {
 void rate_add(struct rate *rate, int64_t time_ns, unsigned lost);
 
 /*
- * Returns 0 until a few frames have come. A pause, a lengthened frame or a burst does not move it,
- * and it follows a new rate within RATE_SAMPLES frames.
+ * The measured interval. A pause, a lengthened frame or a burst does not move it, and it follows a
+ * new rate within RATE_SAMPLES frames. `promised_ns`, which is 0 if the source promises nothing,
+ * stands in until a few frames have come, and for as long as the measurement bears it out.
  */
-int64_t rate_interval_ns(const struct rate *rate);
+int64_t rate_interval_ns(const struct rate *rate, int64_t promised_ns);

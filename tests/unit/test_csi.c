@@ -1,4 +1,5 @@
 /* Finding ports and setting them up, on made-up boards. */
+#include "source/csi/inventory.h"
 #include "source/csi/sensor.h"
 #include "source/csi/setup.h"
 
@@ -167,6 +168,42 @@ static void ports_are_sorted_by_name_and_webcams_left_out(void **state)
 	assert_null(ports_find(&list, "platform:1f00", &error));
 	assert_contains(error.text,
 	                "csi:platform:1f00110000.csi (imx219), csi:platform:1f00128000");
+}
+
+static struct port_choice choose(bool any_single)
+{
+	struct port_choice choice;
+	struct port_list list;
+
+	ports_list(&list);
+	inventory_choose(&list, any_single, &choice, &error);
+	return choice;
+}
+
+static void two_like_sensors_are_a_camera_whatever_else_is_there(void **state)
+{
+	add_pi5("platform:c");
+	add_pi5("platform:b").sensor->name = "imx708 4-001a";
+	assert_int_equal(choose(false).count, 0);
+	assert_contains(error.text, "no two bare sensors make a pair");
+	add_pi5("platform:a");
+	assert_int_equal(choose(false).count, 2);
+	assert_string_equal(choose(false).entries[0].name, "platform:a");
+	assert_string_equal(choose(false).entries[1].name, "platform:c");
+	add_pi5("platform:d");
+	assert_int_equal(choose(false).count, 0);
+	assert_contains(error.text, "several stereo cameras");
+	assert_int_equal(world.changes, 0);
+}
+
+static void one_sensor_is_a_camera_if_it_has_double_width_or_the_config_insists(void **state)
+{
+	struct pi5 pi = add_pi5("platform:a");
+
+	assert_int_equal(choose(false).count, 0);
+	assert_int_equal(choose(true).count, 1);
+	pi.sensor->sizes[1][1] = 600;
+	assert_int_equal(choose(false).count, 1);
 }
 
 static void a_pi_5_gets_the_whole_view_in_packed_samples(void **state)
@@ -515,6 +552,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TEST(ports_are_sorted_by_name_and_webcams_left_out),
+		TEST(two_like_sensors_are_a_camera_whatever_else_is_there),
+		TEST(one_sensor_is_a_camera_if_it_has_double_width_or_the_config_insists),
 		TEST(a_pi_5_gets_the_whole_view_in_packed_samples),
 		TEST(a_pi_5_has_words_in_the_high_bits),
 		TEST(what_libcamera_leaves_behind_is_undone),

@@ -25,10 +25,10 @@ static void the_rate_is_unknown_at_first(void **state)
 
 	for (int i = 0; i < 3; i++) {
 		rate_add(&rate, BEGIN_NS + 50 * NS_PER_MS * i, 0);
-		assert_int_equal(rate_interval_ns(&rate), 0);
+		assert_int_equal(rate_interval_ns(&rate, 0), 0);
 	}
 	rate_add(&rate, BEGIN_NS + 150 * NS_PER_MS, 0);
-	assert_int_equal(rate_interval_ns(&rate), 50 * NS_PER_MS);
+	assert_int_equal(rate_interval_ns(&rate, 0), 50 * NS_PER_MS);
 }
 
 static void jitter_losses_and_pauses_do_not_move_the_rate(void **state)
@@ -42,7 +42,8 @@ static void jitter_losses_and_pauses_do_not_move_the_rate(void **state)
 		time_ns += 40 * NS_PER_MS * (1 + lost) + (i % 100 == 60 ? 3 * NS_PER_S : 0);
 		rate_add(&rate, time_ns + up_to(4 * NS_PER_MS), lost);
 		if (i >= RATE_SAMPLES)
-			assert_in_range(rate_interval_ns(&rate), NS_PER_S / 25.2, NS_PER_S / 24.8);
+			assert_in_range(rate_interval_ns(&rate, 0), NS_PER_S / 25.2,
+			                NS_PER_S / 24.8);
 	}
 }
 
@@ -52,7 +53,7 @@ static void frames_that_come_in_bursts_have_their_mean_rate(void **state)
 
 	for (int i = 0; i < RATE_SAMPLES; i++)
 		rate_add(&rate, BEGIN_NS + 60 * NS_PER_MS * (i / 3), 0);
-	assert_int_equal(rate_interval_ns(&rate), 20 * NS_PER_MS);
+	assert_int_equal(rate_interval_ns(&rate, 0), 20 * NS_PER_MS);
 }
 
 static void the_rate_follows_a_change_and_a_clock_that_is_set_back(void **state)
@@ -61,10 +62,24 @@ static void the_rate_follows_a_change_and_a_clock_that_is_set_back(void **state)
 
 	for (int i = -100; i < RATE_SAMPLES; i++)
 		rate_add(&rate, BEGIN_NS + (i < 0 ? 33 : 66) * NS_PER_MS * i, 0);
-	assert_int_equal(rate_interval_ns(&rate), 66 * NS_PER_MS);
+	assert_int_equal(rate_interval_ns(&rate, 0), 66 * NS_PER_MS);
 	for (int i = 0; i < 4; i++)
 		rate_add(&rate, 10 * NS_PER_MS * i, 0);
-	assert_int_equal(rate_interval_ns(&rate), 10 * NS_PER_MS);
+	assert_int_equal(rate_interval_ns(&rate, 0), 10 * NS_PER_MS);
+}
+
+static void a_promised_rate_stands_only_while_it_is_borne_out(void **state)
+{
+	struct rate rate = { 0 };
+
+	assert_int_equal(rate_interval_ns(&rate, 33 * NS_PER_MS), 33 * NS_PER_MS);
+	for (int i = 0; i < RATE_SAMPLES; i++) {
+		rate_add(&rate, BEGIN_NS + 50 * NS_PER_MS * i, 0);
+		if (i >= 3)
+			assert_int_equal(rate_interval_ns(&rate, 33 * NS_PER_MS), 50 * NS_PER_MS);
+	}
+	assert_int_equal(rate_interval_ns(&rate, 50010 * US), 50010 * US);
+	assert_int_equal(rate_interval_ns(&rate, 50400 * US), 50 * NS_PER_MS);
 }
 
 struct pair {
@@ -223,6 +238,7 @@ int main(void)
 		cmocka_unit_test(jitter_losses_and_pauses_do_not_move_the_rate),
 		cmocka_unit_test(frames_that_come_in_bursts_have_their_mean_rate),
 		cmocka_unit_test(the_rate_follows_a_change_and_a_clock_that_is_set_back),
+		cmocka_unit_test(a_promised_rate_stands_only_while_it_is_borne_out),
 		cmocka_unit_test(two_sensors_lock_from_any_phase),
 		cmocka_unit_test(they_lock_at_other_rates),
 		cmocka_unit_test(corrections_that_come_late_do_not_unsettle_them),

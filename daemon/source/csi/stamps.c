@@ -8,6 +8,8 @@
 #define OLDEST_NS (4 * NS_PER_S)
 /* Two clocks drift apart by at most one part in this many, which is the kernel's limit for NTP. */
 #define DRIFT_DIVISOR 2000
+#define ONE_MOMENT_NS 20000
+#define READ_ATTEMPTS 3
 
 struct stamp_clock stamp_clock_open(enum stamp_base base)
 {
@@ -25,10 +27,15 @@ struct stamp_clock stamp_clock_open(enum stamp_base base)
 
 struct clock_readings stamp_clock_read(void)
 {
-	struct clock_readings now = { .raw_ns = clock_ns(CLOCK_MONOTONIC_RAW),
-		                      .boottime_ns = clock_ns(CLOCK_BOOTTIME) };
+	struct clock_readings now;
+	unsigned attempts = 0;
 
-	now.monotonic_ns = now_ns();
+	/* The thread may be preempted between two readings. */
+	do {
+		now.monotonic_ns = now_ns();
+		now.raw_ns = clock_ns(CLOCK_MONOTONIC_RAW);
+		now.boottime_ns = clock_ns(CLOCK_BOOTTIME);
+	} while (now_ns() - now.monotonic_ns > ONE_MOMENT_NS && ++attempts < READ_ATTEMPTS);
 	return now;
 }
 
