@@ -6,6 +6,7 @@
 #define TEGRA_LEAD_FILE "/sys/devices/system/clocksource/clocksource0/offset_ns"
 /* No frame waits this long in its queue; a Jetson's counter leads by far more. */
 #define OLDEST_NS (4 * NS_PER_S)
+#define FURTHEST_AHEAD_NS (50 * NS_PER_MS)
 /* Two clocks drift apart by at most one part in this many, which is the kernel's limit for NTP. */
 #define DRIFT_DIVISOR 2000
 #define ONE_MOMENT_NS 20000
@@ -41,7 +42,7 @@ struct clock_readings stamp_clock_read(void)
 
 static bool is_recent(int64_t age_ns)
 {
-	return age_ns >= 0 && age_ns < OLDEST_NS;
+	return age_ns > -FURTHEST_AHEAD_NS && age_ns < OLDEST_NS;
 }
 
 static int64_t place_by_arrival(struct stamp_clock *clock, int64_t stamp_ns, int64_t arrival_ns)
@@ -49,8 +50,9 @@ static int64_t place_by_arrival(struct stamp_clock *clock, int64_t stamp_ns, int
 	int64_t delay_ns = arrival_ns - stamp_ns;
 	int64_t bound_ns = clock->least_delay_ns + (arrival_ns - clock->judged_ns) / DRIFT_DIVISOR;
 
-	clock->least_delay_ns =
-		clock->judged_ns && is_recent(delay_ns - bound_ns) ? bound_ns : delay_ns;
+	clock->least_delay_ns = clock->judged_ns && is_recent(delay_ns - bound_ns)
+	                                ? MIN(bound_ns, delay_ns)
+	                                : delay_ns;
 	clock->judged_ns = arrival_ns;
 	return stamp_ns + clock->least_delay_ns;
 }
