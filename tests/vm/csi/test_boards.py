@@ -84,6 +84,43 @@ def test_pi5_waits_for_every_linked_node(world, board):
     until(port.frames, "the sensor to start")
 
 
+def test_pi5_is_silent_after_libcamera(world, board):
+    port = board("pi5", "imx219").ports[0]
+    port.leave_as_libcamera()
+    port.media_ctl("-l", RAW_LINK)
+    node = port.media_ctl("-e", "rp1-cfe-fe_image0").strip()
+    shell(f"v4l2-ctl -d {node} --set-fmt-video=width=64,height=48,pixelformat=RG16")
+    reader = world.start(*streaming(port.video, "RG16", 1))
+    until(lambda: "vb2" in reader.sleeps_in()[0], "v4l2-ctl to wait for a frame")
+    assert not port.frames()
+
+
+def test_mainline_pi5_widens_grey_into_the_high_bits(world, board):
+    port = board("pi5-mainline", "ov9281", pattern=1).ports[0]
+    port.media_ctl("-l", '"csi2":1->"rp1-cfe-csi2-ch0":0[1]')
+    set_pads(port, "Y10_1X10")
+    csi2 = port.media_ctl("-e", "csi2").strip()
+    shell(f"v4l2-ctl -d {csi2} --set-subdev-fmt pad=1,code=0x202e")
+    assert is_pattern(words(capture(world, port, "Y16 ")) / 64, 0, 10)
+
+
+def test_a_format_resets_the_blanking_and_the_exposures_limit(world, board):
+    port = board("pi4-mainline", "imx219", pattern=1).ports[0]
+    shell(f"v4l2-ctl -d {port.subdev} -c vertical_blanking=3000")
+    shell(f"v4l2-ctl -d {port.subdev} -c exposure=9999")
+    assert port.control("exposure") == 240 + 3000 - 4
+    set_pads(port, "SRGGB8_1X8")
+    lines = round(182.4e6 / 3448 / 30)
+    assert (port.control("vertical_blanking"), port.control("exposure")) == (lines - 48, lines - 4)
+    assert is_pattern(capture(world, port, "RGGB"), 0, 8)
+
+
+def test_a_double_sensor_has_an_eye_in_each_half(world, board):
+    port = board("jetson-nano", "arducam-pivariety", pattern=1).ports[0]
+    left, right = np.hsplit(capture(world, port, "Y10 ").view("<u2"), 2)
+    assert is_pattern(left, 0, 10) and is_pattern(right, 1, 10)
+
+
 def test_pi4_stores_twelve_bits_packed_or_low(world, board):
     grey, bayer = board("pi4", "nosuch12", "imx477", pattern=1).ports
     set_pads(grey, "Y12_1X12")
