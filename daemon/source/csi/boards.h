@@ -25,9 +25,9 @@ struct board {
 	/* In a word, a sample's top bit is the top one of this many; 0 means the low bits. */
 	unsigned word_bits;
 	unsigned stride_multiple; /* that the driver needs but does not see to */
+	enum stamp_base stamps;
 	/* A private ioctl which, given 1, makes it store words where the format says so. */
 	unsigned long words_request;
-	enum stamp_base stamps;
 	struct board_control {
 		uint32_t id;
 		int64_t value;
