@@ -27,12 +27,15 @@ static void announce(struct pipeline *pipeline)
 	const struct source_info *info = &pipeline->info;
 	bool streaming = raw->state == STEREOD_STREAMING;
 	struct error line;
+	char rate[32] = "";
 
+	if (streaming && !info->interval_is_guess)
+		snprintf(rate, sizeof(rate), "at %.4g fps ",
+		         (double)NS_PER_S / (double)info->interval_ns);
 	if (streaming)
-		error_set(&line, "streaming %s %ux%u %s, %u bits, at %.4g fps from %s%s%s",
+		error_set(&line, "streaming %s %ux%u %s, %u bits, %sfrom %s%s%s",
 		          mode_format_name(&info->mode), info->mode.width, info->mode.height,
-		          layout_names[info->mode.layout], info->mode.bits,
-		          (double)NS_PER_S / (double)info->interval_ns, info->device,
+		          layout_names[info->mode.layout], info->mode.bits, rate, info->device,
 		          info->profile ? ", a " : "", info->profile ? info->profile : "");
 	else
 		error_set(&line, "%s: %s",
@@ -183,6 +186,12 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 {
 	struct pipeline *pipeline = pipeline_of(sink);
 
+	pipeline->interval_ns = capture->interval_ns;
+	if (!capture->interval_ns) {
+		rate_add(&pipeline->rate, capture->timestamp_ns, 0);
+		pipeline->interval_ns =
+			rate_interval_ns(&pipeline->rate, pipeline->info.interval_ns);
+	}
 	if (pipeline->decoder)
 		decoder_submit(pipeline->decoder, capture);
 	else
@@ -195,6 +204,8 @@ static void on_opened(struct sink *sink, const struct source_info *info)
 	bool compressed = info->mode.format && format_is_compressed(info->mode.format);
 
 	pipeline->info = *info;
+	pipeline->rate.count = 0;
+	pipeline->interval_ns = info->interval_ns;
 	pipeline->opened = true;
 	pipeline->has_logged_drop = false;
 	health_open(&pipeline->health, &pipeline->info, pipeline->source->restart,

@@ -8,6 +8,7 @@
 #include "ring/stream.h"
 #include "source/health.h"
 #include "source/mjpeg/decoder.h"
+#include "source/rate.h"
 #include "stage/stage.h"
 
 struct pipeline {
@@ -21,6 +22,8 @@ struct pipeline {
 	struct source_info info; /* once opened */
 	struct decoder *decoder; /* if its frames are compressed */
 	struct health health;
+	struct rate rate;
+	int64_t interval_ns;     /* as measured */
 	struct event *watch;     /* a timer, to judge its health or to begin its playback */
 	int64_t last_arrival_ns; /* or departure, of a reader */
 	bool has_logged_drop;

@@ -9,10 +9,8 @@
 #include "source/mcap/replay.h"
 
 static struct feed *(*const feed_openers[])(const struct camera_config *, struct error *) = {
-	[SOURCE_SIM] = sim_open,
-	[SOURCE_FILE] = raw_file_open,
-	[SOURCE_IMAGES] = images_open,
-	[SOURCE_MCAP] = replay_open,
+	[SOURCE_SIM] = sim_open,     [SOURCE_FILE] = raw_file_open, [SOURCE_IMAGES] = images_open,
+	[SOURCE_MCAP] = replay_open, [SOURCE_CSI] = NULL,
 };
 
 static int load(struct plan *plan, const struct config_origin *origin, struct error *error)

@@ -113,6 +113,7 @@ void raw_publish(struct pipeline *pipeline, const struct capture *capture)
 		.skew_ns = mode_plane_of(mode, STEREOD_LEFT) ? -capture->skew_ns : capture->skew_ns,
 		.clock = capture->clock,
 		.sensor = capture->sensor,
+		.interval_ns = (uint64_t)pipeline->interval_ns,
 	};
 	struct image planes[STEREOD_MAX_PLANES];
 	unsigned slot;

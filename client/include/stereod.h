@@ -115,7 +115,7 @@ struct stereod_frame {
 	uint64_t timestamp_ns; /* the driver's, on `clock` */
 	uint64_t received_ns;  /* CLOCK_MONOTONIC when the daemon got the frame */
 	uint64_t published_ns; /* CLOCK_MONOTONIC when readers could have it */
-	uint64_t interval_ns;  /* the camera's nominal time between frames */
+	uint64_t interval_ns;  /* the time between the camera's frames, as measured */
 	int64_t skew_ns;       /* right minus left timestamp, where each eye has its own */
 	uint32_t clock;        /* enum stereod_clock */
 	uint32_t bits;         /* significant bits, at the low end of each sample */

@@ -151,6 +151,7 @@ struct proto_frame {
 	uint32_t disparities;
 	struct stereod_calibration calibration;
 	struct stereod_sensor sensor;
+	uint64_t interval_ns; /* as measured; 0 stands for the layout's */
 };
 
 /* In release 1.0 the record ends before `calibrated`, and the calibration is the ring's. */

@@ -237,7 +237,7 @@ static bool describe(struct held_frame *held)
 		.timestamp_ns = details->timestamp_ns,
 		.received_ns = details->received_ns,
 		.published_ns = details->published_ns,
-		.interval_ns = layout->interval_ns,
+		.interval_ns = details->interval_ns ? details->interval_ns : layout->interval_ns,
 		.skew_ns = details->skew_ns,
 		.clock = details->clock,
 		.bits = layout->bits,

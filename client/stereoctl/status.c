@@ -71,7 +71,11 @@ static void print_source(json_object *status)
 	printf("bits         %s\n", text_at(status, "/bits"));
 	if (*text_at(status, "/clock"))
 		printf("clock        %s\n", text_at(status, "/clock"));
-	if (strcmp(text_at(status, "/mode/layout"), "separate") == 0)
+	if (member(status, "/sync/skew_us"))
+		printf("skew         %.0f us, %s%s\n", number_at(status, "/sync/skew_us"),
+		       text_at(status, "/sync/state"),
+		       strcmp(text_at(status, "/sync/mode"), "off") ? "" : "; camera.sync is off");
+	else if (strcmp(text_at(status, "/mode/layout"), "separate") == 0)
 		printf("skew         %.0f us\n", number_at(status, "/skew_us"));
 }
 

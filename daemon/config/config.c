@@ -117,16 +117,20 @@ static int load_override(struct loader *loader, const char *override, struct err
 static int check_camera(const struct camera_config *camera, struct error *error)
 {
 	enum source_kind kind = camera->source.kind;
+	bool right_is_port = strncmp(camera->right_source.item[0], CONFIG_PORT_PREFIX,
+	                             strlen(CONFIG_PORT_PREFIX)) == 0;
 
 	if (!camera->width != !camera->height)
 		return fail(error,
 		            "camera.width and camera.height go together; set both or neither");
 	if (camera->width && mode_check_size(camera->width, camera->height, error))
 		return -1;
-	if (camera->right_source.count && kind != SOURCE_DEVICE)
-		return fail(
-			error,
-			"camera.right_source needs camera.source to be the left eye's device path");
+	if (camera->right_source.count && kind != (right_is_port ? SOURCE_CSI : SOURCE_DEVICE))
+		return fail(error,
+		            "camera.right_source needs camera.source to be the left eye's %s",
+		            right_is_port ? "port, as csi:BUS_INFO" : "device path");
+	if (kind == SOURCE_CSI && camera->serial.count)
+		return fail(error, "a bare sensor has no serial number; remove camera.serial");
 	if (camera->right_source.count && camera->layout != LAYOUT_AUTO &&
 	    camera->layout != LAYOUT_MONO)
 		return fail(error,
@@ -230,7 +234,8 @@ int config_resolve_mode(const struct camera_config *camera, struct mode *mode, s
 		mode->bits = camera->bits;
 	if (camera->stride)
 		mode->stride = camera->stride;
-	mode->shift = camera->shift - MIN(mode->was_shifted, camera->shift);
+	if (camera->shift)
+		mode->shift = camera->shift - MIN(mode->was_shifted, camera->shift);
 	return mode_resolve(mode, error);
 }
 

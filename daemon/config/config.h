@@ -6,6 +6,7 @@
 #include "unpack/mode.h"
 
 #define CONFIG_MAX_TEXT 1024
+#define CONFIG_PORT_PREFIX "csi:"
 #define CONFIG_MAX_CONTROLS 64
 #define CONFIG_MAX_CONTROL_TEXT 64
 #define CONFIG_DEFAULT_CONFIDENCE 64
@@ -16,12 +17,23 @@ enum source_kind {
 	SOURCE_SIM,
 	SOURCE_FILE,
 	SOURCE_IMAGES,
-	SOURCE_MCAP
+	SOURCE_MCAP,
+	SOURCE_CSI /* its path is the whole name, with "csi:" */
 };
 enum eyes {
 	EYES_AUTO,
 	EYES_NORMAL,
 	EYES_SWAPPED
+};
+
+enum setup_mode {
+	SETUP_AUTO,
+	SETUP_KEEP
+};
+
+enum sync_mode {
+	SYNC_AUTO,
+	SYNC_OFF
 };
 
 enum align_mode {
@@ -30,7 +42,7 @@ enum align_mode {
 	ALIGN_OFF
 };
 
-extern const char *const align_names[];
+extern const char *const align_names[], *const sync_names[];
 
 /* Files that the config names, or its names of topics or cameras. */
 struct config_pair {
@@ -55,11 +67,14 @@ struct camera_config {
 	bool loop;
 	double max_skew_ms;
 	unsigned timeout_ms;
+	unsigned setup; /* enum setup_mode */
+	unsigned sync;  /* enum sync_mode */
 };
 
 enum exposure_mode {
 	EXPOSURE_CAMERA,
-	EXPOSURE_AUTO
+	EXPOSURE_AUTO,
+	EXPOSURE_DEFAULT /* auto for a bare sensor whose exposure and gain nobody else sets */
 };
 
 struct exposure_config {

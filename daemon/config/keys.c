@@ -162,13 +162,36 @@ static const struct {
 	[SOURCE_AUTO] = { "auto", 0 },      [SOURCE_DEVICE] = { "", 1 },
 	[SOURCE_SIM] = { "sim", 0 },        [SOURCE_FILE] = { "file:", 1 },
 	[SOURCE_IMAGES] = { "images:", 2 }, [SOURCE_MCAP] = { "mcap:", 1 },
+	[SOURCE_CSI] = { "", 1 },
 };
+
+static bool names_port(const char *text)
+{
+	return strncasecmp(text, CONFIG_PORT_PREFIX, strlen(CONFIG_PORT_PREFIX)) == 0;
+}
+
+/* A device's path, or a port's name with its prefix. */
+static int parse_device(const struct given_value *given, void *value, struct error *error)
+{
+	struct config_pair *pair = value;
+	const char *name;
+
+	if (!names_port(given->text))
+		return parse_paths(given, value, error);
+	name = unicode_trim(unicode_make_plain(given->text + strlen(CONFIG_PORT_PREFIX)));
+	pair->count = 1;
+	snprintf(pair->item[0], sizeof(pair->item[0]), CONFIG_PORT_PREFIX "%s", name);
+	return *name ? 0 : fail(error, "give a port's name, as \"stereoctl devices\" lists it");
+}
 
 static int parse_source(const struct given_value *given, void *value, struct error *error)
 {
 	struct config_source *source = value;
 
-	for (source->kind = 0; source->kind < COUNT(sources); source->kind++) {
+	source->kind = SOURCE_CSI;
+	if (names_port(given->text))
+		return parse_device(given, &source->paths, error);
+	for (source->kind = 0; source->kind < SOURCE_CSI; source->kind++) {
 		const char *prefix = sources[source->kind].prefix;
 		unsigned paths = sources[source->kind].paths;
 
@@ -179,8 +202,9 @@ static int parse_source(const struct given_value *given, void *value, struct err
 			return read_items(unicode_trim(given->text + strlen(prefix)), given->folder,
 			                  1, paths, &source->paths, error);
 	}
-	return fail(error, "give auto, a device path such as /dev/video2, sim, file:PATH, "
-	                   "images:PATH, images:LEFT,RIGHT or mcap:PATH");
+	return fail(error,
+	            "give auto, a device path such as /dev/video2, sim, file:PATH, "
+	            "images:PATH, images:LEFT,RIGHT or mcap:PATH, or a port as csi:BUS_INFO");
 }
 
 static void format_source(const struct key *key, const void *value, FILE *out)
@@ -196,12 +220,15 @@ static const struct key_type flag = { sizeof(bool), parse_flag, format_flag };
 static const struct key_type choice = { sizeof(unsigned), parse_choice, format_choice };
 static const struct key_type fourcc = { sizeof(void *), parse_fourcc, format_fourcc };
 static const struct key_type paths = { sizeof(struct config_pair), parse_paths, format_items };
+static const struct key_type device = { sizeof(struct config_pair), parse_device, format_items };
 static const struct key_type names = { sizeof(struct config_pair), parse_names, format_items };
 static const struct key_type source = { sizeof(struct config_source), parse_source, format_source };
 
 static const char *const eye_names[] = { "auto", "normal", "swapped" };
 static const char *const rotation_names[] = { "0", "180" };
-static const char *const exposure_names[] = { "camera", "auto" };
+static const char *const exposure_names[] = { "camera", "auto", "default" };
+static const char *const setup_names[] = { "auto", "keep" };
+const char *const sync_names[] = { "auto", "off" };
 const char *const align_names[] = { "auto", "watch", "off" };
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): the arguments are names */
@@ -209,7 +236,7 @@ const char *const align_names[] = { "auto", "watch", "off" };
 
 const struct key keys[] = {
 	{ KEY(camera, source, source), "auto", 0, 0, NULL },
-	{ KEY(camera, right_source, paths), "none", 1, 1, NULL },
+	{ KEY(camera, right_source, device), "none", 1, 1, NULL },
 	{ KEY(camera, serial, names), "auto", 1, 1, NULL },
 	{ KEY(camera, format, fourcc), "auto", 0, 0, NULL },
 	{ KEY(camera, width, whole), "auto", 1, MODE_MAX_SIDE, NULL },
@@ -223,9 +250,11 @@ const struct key keys[] = {
 	{ KEY(camera, stride, whole), "auto", 1, MODE_MAX_STRIDE, NULL },
 	{ KEY(camera, max_skew_ms, real), "auto", 0.001, 10000, NULL },
 	{ KEY(camera, timeout_ms, whole), "auto", 100, 86400000, NULL },
+	{ KEY(camera, setup, choice), "auto", 0, SETUP_KEEP, setup_names },
+	{ KEY(camera, sync, choice), "auto", 0, SYNC_OFF, sync_names },
 	{ KEY(camera, loop, flag), "yes", 0, 0, NULL },
 	{ KEY(camera, topics, names), "auto", 2, 2, NULL },
-	{ KEY(exposure, mode, choice), "camera", 0, EXPOSURE_AUTO, exposure_names },
+	{ KEY(exposure, mode, choice), "default", 0, EXPOSURE_DEFAULT, exposure_names },
 	{ KEY(exposure, max_us, whole), "auto", 1, 10000000, NULL },
 	{ KEY(exposure, target, real), "0.35", 0.1, 0.8, NULL },
 	{ KEY(ring, slots, whole), "auto", RING_MIN_SLOTS, PROTO_MAX_SLOTS, NULL },
@@ -254,7 +283,7 @@ int key_parse(const struct key *key, struct config *config, const char *text, co
 	if ((size_t)snprintf(copy, sizeof(copy), "%s", text) >= sizeof(copy))
 		return fail(error, "the value of %s.%s is longer than the limit of %zu bytes",
 		            key->section, key->name, sizeof(copy) - 1);
-	if (key->type != &paths && key->type != &source)
+	if (key->type != &paths && key->type != &device && key->type != &source)
 		unicode_make_plain(copy);
 	given.text = unicode_trim(copy);
 	if (defaults_to_word(key) &&

@@ -27,8 +27,7 @@ struct governor {
 	 * frame has been judged since.
 	 */
 	double last_step, brightness_before;
-	/* Of a gain whose law is unknown: how much faster than its value it was last seen to grow.
-	 */
+	/* How much faster than its value a gain of unknown law was last seen to grow. */
 	double extra_steepness;
 	bool gain_moved; /* in the last change */
 	bool resting;

@@ -22,7 +22,7 @@ const struct sensor_model *sensor_model_find(const char *name)
 		                                     .blanking_delay = 3 };
 
 	for (size_t i = 0; i < COUNT(models); i++)
-		if (strncmp(name, models[i].name, strlen(models[i].name)) == 0)
+		if (strstr(name, models[i].name))
 			return &models[i];
 	return &unknown;
 }

@@ -21,12 +21,12 @@ struct sensor_model {
 	unsigned margin_lines;  /* by which the exposure must be shorter than the frame */
 	/* A value written during frame n shows in frame n plus this. */
 	unsigned exposure_delay, gain_delay, blanking_delay;
-	/* Its driver keeps the shutter's place when the frame's length changes, not the exposure.
-	 */
+	/* When the length of a frame changes, its driver lets the exposure change too. */
 	bool exposure_follows_blanking;
 };
 
-/* By the model's name, such as "imx708_wide". An unknown one gets cautious values, and no name. */
+/* By the model's name, such as "imx708_wide" or "mov9281". An unknown one gets cautious values, and
+ * no name. */
 const struct sensor_model *sensor_model_find(const char *name);
 
 /* For a known law: the factor of a code, and the reverse. */

@@ -1,8 +1,10 @@
 #include "server/status.h"
 
+#include <math.h>
 #include <unistd.h>
 
 #include "depth/depth_stage.h"
+#include "source/csi/sync.h"
 
 static void write_state(struct json *json, const struct stream *stream)
 {
@@ -13,7 +15,7 @@ static void write_state(struct json *json, const struct stream *stream)
 	json_string(json, "reason", stream->reason.text);
 }
 
-static void write_mode(struct json *json, const struct source_info *info)
+static void write_mode(struct json *json, const struct source_info *info, int64_t interval_ns)
 {
 	const struct mode *mode = &info->mode;
 
@@ -24,7 +26,7 @@ static void write_mode(struct json *json, const struct source_info *info)
 	json_string(json, "format", mode_format_name(mode));
 	json_integer(json, "width", mode->width);
 	json_integer(json, "height", mode->height);
-	json_number(json, "fps", (double)NS_PER_S / (double)info->interval_ns);
+	json_number(json, "fps", (double)NS_PER_S / (double)interval_ns);
 	json_string(json, "layout", layout_names[mode->layout]);
 	json_string(json, "eyes", mode->swapped != mode->was_swapped ? "swapped" : "normal");
 	json_integer(json, "rotate", mode->rotated || mode->was_rotated ? 180 : 0);
@@ -111,6 +113,26 @@ static void write_align(struct json *json, const struct pipeline *pipeline)
 	json_close(json, '}');
 }
 
+static void write_sync(struct json *json, const struct pipeline *pipeline)
+{
+	struct source *source = pipeline->source;
+	const struct sync *sync = source && source->sync ? source->sync(source) : NULL;
+	double sign = mode_plane_of(&pipeline->info.mode, STEREOD_LEFT) ? -1 : 1;
+
+	if (!sync) {
+		json_string(json, "sync", NULL);
+		return;
+	}
+	json_open(json, "sync", '{');
+	json_string(json, "mode", sync_names[pipeline->plan->config.camera.sync]);
+	json_string(json, "state",
+	            !sync->measured ? "measuring"
+	            : sync->locked  ? "locked"
+	                            : "adrift");
+	json_number(json, "skew_us", sync->measured ? sign * (double)sync->skew_ns / 1000 : NAN);
+	json_close(json, '}');
+}
+
 void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 {
 	static const char *const causes[DROP_CAUSES] = { "gap", "error", "short", "unpaired",
@@ -127,12 +149,13 @@ void status_write_pipeline(struct json *json, const struct pipeline *pipeline)
 	write_state(json, raw);
 	json_string(json, "source_state", source_states[pipeline->health.state]);
 	if (pipeline->opened)
-		write_mode(json, &pipeline->info);
+		write_mode(json, &pipeline->info, pipeline->interval_ns);
 	for (size_t i = 0; !pipeline->opened && i < COUNT(mode_keys); i++)
 		json_string(json, mode_keys[i], NULL);
 	json_string(json, "clock",
 	            raw->ring && raw->ring->head ? clocks[raw->ring->newest.clock] : NULL);
 	json_number(json, "skew_us", raw->ring ? (double)raw->ring->newest.skew_ns / 1000 : 0);
+	write_sync(json, pipeline);
 	json_string(json, "simd", cpu_name(pipeline->cpu));
 	json_integer(json, "published", (int64_t)raw->published);
 	json_open(json, "drops", '{');

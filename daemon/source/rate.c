@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define FEWEST_SAMPLES 4
+#define FEWEST_TO_REFUTE 8
 /* With all samples, a promise is taken to be kept if it is right to one part in this many. */
 #define PRECISION 250
 
@@ -24,26 +25,24 @@ void rate_add(struct rate *rate, int64_t time_ns, unsigned lost)
  * The median over all stretches of a quarter of the samples. Their length divides the jitter, and
  * any one mishap lies in no more than a third of them.
  */
-static int64_t measure(const struct rate *rate)
+int64_t rate_interval_ns(const struct rate *rate, int64_t promised_ns)
 {
 	unsigned stretch = rate->count / 4, count = rate->count - stretch;
-	int64_t intervals_ns[RATE_SAMPLES];
+	int64_t intervals_ns[RATE_SAMPLES], median_ns, slack_ns;
 
+	if (rate->count < (promised_ns ? FEWEST_TO_REFUTE : FEWEST_SAMPLES))
+		return promised_ns;
 	for (unsigned i = 0; i < count; i++) {
 		const struct rate_sample *first = &rate->samples[i], *last = first + stretch;
 
 		intervals_ns[i] = (last->time_ns - first->time_ns) / (last->number - first->number);
 	}
 	qsort(intervals_ns, count, sizeof(*intervals_ns), compare_int64);
-	return intervals_ns[count / 2];
-}
-
-int64_t rate_interval_ns(const struct rate *rate, int64_t promised_ns)
-{
-	int64_t measured_ns = rate->count < FEWEST_SAMPLES ? 0 : measure(rate);
-	int64_t precision = rate->count < RATE_SAMPLES ? rate->count : PRECISION;
-
-	if (!measured_ns || llabs(measured_ns - promised_ns) <= promised_ns / precision)
+	median_ns = intervals_ns[(count - 1) / 2];
+	slack_ns = promised_ns / (rate->count < RATE_SAMPLES ? rate->count : PRECISION);
+	/* A busy machine only adds pauses, so one stretch on time bears a promise out. */
+	if (!median_ns || (promised_ns && intervals_ns[0] <= promised_ns + slack_ns &&
+	                   median_ns >= promised_ns - slack_ns))
 		return promised_ns;
-	return measured_ns;
+	return median_ns;
 }

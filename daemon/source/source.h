@@ -27,7 +27,8 @@ enum source_state {
 
 struct source_info {
 	struct mode mode;
-	int64_t interval_ns;
+	int64_t interval_ns; /* that it promises, or failing that a guess */
+	bool interval_is_guess;
 	char device[CONFIG_MAX_TEXT];
 	const char *profile; /* may be NULL */
 	char serial[64];
@@ -51,6 +52,7 @@ struct capture {
 	const struct rig *rig; /* if not NULL, the source's own calibration from this frame on */
 	struct stereod_sensor sensor;
 	int64_t timestamp_ns, received_ns, skew_ns;
+	int64_t interval_ns; /* as measured; 0 leaves that to the sink */
 	enum stereod_clock clock;
 };
 
@@ -72,6 +74,8 @@ struct sink {
 /* `text` is JSON if `error` is 0, and otherwise a message. */
 typedef void control_reply_fn(void *user, int error, const char *text);
 
+struct sync;
+
 struct source {
 	/* Nothing reaches the sink afterwards; the source frees itself when its jobs have ended. */
 	void (*stop)(struct source *source);
@@ -81,6 +85,8 @@ struct source {
 	/* For a live source that is open and gives nothing usable: closes it, and tries again. */
 	void (*restart)(struct source *source);
 	void (*see)(struct source *source, const struct image *planes); /* each frame, unpacked */
+	/* How two bare sensors stand to each other; NULL for any other camera. */
+	const struct sync *(*sync)(struct source *source);
 	/* Follows a reload that has left the [camera] keys as they were. */
 	void (*configure)(struct source *source, const struct config *config);
 	/* An empty name means all controls; `value` is NULL to read. */

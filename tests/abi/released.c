@@ -65,6 +65,7 @@ FIELD(proto_slot, frame.disparities, 100, 4);
 FIELD(proto_slot, frame.calibration.eyes, 104, 624);
 FIELD(proto_slot, frame.calibration.baseline_m, 728, 8);
 FIELD(proto_slot, frame.sensor, 736, 40);
+FIELD(proto_slot, frame.interval_ns, 776, 8);
 
 FIELD(stereod_eye, K, 0, 72);
 FIELD(stereod_eye, D, 72, 64);

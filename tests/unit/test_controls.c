@@ -55,7 +55,7 @@ static void open_eyes(unsigned count)
 	camera->right_source.count = count - 1;
 	if (count == 2)
 		memcpy(camera->right_source.item[0], webcams[1].path, sizeof(webcams[1].path));
-	if (device_open(&device, camera, &error))
+	if (device_open(&device, camera, &config.controls, &error))
 		fail_msg("%s", error.text);
 	settings_apply(&settings);
 	webcams[0].streaming = webcams[1].streaming = true;
@@ -67,7 +67,8 @@ static void see_darkness(void)
 	const struct image plane = { .data = samples, .width = 64, .height = 48, .pitch = 64 };
 
 	for (int frame = 0; frame < 40; frame++) {
-		settings_see(&settings, (const struct image[]){ plane, plane });
+		settings_see(&settings, (const struct image[]){ plane, plane },
+		             &(struct beat){ 0 });
 		settle();
 	}
 }

@@ -161,11 +161,11 @@ static void ports_are_sorted_by_name_and_webcams_left_out(void **state)
 	add_pi5("platform:1f00110000.csi");
 	ports_list(&list);
 	assert_int_equal(list.count, 2);
-	assert_string_equal(list.items[0].name, "platform:1f00110000.csi");
+	assert_string_equal(list.items[0].name, "csi:platform:1f00110000.csi");
 	assert_string_equal(list.items[0].model, "imx219");
 	assert_string_equal(list.items[0].node_entity, "rp1-cfe-csi2_ch0");
-	assert_ptr_equal(ports_find(&list, "platform:1f00128000.csi", &error), &list.items[1]);
-	assert_null(ports_find(&list, "platform:1f00", &error));
+	assert_ptr_equal(ports_find(&list, "csi:platform:1f00128000.csi", &error), &list.items[1]);
+	assert_null(ports_find(&list, "csi:platform:1f00", &error));
 	assert_contains(error.text,
 	                "csi:platform:1f00110000.csi (imx219), csi:platform:1f00128000");
 }
@@ -188,8 +188,8 @@ static void two_like_sensors_are_a_camera_whatever_else_is_there(void **state)
 	assert_contains(error.text, "no two bare sensors make a pair");
 	add_pi5("platform:a");
 	assert_int_equal(choose(false).count, 2);
-	assert_string_equal(choose(false).entries[0].name, "platform:a");
-	assert_string_equal(choose(false).entries[1].name, "platform:c");
+	assert_string_equal(choose(false).entries[0].name, "csi:platform:a");
+	assert_string_equal(choose(false).entries[1].name, "csi:platform:c");
 	add_pi5("platform:d");
 	assert_int_equal(choose(false).count, 0);
 	assert_contains(error.text, "several stereo cameras");
@@ -352,7 +352,7 @@ static void a_lack_of_permission_is_named(void **state)
 	assert_contains(error.text, "\"csi2\": permission denied for /made-up/2");
 	pi.media->denied = true;
 	ports_list(&list);
-	assert_null(ports_find(&list, "platform:a", &error));
+	assert_null(ports_find(&list, "csi:platform:a", &error));
 	assert_contains(error.text, "permission denied for /made-up/1");
 }
 
@@ -415,9 +415,9 @@ static void a_jetson_is_driven_through_its_node(void **state)
 	add_jetson_port(media, "imx219 9-0010", "platform:tegra-capture-vi:2");
 	sensor = add_jetson_port(media, "imx219 10-0010", "platform:tegra-capture-vi:1");
 	assert_int_equal(set_up(0, wish_for(NULL, 1640, 1232)), 0);
-	assert_string_equal(port.entry.name, "platform:tegra-capture-vi:1");
+	assert_string_equal(port.entry.name, "csi:platform:tegra-capture-vi:1");
 	assert_mode("RG10", 1640, 10, 6);
-	assert_int_equal(setup_node(&port, &mode, &stride, &error), 0);
+	assert_int_equal(setup_node(&port, mode.format, mode.width, &stride, &error), 0);
 	assert_int_equal(stride, 3328);
 	setup_reset_controls(&port);
 	assert_int_equal(setup_rate(&port, 25, &interval_ns, &error), 0);
@@ -456,10 +456,10 @@ static void rkcif_is_asked_for_words_and_keeps_its_other_links(void **state)
 	join(phy, 1, csi2, 0, ON);
 	join(add_imx219(media, "m00_b_imx219 4-0010"), 0, phy, 0, ON);
 	assert_int_equal(set_up(0, ANYTHING), 0);
-	assert_string_equal(port.entry.name, "platform:rkcif-mipi-lvds");
+	assert_string_equal(port.entry.name, "csi:platform:rkcif-mipi-lvds");
 	assert_string_equal(port.model->name, "imx219");
 	assert_mode("RG10", 1640, 10, 0);
-	assert_int_equal(setup_node(&port, &mode, &stride, &error), 0);
+	assert_int_equal(setup_node(&port, mode.format, mode.width, &stride, &error), 0);
 	assert_true(nodes[0]->stores_words);
 	assert_int_equal(world.links[3].flags, ON);
 }
@@ -492,7 +492,7 @@ static void rkisp1_passes_the_mosaic_on_uncropped(void **state)
 	assert_string_equal(port.entry.node_entity, "rkisp1_mainpath");
 	assert_int_equal(world.links[1].flags, 0);
 	assert_pad(resizer, 1, MEDIA_BUS_FMT_SRGGB10_1X10, 1640);
-	assert_string_equal(port.entry.name, "platform:rkisp1/0");
+	assert_string_equal(port.entry.name, "csi:platform:rkisp1/0");
 }
 
 static void a_mode_that_an_entity_refuses_is_passed_over_or_explained(void **state)

@@ -75,11 +75,15 @@ static void a_promised_rate_stands_only_while_it_is_borne_out(void **state)
 	assert_int_equal(rate_interval_ns(&rate, 33 * NS_PER_MS), 33 * NS_PER_MS);
 	for (int i = 0; i < RATE_SAMPLES; i++) {
 		rate_add(&rate, BEGIN_NS + 50 * NS_PER_MS * i, 0);
-		if (i >= 3)
+		if (i >= 7)
 			assert_int_equal(rate_interval_ns(&rate, 33 * NS_PER_MS), 50 * NS_PER_MS);
 	}
 	assert_int_equal(rate_interval_ns(&rate, 50010 * US), 50010 * US);
 	assert_int_equal(rate_interval_ns(&rate, 50400 * US), 50 * NS_PER_MS);
+	assert_int_equal(rate_interval_ns(&rate, 49600 * US), 50 * NS_PER_MS);
+	for (int i = 0; i < RATE_SAMPLES; i++)
+		rate_add(&rate, 2 * BEGIN_NS + 50 * NS_PER_MS * i + NS_PER_S * (i / 15), 0);
+	assert_int_equal(rate_interval_ns(&rate, 50 * NS_PER_MS), 50 * NS_PER_MS);
 }
 
 struct pair {
@@ -190,10 +194,12 @@ static void writes_fall_into_the_same_frame_of_both_sensors(void **state)
 		int64_t skew_ns = up_to(interval_ns) - interval_ns / 2;
 		int64_t starts_ns[2] = { BEGIN_NS, BEGIN_NS + skew_ns - up_to(3) * interval_ns };
 		int64_t now = BEGIN_NS + interval_ns + up_to(5 * interval_ns);
-		int64_t wait_ns = sync_wait_for_writing(starts_ns, interval_ns, now);
-		int64_t first = now + wait_ns - BEGIN_NS, last = first + writing_ns;
+		bool open;
+		int64_t wait_ns = sync_next_window_ns(starts_ns, interval_ns, now, &open);
+		int64_t first = now + (open ? 0 : wait_ns) - BEGIN_NS, last = first + writing_ns;
 
-		assert_in_range(wait_ns, 0, interval_ns);
+		assert_int_equal((now + wait_ns - BEGIN_NS) / interval_ns,
+		                 first / interval_ns + open);
 		assert_int_equal(first / interval_ns, last / interval_ns);
 		assert_int_equal(first / interval_ns, (first - skew_ns) / interval_ns);
 		assert_int_equal(first / interval_ns, (last - skew_ns) / interval_ns);
@@ -204,13 +210,18 @@ static void stamps_are_carried_over_from_the_boards_clock(void **state)
 {
 	const struct clock_readings now = { 500 * NS_PER_S, 499 * NS_PER_S, 800 * NS_PER_S };
 	const int64_t age_ns = 30 * NS_PER_MS, expected_ns = now.monotonic_ns - age_ns;
-	struct stamp_clock jetson = { STAMPS_TEGRA, .counter_lead_ns = 29 * NS_PER_S };
-	struct stamp_clock rkisp1 = { .base = STAMPS_BOOTTIME };
+	const struct stamp_clock jetson = { STAMPS_TEGRA, .counter_lead_ns = 29 * NS_PER_S };
+	const struct stamp_clock rkisp1 = { .base = STAMPS_BOOTTIME };
+	struct stamp_clock clocks[] = { jetson, rkisp1, jetson, rkisp1 };
+	const int64_t stamps_ns[] = { 528 * NS_PER_S - age_ns, 800 * NS_PER_S - age_ns, expected_ns,
+		                      expected_ns };
 
-	assert_int_equal(stamp_clock_convert(&jetson, 528 * NS_PER_S - age_ns, &now), expected_ns);
-	assert_int_equal(stamp_clock_convert(&rkisp1, 800 * NS_PER_S - age_ns, &now), expected_ns);
-	assert_int_equal(stamp_clock_convert(&jetson, expected_ns, &now), expected_ns);
-	assert_int_equal(stamp_clock_convert(&rkisp1, expected_ns, &now), expected_ns);
+	for (size_t i = 0; i < COUNT(clocks); i++) {
+		assert_int_equal(stamp_clock_convert(&clocks[i], stamps_ns[i], &now), expected_ns);
+		/* A frame that has waited long keeps its age. */
+		assert_int_equal(stamp_clock_convert(&clocks[i], stamps_ns[i] - 9 * NS_PER_S, &now),
+		                 expected_ns - 9 * NS_PER_S);
+	}
 }
 
 static void stamps_of_an_unknown_clock_are_placed_by_their_arrival(void **state)

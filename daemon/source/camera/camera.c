@@ -41,7 +41,8 @@ static void run_open(struct job *job)
 {
 	struct camera *camera = CONTAINER(job, struct camera, job);
 
-	camera->result = device_open(&camera->device, &camera->config, &camera->error);
+	camera->result = device_open(&camera->device, &camera->config, &camera->settings.controls,
+	                             &camera->error);
 	if (camera->result)
 		return;
 	settings_apply(&camera->settings);
@@ -87,11 +88,7 @@ static void start_reading(struct camera *camera)
 {
 	struct device *device = &camera->device;
 
-	camera->capturer = (struct capturer){
-		.device = device,
-		.sink = camera->sink,
-		.pairer = pairer_make(device->info.interval_ns, camera->config.max_skew_ms),
-	};
+	capturer_init(&camera->capturer, device, &camera->config, camera->sink);
 	camera->sink->opened(camera->sink, &device->info);
 	for (unsigned i = 0; i < device->node_count; i++) {
 		camera->readable[i] = must(event_new(camera->sink->base, device->nodes[i].fd,
@@ -148,7 +145,16 @@ static void see(struct source *source, const struct image *planes)
 {
 	/* A frame that had to be decoded may come after the camera has gone. */
 	if (camera_of(source)->life.phase == CAMERA_OPEN)
-		settings_see(&camera_of(source)->settings, planes);
+		settings_see(&camera_of(source)->settings, planes,
+		             &camera_of(source)->capturer.steering.beat);
+}
+
+static const struct sync *sync_of(struct source *source)
+{
+	const struct camera *camera = camera_of(source);
+	const struct steering *steering = &camera->capturer.steering;
+
+	return camera->life.phase == CAMERA_OPEN && steering->count == 2 ? &steering->sync : NULL;
 }
 
 static void configure(struct source *source, const struct config *config)
@@ -196,6 +202,7 @@ struct source *camera_start(const struct config *config, struct sink *sink)
 	camera->source = (struct source){ .stop = stop,
 		                          .restart = restart,
 		                          .see = see,
+		                          .sync = sync_of,
 		                          .configure = configure,
 		                          .control = control };
 	camera->sink = sink;

@@ -3,6 +3,20 @@
 #include <errno.h>
 #include <string.h>
 
+void capturer_init(struct capturer *capturer, struct device *device,
+                   const struct camera_config *config, struct sink *sink)
+{
+	*capturer = (struct capturer){
+		.device = device,
+		.sink = sink,
+		.max_skew_ms = config->max_skew_ms,
+		.pairer = pairer_make(device->info.interval_ns, config->max_skew_ms),
+	};
+	if (device->port_count)
+		steering_init(&capturer->steering, device->ports, device->port_count, sink->worker,
+		              config->sync == SYNC_AUTO);
+}
+
 static void reject(struct capturer *capturer, enum drop_cause cause, unsigned count)
 {
 	capturer->sink->dropped(capturer->sink, cause, count, NULL);
@@ -37,7 +51,8 @@ static void deliver(struct capturer *capturer, const struct node_frame *first,
 		.buffers = { first->data, second->data },
 		.sizes = { first->size, second->size },
 		.sensor = device_left_node(capturer->device) ? second->sensor : first->sensor,
-		.timestamp_ns = first->timestamp_ns,
+		.timestamp_ns = first->timestamp_ns + capturer->steering.clock_offset_ns,
+		.interval_ns = capturer->pairer.interval_ns,
 		.received_ns = MAX(first->received_ns, second->received_ns),
 		.skew_ns = moment(second) - moment(first),
 		.clock = first->clock,
@@ -67,6 +82,25 @@ static int pair_up(struct capturer *capturer)
 	return result;
 }
 
+/* Of two eyes the faster counts, so that a frame never has two partners within reach. */
+static void measure_rate(struct capturer *capturer, unsigned index, const struct node_frame *frame)
+{
+	const struct source_info *info = &capturer->device->info;
+	struct eye_queue *queue = &capturer->queues[index];
+	int64_t other_ns = capturer->queues[!index].interval_ns;
+	struct pairer measured;
+
+	rate_add(&queue->rate, moment(frame), frame->gap);
+	queue->interval_ns =
+		rate_interval_ns(&queue->rate, info->interval_is_guess ? 0 : info->interval_ns);
+	if (!queue->interval_ns)
+		return;
+	measured = pairer_make(other_ns ? MIN(queue->interval_ns, other_ns) : queue->interval_ns,
+	                       capturer->max_skew_ms);
+	capturer->pairer.interval_ns = measured.interval_ns;
+	capturer->pairer.tolerance_ns = measured.tolerance_ns;
+}
+
 int capturer_service(struct capturer *capturer, unsigned index)
 {
 	struct device *device = capturer->device;
@@ -93,6 +127,13 @@ int capturer_service(struct capturer *capturer, unsigned index)
 			       1);
 		return result;
 	}
+	/* A board's ports share a clock, so they pair by it; deliver() puts the stamps on ours. */
+	if (device->port_count)
+		frame.clock = STEREOD_CLOCK_MONOTONIC;
+	measure_rate(capturer, index, &frame);
+	if (device->port_count)
+		steering_see(&capturer->steering, index, frame.timestamp_ns,
+		             capturer->pairer.interval_ns);
 	if (device->node_count == 1) {
 		deliver(capturer, &frame, &frame);
 		return node_queue(node, frame.index);

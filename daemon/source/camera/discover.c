@@ -54,6 +54,7 @@ static const char *model_name(const struct node *node, const struct survey *surv
 
 struct camera_search {
 	const struct camera_config *config;
+	const struct port_choice *ports;
 	/*
 	 * Nodes with a stereo mode that fits; then those that fit only because the config says so.
 	 */
@@ -65,19 +66,31 @@ struct camera_search {
 	struct error open_error, near_miss, others;
 };
 
+static bool is_of_ports(const struct port_choice *ports, const struct node *node)
+{
+	for (unsigned i = 0; i < ports->count; i++)
+		if (strcmp(ports->entries[i].node, node->path) == 0)
+			return true;
+	return false;
+}
+
 static void rank_node(void *user, const struct node *node, const struct survey *survey,
                       const struct error *error)
 {
 	static const struct camera_config anything;
 	struct camera_search *search = user;
 	const struct camera_config *config = search->config;
-	bool insists = config->format || config->layout != LAYOUT_AUTO;
+	/* A board's other nodes take any format, so beside its sensors only one on USB counts. */
+	bool insists = (config->format || config->layout != LAYOUT_AUTO) &&
+	               (!search->ports->count || (survey && survey->vendor));
 	struct tier *tier = search->tiers;
 
 	if (!survey) {
 		search->open_error = *error;
 		return;
 	}
+	if (is_of_ports(search->ports, node))
+		return;
 	if (!label_matches(node, survey, config)) {
 		if (survey_choose(survey, &anything, true))
 			error_append(&search->others, "; %s has serial \"%s\"", node->path,
@@ -100,13 +113,21 @@ static void rank_node(void *user, const struct node *node, const struct survey *
 }
 
 int discover_camera(const struct camera_config *config, char *path, size_t size,
-                    struct error *error)
+                    struct port_choice *ports, struct error *error)
 {
-	struct camera_search search = { .config = config };
+	struct camera_search search = { .config = config, .ports = ports };
+	struct port_list list = { 0 };
 	const struct tier *tier;
+	struct error of_ports;
 
+	if (!config->serial.count)
+		ports_list(&list);
+	inventory_choose(&list, config->layout != LAYOUT_AUTO, ports, &of_ports);
 	visit_nodes(rank_node, &search);
 	tier = &search.tiers[search.tiers[0].count ? 0 : 1];
+	if (!tier->count && ports->count)
+		return 0;
+	ports->count = 0;
 	if (tier->count == 1) {
 		snprintf(path, size, "%s", tier->path);
 		return 0;
@@ -120,6 +141,8 @@ int discover_camera(const struct camera_config *config, char *path, size_t size,
 		return fail(error, "%s", search.open_error.text);
 	else if (*search.near_miss.text)
 		*error = search.near_miss;
+	else if (*of_ports.text)
+		*error = of_ports;
 	else if (config->serial.count)
 		error_set(error,
 		          "no stereo camera with serial \"%s\" is present%s; plug it in, or "
@@ -191,6 +214,10 @@ static void print_node(void *user, const struct node *node, const struct survey 
 
 void discover_print(FILE *out)
 {
+	struct port_list list;
+
+	ports_list(&list);
+	inventory_print(&list, out);
 	if (!visit_nodes(print_node, out))
 		fputs("no video capture device is present; plug a camera in\n", out);
 }

@@ -64,18 +64,27 @@ static double exposure_unit_us(const struct exposer *exposer, const struct devic
 	return (double)info->interval_ns / 1000 / (double)MAX(exposer->governor.exposure.max, 1);
 }
 
-void exposer_write(struct exposer *exposer, struct device *device)
+static int write_to_all(struct device *device, const struct control *control, int64_t value)
 {
-	const struct governor *governor = &exposer->governor;
 	int result = 0;
 
-	for (unsigned i = 0; i < device->node_count && result == 0; i++) {
-		struct changes *changes = &device->changes[i];
+	for (unsigned i = 0; i < device->node_count && result == 0 && *control->name; i++)
+		result = changes_write(&device->changes[i], control, value);
+	return result;
+}
 
-		result = changes_write(changes, &exposer->exposure, governor->exposure.value);
-		if (result == 0 && *exposer->gain.name)
-			result = changes_write(changes, &exposer->gain, governor->gain.value);
-	}
+void exposer_write(struct exposer *exposer, struct device *device, const struct beat *beat)
+{
+	const struct governor *governor = &exposer->governor;
+	int result;
+
+	beat_wait(beat, 0);
+	exposer->written_ns = now_ns();
+	result = write_to_all(device, &exposer->exposure, governor->exposure.value);
+	/* A gain that acts sooner than the exposure would make one frame flash. */
+	beat_wait(beat, exposer->model.exposure_delay - exposer->model.gain_delay);
+	if (result == 0)
+		result = write_to_all(device, &exposer->gain, governor->gain.value);
 	if (result && result != -ENODEV && !exposer->has_complained) {
 		log_line(LOG_WARNING,
 		         "the camera refused an exposure or a gain: %s; set exposure.mode = camera",
@@ -84,36 +93,80 @@ void exposer_write(struct exposer *exposer, struct device *device)
 	}
 }
 
-int exposer_start(struct exposer *exposer, struct device *device,
-                  const struct exposure_config *config, struct error *error)
+void exposer_yield(struct exposer *exposer, const struct exposure_config *config,
+                   const struct control_list *others)
 {
-	const struct controls *controls = &device->changes[0].controls;
-	struct setting *exposure = &exposer->governor.exposure;
-	double most, most_us = config->max_us ? config->max_us
-	                                      : SHARE_OF_INTERVAL *
-	                                                (double)device->info.interval_ns / 1000;
+	for (unsigned i = 0; config->mode == EXPOSURE_DEFAULT && i < others->count; i++)
+		if (control_is_named(&exposer->exposure, others->items[i].name) ||
+		    control_is_named(&exposer->gain, others->items[i].name))
+			exposer->active = false;
+}
 
-	*exposer = (struct exposer){ .governor.target = config->target,
-		                     .has_complained = exposer->has_complained };
-	if (config->mode != EXPOSURE_AUTO)
-		return 0;
-	if (!find_either(controls, "exposure_time_absolute", "exposure", &exposer->exposure))
-		return fail(error, "%s has no exposure control; set exposure.mode = camera",
-		            device->info.device);
-	find_either(controls, "analogue_gain", "gain", &exposer->gain);
-	/* Few cameras have these, so a failure is no news. */
-	device_set_control(device, "auto_exposure", "manual_mode", error);
-	device_set_control(device, "gain_automatic", "0", error);
-	*exposure = setting_of(controls, &exposer->exposure);
-	exposer->governor.gain = setting_of(controls, &exposer->gain);
+static void take_model(struct exposer *exposer, const struct port *port)
+{
+	uint32_t id = exposer->gain.query.id;
+
+	exposer->model = *port->model;
+	/* A Jetson's own control is a factor, not the code that the law is about. */
+	if (id != V4L2_CID_ANALOGUE_GAIN && id != V4L2_CID_GAIN)
+		exposer->model.law = GAIN_UNKNOWN;
+	exposer->governor.model = &exposer->model;
+}
+
+static void limit_exposure(struct exposer *exposer, const struct device *device, unsigned max_us)
+{
+	struct setting *exposure = &exposer->governor.exposure;
+	double unit_us = exposure_unit_us(exposer, device);
+	double frame = (double)device_interval_ns(device) / 1000 / unit_us;
+	double most = max_us ? max_us / unit_us : SHARE_OF_INTERVAL * frame;
+
+	/* Not every sensor's driver keeps the exposure within a frame. */
+	if (device->port_count && !device->info.interval_is_guess)
+		most = fmin(most, frame - exposer->model.margin_lines);
 	/* An exposure of 0 cannot be scaled up again. */
 	if (exposure->min < 1)
 		exposure->min += (exposure->step - exposure->min) / exposure->step * exposure->step;
-	most = fmin(most_us / exposure_unit_us(exposer, device), (double)exposure->max);
-	exposure->max = MAX((int64_t)most, exposure->min);
+	exposure->max = MAX((int64_t)fmin(most, (double)exposure->max), exposure->min);
 	exposure->value = MIN(MAX(exposure->value, exposure->min), exposure->max);
-	exposer_write(exposer, device);
-	exposer->governor.frames_to_wait = GOVERNOR_LATE_FRAMES;
-	exposer->active = true;
+}
+
+/* A sensor that gives YUV has an image processor, and with it an automatic exposure. */
+static bool lacks_automation(const struct device *device)
+{
+	enum color color = device->info.mode.format->color;
+
+	return device->port_count && (color == COLOR_NONE || color == COLOR_MOSAIC);
+}
+
+int exposer_start(struct exposer *exposer, struct device *device,
+                  const struct exposure_config *config, const struct control_list *others,
+                  struct error *error)
+{
+	const struct controls *controls = &device->changes[0].controls;
+
+	*exposer = (struct exposer){ .governor.target = config->target,
+		                     .has_complained = exposer->has_complained };
+	if (config->mode != EXPOSURE_AUTO &&
+	    !(config->mode == EXPOSURE_DEFAULT && lacks_automation(device)))
+		return 0;
+	exposer->active =
+		find_either(controls, "exposure_time_absolute", "exposure", &exposer->exposure);
+	if (!exposer->active && config->mode == EXPOSURE_AUTO)
+		return fail(error, "%s has no exposure control; set exposure.mode = camera",
+		            device->info.device);
+	find_either(controls, "analogue_gain", "gain", &exposer->gain);
+	exposer_yield(exposer, config, others);
+	if (!exposer->active)
+		return 0;
+	/* Few cameras have these, so a failure is no news. */
+	device_set_control(device, "auto_exposure", "manual_mode", error);
+	device_set_control(device, "gain_automatic", "0", error);
+	exposer->governor.exposure = setting_of(controls, &exposer->exposure);
+	exposer->governor.gain = setting_of(controls, &exposer->gain);
+	if (device->port_count)
+		take_model(exposer, &device->ports[0]);
+	limit_exposure(exposer, device, config->max_us);
+	exposer_write(exposer, device, &(struct beat){ 0 });
+	exposer->governor.frames_to_wait = governor_late_frames(&exposer->governor);
 	return 0;
 }

@@ -3,10 +3,13 @@
 
 #include "exposure/governor.h"
 #include "source/camera/device.h"
+#include "source/csi/steering.h"
 
 struct exposer {
 	bool active, has_complained;
 	struct governor governor;
+	struct sensor_model model;     /* of a bare sensor, for the governor */
+	int64_t written_ns;            /* a frame that began earlier cannot show the last values */
 	struct control exposure, gain; /* the gain has no name if there is none */
 };
 
@@ -15,7 +18,12 @@ struct exposer {
  * stays inactive and returns -1.
  */
 int exposer_start(struct exposer *exposer, struct device *device,
-                  const struct exposure_config *config, struct error *error);
+                  const struct exposure_config *config, const struct control_list *others,
+                  struct error *error);
 
-/* Blocks. Gives the governor's values to both eyes. */
-void exposer_write(struct exposer *exposer, struct device *device);
+/* By default it steps aside for anyone who sets the exposure or the gain among `others`. */
+void exposer_yield(struct exposer *exposer, const struct exposure_config *config,
+                   const struct control_list *others);
+
+/* Blocks. Gives the governor's values to both eyes, and with a beat for the same frame. */
+void exposer_write(struct exposer *exposer, struct device *device, const struct beat *beat);

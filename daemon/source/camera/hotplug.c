@@ -41,6 +41,8 @@ struct hotplug *hotplug_new(struct event_base *base, void (*changed)(void *user)
 	    sd_device_monitor_new(&hotplug->monitor) < 0 ||
 	    sd_device_monitor_filter_add_match_subsystem_devtype(hotplug->monitor, "video4linux",
 	                                                         NULL) < 0 ||
+	    sd_device_monitor_filter_add_match_subsystem_devtype(hotplug->monitor, "media", NULL) <
+	            0 ||
 	    sd_device_monitor_attach_event(hotplug->monitor, hotplug->loop) < 0 ||
 	    sd_device_monitor_start(hotplug->monitor, on_device, hotplug) < 0) {
 		hotplug_free(hotplug);

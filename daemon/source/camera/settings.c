@@ -15,6 +15,7 @@ struct request {
 	struct settings *settings;
 	struct control_list controls; /* to set */
 	struct exposure_config exposure;
+	struct beat beat;
 	char name[CONFIG_MAX_CONTROL_TEXT]; /* to describe afterwards */
 	control_reply_fn *reply;
 	void *user;
@@ -55,7 +56,7 @@ static struct error write_all(struct settings *settings)
 	for (unsigned i = 0; i < list->count; i++)
 		if (device_set_control(device, list->items[i].name, list->items[i].value, &error))
 			add_warning(&warning, &error);
-	if (exposer_start(&settings->exposer, device, &settings->exposure, &error))
+	if (exposer_start(&settings->exposer, device, &settings->exposure, list, &error))
 		add_warning(&warning, &error);
 	return warning;
 }
@@ -142,6 +143,7 @@ static void run_ask(struct job *job)
 			request->result = -ENOSPC;
 		if (request->result)
 			return;
+		exposer_yield(&settings->exposer, &settings->exposure, &settings->controls);
 	}
 	json_init(&json);
 	request->result = controls_describe(&settings->device->changes[0].controls, request->name,
@@ -165,15 +167,19 @@ static void run_expose(struct job *job)
 {
 	struct settings *settings = request_of(job)->settings;
 
-	exposer_write(&settings->exposer, settings->device);
+	exposer_write(&settings->exposer, settings->device, &request_of(job)->beat);
 }
 
-void settings_see(struct settings *settings, const struct image *planes)
+void settings_see(struct settings *settings, const struct image *planes, const struct beat *beat)
 {
 	const struct mode *mode = &settings->device->info.mode;
+	struct exposer *exposer = &settings->exposer;
 
-	if (!settings->jobs && settings->exposer.active &&
-	    governor_see(&settings->exposer.governor,
+	if (settings->jobs || !exposer->active ||
+	    (beat->interval_ns &&
+	     MIN(beat->starts_ns[0], beat->starts_ns[1]) < exposer->written_ns))
+		return;
+	if (governor_see(&exposer->governor,
 	                 meter_brightness(planes, mode->plane_count, mode->bits)))
-		submit(settings, &(struct request){ 0 }, run_expose);
+		submit(settings, &(struct request){ .beat = *beat }, run_expose);
 }

@@ -29,4 +29,4 @@ void settings_replace(struct settings *settings, const struct config *config);
 /* As `control` and `see` in struct source. The device must be open. */
 void settings_ask(struct settings *settings, const char *name, const char *value,
                   control_reply_fn *reply, void *user);
-void settings_see(struct settings *settings, const struct image *planes);
+void settings_see(struct settings *settings, const struct image *planes, const struct beat *beat);

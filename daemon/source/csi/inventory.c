@@ -103,8 +103,7 @@ void inventory_print(const struct port_list *list, FILE *out)
 			fprintf(out, "%s\n", error.text);
 			continue;
 		}
-		fprintf(out, "csi:%s  %s  %s  %s\n", entry->name, entry->sensor, board,
-		        entry->node);
+		fprintf(out, "%s  %s  %s  %s\n", entry->name, entry->sensor, board, entry->node);
 		print_modes(&modes, out);
 	}
 }

@@ -187,7 +187,7 @@ static bool fits(const struct port_mode *mode, const struct port_wish *wish, boo
 static int explain_misfit(const struct port *port, const struct port_wish *wish,
                           const struct port_modes *modes, struct error *error)
 {
-	error_set(error, "csi:%s: \"%s\" ", port->entry.name, port->sensor->name);
+	error_set(error, "%s: \"%s\" ", port->entry.name, port->sensor->name);
 	if (!modes->count) {
 		error_append(error, "has no mode that stereod reads and that \"%s\" can store",
 		             path_node(&port->path)->name);

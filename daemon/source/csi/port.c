@@ -7,7 +7,7 @@
 int port_fail(const struct port *port, const struct entity *entity, const char *action, int number,
               struct error *error)
 {
-	error_set(error, "csi:%s: \"%s\"", port->entry.name, entity->name);
+	error_set(error, "%s: \"%s\"", port->entry.name, entity->name);
 	if (!*entity->devnode)
 		error_append(error, " has no device file, so it cannot be set up; name the video "
 		                    "node in camera.source instead");
@@ -61,7 +61,7 @@ int port_open(struct port *port, const struct port_entry *entry, struct error *e
 	if (port->sensor && graph_find_path(graph, port->sensor, 0, &port->path))
 		result = open_entities(port, error);
 	else
-		result = fail(error, "csi:%s has just gone; see the kernel's log", entry->name);
+		result = fail(error, "%s has just gone; see the kernel's log", entry->name);
 	if (result)
 		port_close(port);
 	return result;
@@ -79,7 +79,7 @@ int port_claim(struct port *port, struct error *error)
 
 	/* libcamera locks the whole device. A byte for each sensor lets two daemons share one. */
 	if (!devnode_lock(port->graph.fd, port->sensor->id, &holder)) {
-		error_set(error, "csi:%s: \"%s\" is busy: libcamera or another stereod holds %s",
+		error_set(error, "%s: \"%s\" is busy: libcamera or another stereod holds %s",
 		          port->entry.name, port->sensor->name, port->graph.devnode);
 		if (holder)
 			error_append(error, " in process %d", (int)holder);

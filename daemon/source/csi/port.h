@@ -16,7 +16,7 @@ struct port {
 	bool node_drives_sensor;
 	uint32_t buffer_type; /* of the node */
 	int control_fd;       /* that has the sensor's controls */
-	struct pace pace;     /* in the present mode; see sensor.h */
+	struct pace pace;     /* as setup.h has left it */
 };
 
 /* It changes nothing. A failure leaves it closed. */

@@ -27,7 +27,7 @@ static void name_port(struct port_entry *entry, const struct graph *graph, struc
 	if (graph_entity_fd(node) >= 0 && graph_ioctl(node->fd, VIDIOC_QUERYCAP, &about) == 0 &&
 	    strncmp((const char *)about.bus_info, name, strnlen(name, sizeof(about.bus_info))) == 0)
 		name = (const char *)about.bus_info;
-	snprintf(entry->name, sizeof(entry->name), "%.32s", *name ? name : graph->info.model);
+	snprintf(entry->name, sizeof(entry->name), "csi:%.32s", *name ? name : graph->info.model);
 	unicode_make_printable(entry->name);
 }
 
@@ -100,7 +100,7 @@ void ports_list(struct port_list *list)
 void ports_describe(const struct port_list *list, struct error *text)
 {
 	for (unsigned i = 0; i < list->count; i++)
-		error_append(text, "%scsi:%s (%s)", i ? ", " : "", list->items[i].name,
+		error_append(text, "%s%s (%s)", i ? ", " : "", list->items[i].name,
 		             list->items[i].model);
 }
 
@@ -115,7 +115,7 @@ const struct port_entry *ports_find(const struct port_list *list, const char *na
 		return NULL;
 	}
 	error_set(error,
-	          "no sensor is at csi:%.100s; check the cable, the device tree's overlay and the "
+	          "no sensor is at %.100s; check the cable, the device tree's overlay and the "
 	          "kernel's log%s",
 	          name, list->count ? ", or name one of " : "");
 	ports_describe(list, error);

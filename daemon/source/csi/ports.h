@@ -7,7 +7,8 @@
 #define PORTS_MAX 32
 
 struct port_entry {
-	char name[48]; /* outlasts a reboot, unlike all the numbers in the rest */
+	char name[48]; /* "csi:BUS_INFO", which outlasts a reboot as the numbers in the rest do not
+	                */
 	char media[DEVNODE_PATH_SIZE], node[DEVNODE_PATH_SIZE];
 	uint32_t sensor_id;
 	char sensor[32], node_entity[32];
@@ -26,5 +27,5 @@ void ports_list(struct port_list *list);
 const struct port_entry *ports_find(const struct port_list *list, const char *name,
                                     struct error *error);
 
-/* Adds "csi:NAME (SENSOR), ..." to the text. */
+/* Adds "NAME (MODEL), ..." to the text. */
 void ports_describe(const struct port_list *list, struct error *text);

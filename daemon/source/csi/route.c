@@ -42,7 +42,7 @@ void route_describe_format(const struct v4l2_mbus_framefmt *format, struct error
 
 static void describe_link(const struct port *port, const struct link *link, struct error *error)
 {
-	error_set(error, "csi:%s: the link from \"%s\":%u to \"%s\":%u", port->entry.name,
+	error_set(error, "%s: the link from \"%s\":%u to \"%s\":%u", port->entry.name,
 	          link->source.entity->name, link->source.index, link->sink.entity->name,
 	          link->sink.index);
 }

@@ -66,34 +66,35 @@ static bool read_size(const struct port *port, unsigned *width, unsigned *height
 	return result == 0;
 }
 
-void sensor_read_pace(struct port *port)
+struct pace sensor_read_pace(const struct port *port)
 {
 	struct v4l2_query_ext_ctrl found;
-	struct pace *pace = &port->pace;
+	struct pace pace = { 0 };
 	int64_t blanking, pixel_rate;
 	unsigned width;
 
-	*pace = (struct pace){ 0 };
 	if (query(port, sensor_pace_control(port), &found) || found.maximum < MAX(found.minimum, 1))
-		return;
-	pace->min = found.minimum;
-	pace->max = found.flags & V4L2_CTRL_FLAG_READ_ONLY ? found.minimum : found.maximum;
-	pace->step = (int64_t)MAX(found.step, 1);
+		return pace;
+	pace.min = found.minimum;
+	pace.max = found.flags & V4L2_CTRL_FLAG_READ_ONLY ? found.minimum : found.maximum;
+	pace.step = (int64_t)MAX(found.step, 1);
 	if (port->board->rate_control)
-		pace->units_per_fps = pace_guess_units_per_fps(found.maximum);
+		pace.units_per_fps = pace_guess_units_per_fps(found.maximum);
 	else if (sensor_read(port, V4L2_CID_HBLANK, &blanking) == 0 &&
 	         sensor_read(port, V4L2_CID_PIXEL_RATE, &pixel_rate) == 0 && pixel_rate > 0 &&
-	         read_size(port, &width, &pace->height))
-		pace->line_ns = (double)(width + blanking) * NS_PER_S / (double)pixel_rate;
+	         read_size(port, &width, &pace.height))
+		pace.line_ns = (double)(width + blanking) * NS_PER_S / (double)pixel_rate;
+	return pace;
 }
 
 int64_t sensor_interval_ns(const struct port *port)
 {
+	struct pace pace = sensor_read_pace(port);
 	int64_t value;
 
-	if (!pace_is_known(&port->pace) || sensor_read(port, sensor_pace_control(port), &value))
+	if (!pace_is_known(&pace) || sensor_read(port, sensor_pace_control(port), &value))
 		return 0;
-	return pace_interval_ns(&port->pace, value);
+	return pace_interval_ns(&pace, value);
 }
 
 int sensor_write_pace(const struct port *port, int64_t value)

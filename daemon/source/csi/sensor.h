@@ -10,8 +10,8 @@ int sensor_write(const struct port *port, uint32_t id, int64_t value);
 /* Gives a control its driver's default, if it exists and can be written. */
 void sensor_reset(const struct port *port, uint32_t id);
 
-/* Fills in `port->pace`, which a new format or horizontal blanking outdates. */
-void sensor_read_pace(struct port *port);
+/* A new format or horizontal blanking outdates it. */
+struct pace sensor_read_pace(const struct port *port);
 
 /* The control that sets the length of a frame. */
 uint32_t sensor_pace_control(const struct port *port);

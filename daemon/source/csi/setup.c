@@ -61,7 +61,7 @@ static int set_pads(struct port *port, struct port_mode *mode, struct error *err
 	    bus_formats_alike(bus_code_format(format.code), mode->format))
 		return 0;
 	if (result == 0) {
-		error_set(error, "csi:%s: \"%s\" gives ", port->entry.name,
+		error_set(error, "%s: \"%s\" gives ", port->entry.name,
 		          port->path.links[port->path.count - 1]->source.entity->name);
 		route_describe_format(&format, error);
 		error_append(error, " when set up for %s %ux%u", mode->format->fourcc, mode->width,
@@ -94,7 +94,7 @@ static int set_mode(struct port *port, struct port_mode *mode, int64_t *shortest
 	if (result)
 		return result;
 	sensor_reset(port, V4L2_CID_HBLANK);
-	sensor_read_pace(port);
+	port->pace = sensor_read_pace(port);
 	*shortest_ns = pace_is_known(&port->pace) ? pace_shortest_ns(&port->pace) : 0;
 	return 0;
 }
@@ -165,7 +165,7 @@ static int list_routed_modes(struct port *port, struct port_modes *modes, struct
 	modes->count = kept;
 	if (kept)
 		return 0;
-	error_set(error, "csi:%s: \"%s\" gives ", port->entry.name, port->sensor->name);
+	error_set(error, "%s: \"%s\" gives ", port->entry.name, port->sensor->name);
 	route_describe_format(&at_sensor, error);
 	error_append(error, " and \"%s\" gets ", path_node(&port->path)->name);
 	route_describe_format(&at_node, error);
@@ -201,18 +201,18 @@ int setup_find_mode(struct port *port, const struct port_wish *wish, struct port
 	return 0;
 }
 
-int setup_node(struct port *port, const struct port_mode *mode, unsigned *stride,
+int setup_node(struct port *port, const struct format *format, unsigned width, unsigned *stride,
                struct error *error)
 {
 	const struct board *board = port->board;
 	int words = 1, result = 0;
 
 	if (board->stride_multiple && !*stride)
-		*stride = (unsigned)round_up(packing_size(mode->format->packing, mode->width),
+		*stride = (unsigned)round_up(packing_size(format->packing, width),
 		                             board->stride_multiple);
 	if (board->stride_control)
 		sensor_write(port, board->stride_control, *stride);
-	if (board->words_request && mode->format->packing == PACKING_WORDS)
+	if (board->words_request && format->packing == PACKING_WORDS)
 		result = graph_ioctl(port_node_fd(port), board->words_request, &words);
 	/* A driver from before that request stores words anyway. */
 	if (result && result != -ENOTTY)
@@ -240,7 +240,7 @@ int setup_rate(struct port *port, double fps, int64_t *interval_ns, struct error
 	const struct pace *pace = &port->pace;
 	int result = 0;
 
-	sensor_read_pace(port);
+	port->pace = sensor_read_pace(port);
 	if (fps && pace_is_known(pace) && pace->min < pace->max)
 		result = sensor_write_pace(port, pace_value(pace, (int64_t)(NS_PER_S / fps)));
 	*interval_ns = sensor_interval_ns(port);

@@ -15,7 +15,7 @@ int setup_find_mode(struct port *port, const struct port_wish *wish, struct port
                     struct error *error);
 
 /* Readies the node for the mode. Gives the stride to ask it for, if that was 0 and it needs one. */
-int setup_node(struct port *port, const struct port_mode *mode, unsigned *stride,
+int setup_node(struct port *port, const struct format *format, unsigned width, unsigned *stride,
                struct error *error);
 
 /* Gives the rate, exposure and gain their defaults, so that both eyes begin alike. */

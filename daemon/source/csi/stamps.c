@@ -26,17 +26,22 @@ struct stamp_clock stamp_clock_open(enum stamp_base base)
 	return clock;
 }
 
-struct clock_readings stamp_clock_read(void)
+struct clock_readings stamp_clock_read(const struct stamp_clock *clock)
 {
-	struct clock_readings now;
-	unsigned attempts = 0;
+	struct clock_readings now = { .monotonic_ns = now_ns() };
 
+	if (clock->base == STAMPS_MONOTONIC || clock->base == STAMPS_UNKNOWN)
+		return now;
 	/* The thread may be preempted between two readings. */
-	do {
-		now.monotonic_ns = now_ns();
+	for (unsigned i = 0; i < READ_ATTEMPTS; i++) {
+		int64_t before_ns = now.monotonic_ns;
+
 		now.raw_ns = clock_ns(CLOCK_MONOTONIC_RAW);
 		now.boottime_ns = clock_ns(CLOCK_BOOTTIME);
-	} while (now_ns() - now.monotonic_ns > ONE_MOMENT_NS && ++attempts < READ_ATTEMPTS);
+		now.monotonic_ns = now_ns();
+		if (now.monotonic_ns - before_ns < ONE_MOMENT_NS)
+			break;
+	}
 	return now;
 }
 
@@ -57,19 +62,22 @@ static int64_t place_by_arrival(struct stamp_clock *clock, int64_t stamp_ns, int
 	return stamp_ns + clock->least_delay_ns;
 }
 
+static int64_t own_time_ns(const struct stamp_clock *clock, const struct clock_readings *now)
+{
+	if (clock->base == STAMPS_TEGRA && clock->counter_lead_ns)
+		return now->raw_ns + clock->counter_lead_ns;
+	return clock->base == STAMPS_BOOTTIME ? now->boottime_ns : now->monotonic_ns;
+}
+
 int64_t stamp_clock_convert(struct stamp_clock *clock, int64_t stamp_ns,
                             const struct clock_readings *now)
 {
-	int64_t own_now_ns = now->monotonic_ns;
-
-	if (clock->base == STAMPS_BOOTTIME)
-		own_now_ns = now->boottime_ns;
-	else if (clock->base == STAMPS_TEGRA && clock->counter_lead_ns)
-		own_now_ns = now->raw_ns + clock->counter_lead_ns;
-	if (is_recent(own_now_ns - stamp_ns))
-		return now->monotonic_ns - (own_now_ns - stamp_ns);
 	/* Other versions of the same drivers use CLOCK_MONOTONIC. */
-	if (is_recent(now->monotonic_ns - stamp_ns))
-		return stamp_ns;
-	return place_by_arrival(clock, stamp_ns, now->monotonic_ns);
+	if (!clock->checked && !is_recent(own_time_ns(clock, now) - stamp_ns))
+		clock->base =
+			is_recent(now->monotonic_ns - stamp_ns) ? STAMPS_MONOTONIC : STAMPS_UNKNOWN;
+	clock->checked = true;
+	if (clock->base == STAMPS_UNKNOWN)
+		return place_by_arrival(clock, stamp_ns, now->monotonic_ns);
+	return stamp_ns + now->monotonic_ns - own_time_ns(clock, now);
 }

@@ -13,27 +13,28 @@
 #define PACE_MISMATCH 1.25
 #define WAKE_ATTEMPTS 3
 
-static void sleep_ns(int64_t span_ns)
+/* Returns false, at once, if a window is open and `even_if_open` is not set. */
+static bool sleep_until_window(const struct beat *beat, bool even_if_open)
 {
-	struct timespec span = { span_ns / NS_PER_S, span_ns % NS_PER_S };
+	bool open;
+	int64_t wait_ns = sync_next_window_ns(beat->starts_ns, beat->interval_ns, now_ns(), &open);
+	struct timespec span = { wait_ns / NS_PER_S, wait_ns % NS_PER_S };
 
+	if (open && !even_if_open)
+		return false;
 	clock_nanosleep(CLOCK_MONOTONIC, 0, &span, NULL);
+	return true;
 }
 
 void beat_wait(const struct beat *beat, unsigned frames)
 {
 	if (!beat->interval_ns)
 		return;
-	sleep_ns(frames * beat->interval_ns);
+	while (frames--)
+		sleep_until_window(beat, true);
 	/* On a busy machine, a sleep may end too late. */
-	for (unsigned i = 0; i < WAKE_ATTEMPTS; i++) {
-		int64_t wait_ns =
-			sync_wait_for_writing(beat->starts_ns, beat->interval_ns, now_ns());
-
-		if (!wait_ns)
-			break;
-		sleep_ns(wait_ns);
-	}
+	for (unsigned i = 0; i < WAKE_ATTEMPTS && sleep_until_window(beat, false); i++)
+		;
 }
 
 /* Returns NULL, or why it cannot be done. */
@@ -56,7 +57,7 @@ static const char *lengthen_frame(const struct port *port, const struct beat *be
 	if (sensor_write_pace(port, longer))
 		return "it refuses to change the length of a frame";
 	/* Not beat_wait(): a frame too many would be worse than a write near a frame's start. */
-	sleep_ns(beat->interval_ns);
+	sleep_until_window(beat, true);
 	return sensor_write_pace(port, usual) ? "it refuses to return to its usual rate" : NULL;
 }
 
@@ -70,8 +71,7 @@ static void run_correction(struct job *job)
 	steering->finished_ns = now_ns();
 	if (reason && !steering->has_complained)
 		log_line(LOG_WARNING,
-		         "csi:%s: \"%s\" cannot be brought into step, since %s; with a wired "
-		         "trigger, "
+		         "%s: \"%s\" cannot be brought into step, since %s; with a wired trigger, "
 		         "set camera.sync = off",
 		         port->entry.name, port->sensor->name, reason);
 	steering->has_complained |= reason != NULL;
@@ -106,14 +106,11 @@ void steering_init(struct steering *steering, struct port *ports, unsigned count
 void steering_see(struct steering *steering, unsigned port, int64_t stamp_ns, int64_t interval_ns)
 {
 	struct beat *beat = &steering->beat;
+	struct clock_readings now = stamp_clock_read(&steering->clock);
 	struct sync_correction correction;
 
-	if (steering->clock.base != STAMPS_MONOTONIC) {
-		struct clock_readings now = stamp_clock_read();
-
-		steering->clock_offset_ns =
-			stamp_clock_convert(&steering->clock, stamp_ns, &now) - stamp_ns;
-	}
+	steering->clock_offset_ns =
+		stamp_clock_convert(&steering->clock, stamp_ns, &now) - stamp_ns;
 	beat->starts_ns[port] = stamp_ns + steering->clock_offset_ns - steering->readout_ns;
 	if (steering->count == 1 || !beat->starts_ns[!port])
 		beat->starts_ns[!port] = beat->starts_ns[port];

@@ -44,8 +44,7 @@ static bool add_sample(struct sync *sync, int64_t skew_ns)
 	if (sync->sample_count < size)
 		return false;
 	skew_ns = typical(sync->samples, size);
-	/* What seems to be a leap may be a run of late interrupts, so fresh frames must confirm it.
-	 */
+	/* A leap may be only a run of late interrupts, so fresh frames must confirm it. */
 	sync->doubts_leap = sync->locked && !sync->doubts_leap && llabs(skew_ns) >= SYNC_LOCKED_NS;
 	if (sync->doubts_leap) {
 		sync->sample_count = 0;
@@ -77,8 +76,7 @@ bool sync_see(struct sync *sync, unsigned sensor, int64_t stamp_ns,
 
 void sync_corrected(struct sync *sync, int64_t time_ns)
 {
-	/* The long frame is the last before the usual length shows, and half as long again at most.
-	 */
+	/* The long frame, of up to 1.5 intervals, is the last before the usual length shows. */
 	sync->deaf_until_ns = time_ns + (2 * sync->delay_frames + 1) * sync->interval_ns / 2;
 }
 
@@ -87,7 +85,8 @@ static int64_t modulo(int64_t value, int64_t period)
 	return (value % period + period) % period;
 }
 
-int64_t sync_wait_for_writing(const int64_t starts_ns[2], int64_t interval_ns, int64_t now_ns)
+int64_t sync_next_window_ns(const int64_t starts_ns[2], int64_t interval_ns, int64_t now_ns,
+                            bool *open)
 {
 	int64_t half_ns = interval_ns / 2;
 	int64_t skew_ns = modulo(starts_ns[1] - starts_ns[0] + half_ns, interval_ns) - half_ns;
@@ -97,7 +96,6 @@ int64_t sync_wait_for_writing(const int64_t starts_ns[2], int64_t interval_ns, i
 		starts_ns[0] + MAX(skew_ns, 0) + (int64_t)(AFTER_START * (double)room_ns);
 	int64_t since_ns = modulo(now_ns - opens_ns, interval_ns);
 
-	if ((double)since_ns <= (1 - AFTER_START - BEFORE_START) * (double)room_ns)
-		return 0;
+	*open = (double)since_ns <= (1 - AFTER_START - BEFORE_START) * (double)room_ns;
 	return interval_ns - since_ns;
 }

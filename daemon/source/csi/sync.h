@@ -41,7 +41,9 @@ bool sync_see(struct sync *sync, unsigned sensor, int64_t stamp_ns,
 void sync_corrected(struct sync *sync, int64_t time_ns);
 
 /*
- * A sensor takes up its controls as a frame starts. Returns how long to wait so that what is then
- * written to both reaches the same frame of each. `starts_ns` are those of any recent frames.
+ * A sensor takes up its controls as a frame starts, so each frame has a window in which whatever is
+ * written to both reaches the same frame of each. Returns the time until the next one opens, and
+ * says if one is `open` now. `starts_ns` are those of any recent frames.
  */
-int64_t sync_wait_for_writing(const int64_t starts_ns[2], int64_t interval_ns, int64_t now_ns);
+int64_t sync_next_window_ns(const int64_t starts_ns[2], int64_t interval_ns, int64_t now_ns,
+                            bool *open);
