@@ -22,7 +22,7 @@ PACKAGES_test-mutants := $(PACKAGES_test)
 PACKAGES_test-compat := $(PACKAGES_test) git
 PACKAGES_test-model := gcc libc6-dev spin
 PACKAGES_test-vm := $(PACKAGES_deb) $(PYTEST_PACKAGES) qemu-system-x86 busybox-static cpio kmod \
-	systemd udev dbus v4l-utils util-linux xz-utils
+	systemd udev dbus v4l-utils util-linux xz-utils libelf1
 PACKAGES_test-guide := $(PACKAGES_test-vm) sudo
 PACKAGES_fuzz := $(PACKAGES_all) $(PYTEST_PACKAGES) clang libclang-rt-14-dev
 PACKAGES_soak := $(PACKAGES_test)

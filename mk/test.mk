@@ -117,14 +117,23 @@ test-peers:
 $(B)/tests/usb_camera: $(call objects,$(wildcard tests/vm/camera/*.c))
 	$(call link,-lz)
 
-test-vm:
-	@+$(SUBMAKE) all deb $(B)/tests/usb_camera $(B)/tests/probe
-	@+$(SUBMAKE) -j2 -O vm-default-kernel vm-newer-kernel
+.PHONY: vm-modules
+vm-modules:
+	tests/vm/csi/build.sh $(B) linux-image-amd64
 
-# Each machine keeps about one core busy. The newer kernel differs only in a D435's metadata.
-.PHONY: vm-default-kernel vm-newer-kernel
+test-vm:
+	@+$(SUBMAKE) vm-modules all deb $(B)/tests/usb_camera $(B)/tests/probe
+	@+$(SUBMAKE) -j2 -O vm-default-kernel vm-newer-kernel vm-csi
+
+# Each machine keeps about one core busy. The newer kernel differs only in a D435's metadata, and
+# leaves its core to the bare sensors long before the first machine has finished.
+.PHONY: vm-default-kernel vm-newer-kernel vm-csi
+CSI_TESTS := tests/vm/test_csi.py
 vm-default-kernel:
-	tests/vm/run.sh $(B) linux-image-amd64 $(sort $(wildcard tests/vm/test_*.py))
+	tests/vm/run.sh $(B) linux-image-amd64 $(filter-out $(CSI_TESTS),$(sort $(wildcard tests/vm/test_*.py)))
+
+vm-csi:
+	tests/vm/run.sh $(B) linux-image-amd64 $(CSI_TESTS)
 
 NEWER_KERNEL := linux-image-6.12-amd64
 vm-newer-kernel:
@@ -171,9 +180,12 @@ $(B)/tidy/%.c: %.c .clang-tidy $(call tree,daemon client tests,*.h) | $(B)/gen/p
 	$(Q)clang-tidy --quiet $< -- $(TIDY_FLAGS) $(FLAGS) $(call isa_flags,$<) 2>/dev/null
 	$(Q)mkdir -p $(@D) && touch $@
 
+# The kernel module needs the kernel's headers and flags; its own build makes warnings errors.
+TIDY_SOURCES = $(filter-out tests/vm/csi/module/%,$(call tree,daemon client tests,*.c))
+
 lint:
 	@clang-format --dry-run --Werror $(call tree,daemon client tests,*.c *.h *.cpp)
-	@+$(SUBMAKE) -s -k $(addprefix $(B)/tidy/,$(call tree,daemon client tests,*.c))
+	@+$(SUBMAKE) -s -k $(addprefix $(B)/tidy/,$(TIDY_SOURCES))
 	clang-tidy --quiet tests/peers/dds_listener.cpp -- -std=c++17 2>/dev/null
 	$(PYTHON) -m flake8 . client/python/stereod-calibrate.in
 	$(PYTHON) -m mypy client/python/stereod

@@ -11,7 +11,8 @@ data=${STEREOD_TEST_DATA:-$root/../shared/data}
 kernel_package=$2
 shift 2
 kernel=$build/vm/$kernel_package
-out=$kernel.out
+# Two machines with one kernel may run at once.
+out=$kernel.$(basename "${!#}" .py).out
 
 make_initramfs() (
 	rm -rf "$out/initramfs" && mkdir -p "$out/initramfs/modules" && cd "$out/initramfs"

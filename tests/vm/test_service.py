@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import stereod
+from csi.boards import Board, is_pattern
 from emulated import PROGRAMS, pattern_mode, plug, shell, until
 from harness import PATIENCE, Probe
 
@@ -126,6 +127,20 @@ def test_a_bad_config_and_a_waiting_reader_make_no_restart_loop():
         # The sandbox leaves the daemon able to make a doorbell: the reader's own epoll, and it.
         assert len([fd for fd in os.scandir("/proc/self/fd") if is_epoll(fd)]) == 2
     assert show("MainPID") == pid and journal().count("Starting") == starts + 1
+
+
+def test_the_sandbox_lets_bare_sensors_be_set_up_and_steered():
+    CONFIG.write_text("[camera]\nwidth = 64\nheight = 48\n")
+    shell(f"systemctl reload {UNIT}")
+    until(lambda: "no stereo camera is present" in reason())
+    with Board("pi5", "imx219", "imx219", phase_us=9000, pattern=1):
+        try:
+            until(lambda: (stereod.status()["sync"] or {}).get("state") == "locked")
+            with stereod.Reader() as reader, reader.next(PATIENCE) as frame:
+                assert is_pattern(frame.right, 1, 10)
+        finally:
+            shell(f"systemctl stop {UNIT}")
+    shell(f"systemctl start {UNIT}")
 
 
 def test_socket_activation_and_real_time_priority():
