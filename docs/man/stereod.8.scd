@@ -40,7 +40,8 @@ read that service's frames and set its camera's controls.
 	printed for both.
 
 *--devices*
-	List the video devices with their stereo modes and exit.
+	List the ports of bare sensors with their modes, and the video devices with
+	their stereo modes, and exit.
 
 *-h*, *--help*, *-V*, *--version*
 	Show help or the version.

@@ -20,10 +20,12 @@ Every key is optional, and _auto_ unless a default is named.
 # [camera]
 
 *source*
-	_auto_ (the one stereo node present), a device path, _sim_, _file:PATH_ (raw
-	frames as *v4l2-ctl --stream-to* writes them), _images:LEFT,RIGHT_ (picture
-	files, folders or patterns), _images:PATH_ (side-by-side pictures, or a folder
-	with both eyes, such as EuRoC's or KITTI's) or _mcap:PATH_ (a recording, or a
+	_auto_ (the one stereo node present, or else two like bare sensors or one of
+	double width), a device path, _csi:BUS_INFO_ (a bare sensor's port, as
+	*stereoctl devices* lists it), _sim_, _file:PATH_ (raw frames as
+	*v4l2-ctl --stream-to* writes them), _images:LEFT,RIGHT_ (picture files,
+	folders or patterns), _images:PATH_ (side-by-side pictures, or a folder with
+	both eyes, such as EuRoC's or KITTI's) or _mcap:PATH_ (a recording, or a
 	ROS 2 bag's folder).
 
 *serial*
@@ -31,7 +33,8 @@ Every key is optional, and _auto_ unless a default is named.
 	ZED's label.
 
 *right_source*
-	The right eye's device, for one node for each eye. The default is _none_.
+	The right eye's device or port, for one of them for each eye. The default is
+	_none_.
 
 *format*
 	The pixel format on the wire, as *stereoctl devices* lists it: _Y12I_,
@@ -45,7 +48,8 @@ Every key is optional, and _auto_ unless a default is named.
 *width*, *height*
 	The frame's size on the wire, each from 1 to 8192, and at most 33554432
 	pixels in all. Set both or neither. A camera defaults to its largest size,
-	and _sim_ to 1280x800.
+	a bare sensor to its largest that reaches *fps*, or 30 fps, and _sim_ to
+	1280x800.
 
 *fps*
 	Frames a second, from 0.01 to 100000. A camera defaults to its driver's rate,
@@ -86,6 +90,14 @@ Every key is optional, and _auto_ unless a default is named.
 	camera is restarted, from 100 to 86400000. The default is 3 s or five frames,
 	whichever is longer.
 
+*setup*
+	For bare sensors that _auto_ or _csi:_ found. _auto_ sets the links and formats
+	of their media-controller pipelines, and _keep_ uses them as they are.
+
+*sync*
+	For two such sensors. _auto_ keeps them in step by lengthening a frame now and
+	then; _off_ is for a wired trigger.
+
 *loop*
 	Whether files repeat; the default is _yes_. With _no_, playback begins when
 	the first reader waits for a frame, or a second after it has connected.
@@ -96,9 +108,11 @@ Every key is optional, and _auto_ unless a default is named.
 # [exposure]
 
 *mode*
-	The default is _camera_, which leaves exposure and gain to the camera and to
-	*[controls]*. With _auto_ the daemon sets them, the same for both eyes, and
-	turns the camera's own automation off. Only a V4L2 camera is affected.
+	_camera_ leaves exposure and gain to the camera and to *[controls]*. With
+	_auto_ the daemon sets them, the same for both eyes, and turns the camera's own
+	automation off. The default is _default_: that is _auto_ for a bare sensor that
+	_auto_ or _csi:_ found, unless its exposure or gain is set as a control, and
+	_camera_ for all else. Only a V4L2 camera is affected.
 
 *max_us*
 	The longest exposure, from 1 to 10000000 microseconds; beyond it the gain
