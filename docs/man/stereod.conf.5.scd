@@ -73,7 +73,8 @@ Every key is optional, and _auto_ unless a default is named.
 	mounted anew. A recording that was made with _180_ is not rotated again.
 
 *bits*
-	How many bits of a sample are significant, from 1 to 16.
+	How many bits of a sample are significant, from 1 to 16. For pictures, the
+	depth to which they are scaled; 12 if unset.
 
 *shift*
 	How far to shift each sample right, from 0 to 15.
