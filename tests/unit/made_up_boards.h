@@ -18,6 +18,7 @@
 #define FIRST_FD 100000
 #define ON MEDIA_LNK_FL_ENABLED
 #define FIXED (MEDIA_LNK_FL_ENABLED | MEDIA_LNK_FL_IMMUTABLE)
+#define TEGRA_SENSOR_MODE 0x009a2008
 #define EMBEDDED_CODE 0x7002
 /* An IMX219's. */
 #define PIXEL_RATE 182400000
@@ -269,6 +270,12 @@ static inline int node_ioctl_made_up(struct part *node, unsigned long request, v
 		size->discrete.height = node->driven->sizes[size->index][1];
 		return size->discrete.width ? 0 : EINVAL;
 	case VIDIOC_S_FMT:
+		if (control_of(node->driven, TEGRA_SENSOR_MODE)) {
+			int64_t index = control_of(node->driven, TEGRA_SENSOR_MODE)->value;
+
+			pixels->width = node->driven->sizes[index][0];
+			pixels->height = node->driven->sizes[index][1];
+		}
 		node->pixels = *pixels;
 		return set_pad(node->driven, 0,
 		               &(struct v4l2_mbus_framefmt){ .width = pixels->width,

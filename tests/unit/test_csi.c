@@ -90,6 +90,7 @@ static struct pi5 add_pi5(const char *bus_info)
 static struct part *add_jetson_port(struct part *media, const char *name, const char *bus_info)
 {
 	static const struct made_up_control controls[] = {
+		{ TEGRA_SENSOR_MODE, "Sensor Mode", 0, 3, .value = 3 },
 		{ TEGRA_EXPOSURE, "Exposure", 13, 683710, 2495, .value = 13 },
 		{ TEGRA_FRAME_RATE, "Frame Rate", 2000000, 30000000, 30000000, .value = 2000000 },
 		{ TEGRA_BYPASS_MODE, "Bypass Mode", 0, 1, .value = 1 },
@@ -242,12 +243,39 @@ static void what_libcamera_leaves_behind_is_undone(void **state)
 	control_of(pi.sensor, V4L2_CID_ANALOGUE_GAIN)->value = 200;
 	control_of(pi.sensor, V4L2_CID_VBLANK)->value = 9000;
 	assert_int_equal(set_up(0, ANYTHING), 0);
-	setup_reset_controls(&port);
+	setup_reset_controls(&port, &port);
 	assert_mode("pRAA", 1640, 10, 0);
 	for (size_t i = 0; i < COUNT(pi.others); i++)
 		assert_int_equal(pi.others[i]->flags, 0);
 	assert_int_equal(control_of(pi.sensor, V4L2_CID_ANALOGUE_GAIN)->value, 0);
 	assert_int_equal(control_of(pi.sensor, V4L2_CID_VBLANK)->value, 531);
+}
+
+static void both_eyes_begin_alike_whatever_they_were_left_with(void **state)
+{
+	struct part *sensors[] = { add_pi5("platform:a").sensor, add_pi5("platform:b").sensor };
+	struct port first;
+
+	control_of(sensors[1], V4L2_CID_EXPOSURE)->usual = 77;
+	sensors[1]->controls[7] =
+		(struct made_up_control){ V4L2_CID_WIDE_DYNAMIC_RANGE, "Wide Dynamic Range", 0, 1,
+		                          .value = 1 };
+	assert_int_equal(set_up(0, ANYTHING), 0);
+	setup_reset_controls(&port, &port);
+	first = port;
+	port = (struct port){ .graph.fd = -1 };
+	assert_int_equal(set_up(1, ANYTHING), 0);
+	setup_reset_controls(&port, &first);
+	port_close(&first);
+	assert_int_equal(control_of(sensors[1], V4L2_CID_EXPOSURE)->value, 1600);
+	assert_int_equal(control_of(sensors[1], V4L2_CID_WIDE_DYNAMIC_RANGE)->value, 0);
+}
+
+static void a_pi_5_is_not_asked_for_the_16_bits_that_it_would_swap(void **state)
+{
+	make_grey(add_pi5("platform:a").sensor, MEDIA_BUS_FMT_SRGGB16_1X16);
+	assert_int_not_equal(set_up(0, ANYTHING), 0);
+	assert_contains(error.text, "has no mode that stereod reads");
 }
 
 static void flips_change_the_mosaic(void **state)
@@ -417,9 +445,10 @@ static void a_jetson_is_driven_through_its_node(void **state)
 	assert_int_equal(set_up(0, wish_for(NULL, 1640, 1232)), 0);
 	assert_string_equal(port.entry.name, "csi:platform:tegra-capture-vi:1");
 	assert_mode("RG10", 1640, 10, 6);
+	assert_int_equal(control_of(sensor, TEGRA_SENSOR_MODE)->value, 2);
 	assert_int_equal(setup_node(&port, mode.format, mode.width, &stride, &error), 0);
 	assert_int_equal(stride, 3328);
-	setup_reset_controls(&port);
+	setup_reset_controls(&port, &port);
 	assert_int_equal(setup_rate(&port, 25, &interval_ns, &error), 0);
 	assert_int_equal(interval_ns, 40 * NS_PER_MS);
 	assert_int_equal(control_of(sensor, TEGRA_FRAME_RATE)->value, 25000000);
@@ -557,6 +586,8 @@ int main(void)
 		TEST(a_pi_5_gets_the_whole_view_in_packed_samples),
 		TEST(a_pi_5_has_words_in_the_high_bits),
 		TEST(what_libcamera_leaves_behind_is_undone),
+		TEST(both_eyes_begin_alike_whatever_they_were_left_with),
+		TEST(a_pi_5_is_not_asked_for_the_16_bits_that_it_would_swap),
 		TEST(flips_change_the_mosaic),
 		TEST(the_largest_mode_that_is_fast_enough_is_chosen),
 		TEST(one_port_for_both_eyes_gets_a_double_width_mode),

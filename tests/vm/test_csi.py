@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import stereod
 from csi.boards import is_pattern
-from emulated import shell, until
+from emulated import pattern_mode, plug, shell, until
 from harness import PATIENCE, ctl
 
 pytest_plugins = ["csi.fixtures"]
@@ -99,6 +99,8 @@ def test_a_jetson_is_put_on_our_clock_and_into_step(world, board):
         starts = np.array([each.start_ns for each in jetson.ports[0].frames()])
         assert frame.clock == "monotonic" and abs(starts - frame.timestamp_ns).min() < 1e6
     assert np.median(np.diff(starts)) == pytest.approx(50e6, rel=0.002)
+    jetson.set(pattern=0, light=1)
+    until(lambda: jetson.ports[1].frames()[-1].gain > 10, "the most gain")
 
 
 def test_controls_reach_both_sensors_and_overrule_the_defaults(world, board):
@@ -163,6 +165,16 @@ def test_a_pipeline_that_was_set_up_by_hand_is_used_as_it_is(world, board):
     streaming(world.daemon(setup="keep"))
     assert_pattern(10)
     assert [port.media_ctl("-p") for port in pi.ports] == before
+
+
+def test_a_usb_camera_comes_first_and_is_waited_for(world, board):
+    board("pi4", "imx219", "imx219")
+    camera = plug(world, pattern_mode(world))
+    daemon = world.daemon()
+    until(lambda: daemon.status()["state"] == "streaming")
+    assert daemon.status()["mode"]["format"] == "Y12I"
+    camera.unplug()
+    until(lambda: "no stereo camera is present" in (daemon.status()["reason"] or ""))
 
 
 def test_vimc_is_set_up_around_its_other_links(world, vimc):

@@ -44,7 +44,10 @@ static int open_nodes(struct device *device, const struct camera_config *config,
 	int result = 0;
 
 	if (config->source.kind == SOURCE_AUTO) {
-		result = discover_camera(config, found, sizeof(found), &choice, error);
+		/* A camera that is unplugged is waited for, not replaced by the board's sensors. */
+		result = discover_camera(config, !device->auto_found_node, found, sizeof(found),
+		                         &choice, error);
+		device->auto_found_node |= result == 0 && !choice.count;
 		paths[0] = found;
 	} else if (config->source.kind == SOURCE_CSI) {
 		result = bare_find(config, &choice, error);
@@ -78,7 +81,7 @@ static int set_format_and_rate(struct device *device, unsigned index,
 	if (!port)
 		return node_set_rate(node, config->fps, &device->info.interval_ns, error);
 	if (config->setup == SETUP_AUTO)
-		setup_reset_controls(port);
+		setup_reset_controls(port, &device->ports[0]);
 	return setup_rate(port, config->fps, &device->info.interval_ns, error);
 }
 
@@ -193,7 +196,8 @@ int device_open(struct device *device, const struct camera_config *config,
 {
 	int result;
 
-	*device = (struct device){ .changes = { device->changes[0], device->changes[1] } };
+	*device = (struct device){ .changes = { device->changes[0], device->changes[1] },
+		                   .auto_found_node = device->auto_found_node };
 	result = open_nodes(device, config, error);
 	if (result == 0)
 		result = device->port_count ? configure_ports(device, config, controls, error)

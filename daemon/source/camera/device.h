@@ -13,6 +13,7 @@ struct device {
 		ports[2]; /* behind the nodes, if they are bare sensors that were set up or found */
 	struct changes changes[2]; /* to each node's controls, or its sensor's */
 	struct metadata metadata;  /* of the left eye's node */
+	bool auto_found_node;      /* in this opening or an earlier one */
 	struct source_info info;
 	struct error warning; /* of something that did not keep it from streaming */
 };

@@ -112,7 +112,7 @@ static void rank_node(void *user, const struct node *node, const struct survey *
 	             *survey->serial ? survey->serial : "none");
 }
 
-int discover_camera(const struct camera_config *config, char *path, size_t size,
+int discover_camera(const struct camera_config *config, bool tries_ports, char *path, size_t size,
                     struct port_choice *ports, struct error *error)
 {
 	struct camera_search search = { .config = config, .ports = ports };
@@ -120,7 +120,7 @@ int discover_camera(const struct camera_config *config, char *path, size_t size,
 	const struct tier *tier;
 	struct error of_ports;
 
-	if (!config->serial.count)
+	if (tries_ports && !config->serial.count)
 		ports_list(&list);
 	inventory_choose(&list, config->layout != LAYOUT_AUTO, ports, &of_ports);
 	visit_nodes(rank_node, &search);

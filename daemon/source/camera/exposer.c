@@ -111,6 +111,13 @@ static void take_model(struct exposer *exposer, const struct port *port)
 	if (id != V4L2_CID_ANALOGUE_GAIN && id != V4L2_CID_GAIN)
 		exposer->model.law = GAIN_UNKNOWN;
 	exposer->governor.model = &exposer->model;
+	if (port->board->quirks & BOARD_IGNORES_MAXIMA) {
+		struct setting *exposure = &exposer->governor.exposure,
+			       *gain = &exposer->governor.gain;
+
+		exposure->max -= exposure->max > exposure->min;
+		gain->max -= gain->max > gain->min;
+	}
 }
 
 static void limit_exposure(struct exposer *exposer, const struct device *device, unsigned max_us)

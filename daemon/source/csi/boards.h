@@ -16,6 +16,11 @@ enum board_quirk {
 	BOARD_NEEDS_OTHER_LINKS = 1 << 4,
 	/* A frame is stamped at its end, not its start. */
 	BOARD_STAMPS_END = 1 << 5,
+	/* The stated maxima of exposure and gain are one too high, and writing them does nothing.
+	 */
+	BOARD_IGNORES_MAXIMA = 1 << 6,
+	/* It stores the samples of a 16-bit sensor with their bytes swapped. */
+	BOARD_SWAPS_16_BITS = 1 << 7,
 };
 
 struct board {
@@ -32,8 +37,8 @@ struct board {
 		uint32_t id;
 		int64_t value;
 	} controls[2]; /* that direct capture needs */
-	/* Its own controls, if it has such, for the frame rate and for the stride. */
-	uint32_t rate_control, stride_control;
+	/* Its own controls, if it has such, for the sensor's mode, the rate and the stride. */
+	uint32_t mode_control, rate_control, stride_control;
 };
 
 /* An unknown driver gets the plain way. */

@@ -54,7 +54,7 @@ void modes_add_stored(const struct port *port, uint32_t code, unsigned width, un
 		.width = width, .height = height, .sensor_code = code, .node_code = code
 	};
 
-	if (!samples)
+	if (!samples || (samples->bits == 16 && port->board->quirks & BOARD_SWAPS_16_BITS))
 		return;
 	mode.bits = samples->bits;
 	add_formats(port, mode, modes);
@@ -118,7 +118,8 @@ static void list_from_node(const struct port *port, struct port_modes *modes)
 		     size.index++)
 			add_mode(port,
 			         (struct port_mode){ format, size.discrete.width,
-			                             size.discrete.height, .bits = format->bits },
+			                             size.discrete.height, .bits = format->bits,
+			                             .index = size.index },
 			         modes);
 	}
 }
@@ -171,7 +172,9 @@ static int compare_modes(const void *one, const void *other, void *largest)
 		return depth_rank(a) > depth_rank(b) ? -1 : 1;
 	if (packing_bits(a->format->packing) != packing_bits(b->format->packing))
 		return packing_bits(a->format->packing) < packing_bits(b->format->packing) ? -1 : 1;
-	return (a->format > b->format) - (a->format < b->format);
+	if (a->format != b->format)
+		return a->format < b->format ? -1 : 1;
+	return (a->index > b->index) - (a->index < b->index);
 }
 
 static bool fits(const struct port_mode *mode, const struct port_wish *wish, bool double_width)

@@ -13,6 +13,7 @@ struct port_mode {
 	unsigned bits, shift; /* the sensor's own depth, and where the receiver puts the sample */
 	/* At the sensor and at the node. Both are 0 where the node drives the sensor. */
 	uint32_t sensor_code, node_code;
+	unsigned index; /* in such a node's list of sizes, which may have one size at two rates */
 };
 
 struct port_modes {

@@ -78,10 +78,19 @@ static int set_node(struct port *port, const struct port_mode *mode, struct erro
 		                      .fmt.pix = { mode->width, mode->height,
 		                                   format_code(mode->format),
 		                                   .field = V4L2_FIELD_NONE } };
-	int result = graph_ioctl(port_node_fd(port), VIDIOC_S_FMT, &format);
+	const struct entity *node = path_node(&port->path);
+	int result;
 
-	return result ? port_fail(port, path_node(&port->path), "setting the format", result, error)
-	              : 0;
+	if (port->board->mode_control)
+		sensor_write(port, port->board->mode_control, mode->index);
+	result = graph_ioctl(node->fd, VIDIOC_S_FMT, &format);
+	if (result)
+		return port_fail(port, node, "setting the format", result, error);
+	if (format.fmt.pix.width != mode->width || format.fmt.pix.height != mode->height)
+		return fail(error, "%s: \"%s\" set %ux%u when asked for %ux%u; choose another size",
+		            port->entry.name, node->name, format.fmt.pix.width,
+		            format.fmt.pix.height, mode->width, mode->height);
+	return 0;
 }
 
 /* Gives the shortest interval that the mode can reach, or 0 if that is unknown. */
@@ -136,6 +145,8 @@ int setup_mode(struct port *port, const struct port_wish *wish, struct port_mode
 
 	for (size_t i = 0; i < COUNT(board->controls) && board->controls[i].id; i++)
 		sensor_write(port, board->controls[i].id, board->controls[i].value);
+	/* An IMX708 has other modes with this, of which one has a usual size. */
+	sensor_reset(port, V4L2_CID_WIDE_DYNAMIC_RANGE);
 	/* Flips come first, since they change a mosaic's code. */
 	sensor_write(port, V4L2_CID_HFLIP, wish->flips[0]);
 	sensor_write(port, V4L2_CID_VFLIP, wish->flips[1]);
@@ -221,7 +232,7 @@ int setup_node(struct port *port, const struct format *format, unsigned width, u
 	return 0;
 }
 
-void setup_reset_controls(struct port *port)
+void setup_reset_controls(struct port *port, const struct port *first)
 {
 	struct v4l2_query_ext_ctrl found = { .id = V4L2_CTRL_FLAG_NEXT_CTRL };
 
@@ -229,10 +240,18 @@ void setup_reset_controls(struct port *port)
 	sensor_reset(port, sensor_pace_control(port));
 	/* By name, since a Jetson has numbers of its own. */
 	for (; graph_ioctl(port->control_fd, VIDIOC_QUERY_EXT_CTRL, &found) == 0;
-	     found.id |= V4L2_CTRL_FLAG_NEXT_CTRL)
-		if (strcmp(found.name, "Exposure") == 0 || strcmp(found.name, "Gain") == 0 ||
-		    found.id == V4L2_CID_ANALOGUE_GAIN || found.id == V4L2_CID_DIGITAL_GAIN)
+	     found.id |= V4L2_CTRL_FLAG_NEXT_CTRL) {
+		int64_t value;
+
+		if (strcmp(found.name, "Exposure") != 0 && strcmp(found.name, "Gain") != 0 &&
+		    found.id != V4L2_CID_ANALOGUE_GAIN && found.id != V4L2_CID_DIGITAL_GAIN)
+			continue;
+		/* Defaults may differ: an IMX708's for the exposure is whatever it last had. */
+		if (port != first && sensor_read(first, found.id, &value) == 0)
+			sensor_write(port, found.id, value);
+		else
 			sensor_reset(port, found.id);
+	}
 }
 
 int setup_rate(struct port *port, double fps, int64_t *interval_ns, struct error *error)

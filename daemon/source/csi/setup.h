@@ -18,8 +18,8 @@ int setup_find_mode(struct port *port, const struct port_wish *wish, struct port
 int setup_node(struct port *port, const struct format *format, unsigned width, unsigned *stride,
                struct error *error);
 
-/* Gives the rate, exposure and gain their defaults, so that both eyes begin alike. */
-void setup_reset_controls(struct port *port);
+/* Gives the rate its default, and the exposure and gain theirs or those of the `first` eye. */
+void setup_reset_controls(struct port *port, const struct port *first);
 
 /* Asks for `fps`, unless that is 0. Gives the interval that is in force, or 0 if unknown. */
 int setup_rate(struct port *port, double fps, int64_t *interval_ns, struct error *error);

@@ -45,6 +45,9 @@ static int set_control(struct v4l2_ctrl *control)
 {
 	struct port *port = control->priv;
 
+	/* The driver states a maximum for the gain that is one too high, and ignores that value. */
+	if (control->id == CID_GAIN && *control->p_new.p_s64 == control->maximum)
+		return 0;
 	if (control->type == V4L2_CTRL_TYPE_INTEGER64 &&
 	    controls[port->index].override_enable->cur.val) {
 		apply(&port->sensor, control->id, *control->p_new.p_s64);
@@ -115,7 +118,7 @@ static int add_controls(struct port *port)
 	s64 most_gain = model_gain(model, model->max_gain) * GAIN_FACTOR / UNIT_GAIN;
 	s64 most_rate = SENSOR_DEFAULT_FPS * RATE_FACTOR;
 
-	own->gain = add_number(port, CID_GAIN, "Gain", GAIN_FACTOR, most_gain, GAIN_FACTOR);
+	own->gain = add_number(port, CID_GAIN, "Gain", GAIN_FACTOR, most_gain + 1, GAIN_FACTOR);
 	own->exposure = add_number(port, CID_EXPOSURE, "Exposure", 13, 683709, 2495);
 	own->frame_rate = add_number(port, CID_FRAME_RATE, "Frame Rate", 2 * RATE_FACTOR, most_rate,
 	                             most_rate);
