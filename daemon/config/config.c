@@ -125,6 +125,9 @@ static int check_camera(const struct camera_config *camera, struct error *error)
 		            "camera.width and camera.height go together; set both or neither");
 	if (camera->width && mode_check_size(camera->width, camera->height, error))
 		return -1;
+	if (camera->right_source.count && kind == SOURCE_CSI && !right_is_port)
+		return fail(error, "camera.source is a port, so camera.right_source must be one "
+		                   "too; \"stereoctl devices\" lists them");
 	if (camera->right_source.count && kind != (right_is_port ? SOURCE_CSI : SOURCE_DEVICE))
 		return fail(error,
 		            "camera.right_source needs camera.source to be the left eye's %s",

@@ -41,8 +41,8 @@ int64_t rate_interval_ns(const struct rate *rate, int64_t promised_ns)
 	median_ns = intervals_ns[(count - 1) / 2];
 	slack_ns = promised_ns / (rate->count < RATE_SAMPLES ? rate->count : PRECISION);
 	/* A busy machine only adds pauses, so one stretch on time bears a promise out. */
-	if (!median_ns || (promised_ns && intervals_ns[0] <= promised_ns + slack_ns &&
-	                   median_ns >= promised_ns - slack_ns))
-		return promised_ns;
-	return median_ns;
+	for (unsigned i = 0; i < count && median_ns >= promised_ns - slack_ns; i++)
+		if (promised_ns && llabs(intervals_ns[i] - promised_ns) <= slack_ns)
+			return promised_ns;
+	return median_ns ? median_ns : promised_ns;
 }

@@ -16,7 +16,7 @@ def test_ports_are_no_paths_and_are_printed_as_they_were_given(world):
     [
         ({"source": "csi:"}, "give a port's name"),
         ({"source": "csi:a", "right_source": "csi:a"}, "are the same device"),
-        ({"source": "csi:a", "right_source": "/dev/video1"}, "the left eye's device path"),
+        ({"source": "csi:a", "right_source": "/dev/video1"}, "must be one too"),
         ({"right_source": "csi:a"}, "the left eye's port"),
         ({"source": "csi:a", "serial": "1"}, "remove camera.serial"),
     ],

@@ -456,6 +456,8 @@ static void a_jetson_is_driven_through_its_node(void **state)
 	assert_int_equal(control_of(sensor, TEGRA_BYPASS_MODE)->value, 0);
 	assert_int_equal(control_of(sensor, TEGRA_OVERRIDE_ENABLE)->value, 1);
 	assert_int_equal(control_of(sensor, TEGRA_PREFERRED_STRIDE)->value, 3328);
+	setup_undo(&port);
+	assert_int_equal(control_of(sensor, TEGRA_OVERRIDE_ENABLE)->value, 0);
 }
 
 static void each_jetson_has_its_own_place_for_the_sample(void **state)

@@ -63,6 +63,10 @@ static void the_rate_follows_a_change_and_a_clock_that_is_set_back(void **state)
 	for (int i = -100; i < RATE_SAMPLES; i++)
 		rate_add(&rate, BEGIN_NS + (i < 0 ? 33 : 66) * NS_PER_MS * i, 0);
 	assert_int_equal(rate_interval_ns(&rate, 0), 66 * NS_PER_MS);
+	/* A promise that lies between the old rate and the new is not borne out by them. */
+	for (int i = 0; i < 33; i++)
+		rate_add(&rate, BEGIN_NS + (66 * RATE_SAMPLES + 200 * i) * NS_PER_MS, 0);
+	assert_int_equal(rate_interval_ns(&rate, 70 * NS_PER_MS), 200 * NS_PER_MS);
 	for (int i = 0; i < 4; i++)
 		rate_add(&rate, 10 * NS_PER_MS * i, 0);
 	assert_int_equal(rate_interval_ns(&rate, 0), 10 * NS_PER_MS);

@@ -61,8 +61,8 @@ def test_samples_arrive_bit_for_bit_in_their_true_depth(world, board, name, sens
 
 
 def test_rkisp1_is_opened_beyond_its_default_crop(world, board):
-    board("rkisp1", "imx219", "imx219", width=832, height=64, pattern=1)
-    streaming(world.daemon(width=832, height=64))
+    board("rkisp1", "imx219", "imx219", width=832, height=336, pattern=1)
+    streaming(world.daemon(width=832, height=336))
     assert_pattern(10)
 
 
@@ -87,6 +87,11 @@ def test_two_sensors_on_a_pi_5_come_into_step_and_expose_alike(world, board):
     settings = {(frame.exposure_lines, frame.gain_code) for frame in left + right}
     assert len(settings) == 1 and left[0].gain > 3
     assert np.mean(next_frame()[:2]) / 1024 == pytest.approx(0.35, rel=0.1)
+
+    # A longer frame makes room for a longer exposure.
+    ctl("control", "vertical_blanking=4000")
+    pi.set(light=20)
+    until(lambda: pi.ports[1].frames()[-1].exposure_ns > 60e6, "a longer exposure")
 
 
 def test_a_jetson_is_put_on_our_clock_and_into_step(world, board):
@@ -119,12 +124,28 @@ def test_controls_reach_both_sensors_and_overrule_the_defaults(world, board):
     assert sync["state"] == "adrift" and abs(sync["skew_us"] - pi.skews_ns()[-1] / -1000) < 100
     ctl("control", "analogue_gain=77")
     assert [port.control("analogue_gain") for port in pi.ports] == [77, 77]
+    assert "restart the daemon" in ctl("control", "vertical_flip=1", status=1).stderr
+
+
+def test_unlike_sensors_and_rates_are_warned_of(world, board):
+    pi = board("pi5", "imx219", "imx477")
+    daemon = world.daemon(layout="side-by-side")
+    assert "name the ports" in reason(daemon)
+    daemon.end()
+    left, right = (f"csi:{port.bus_info}" for port in pi.ports)
+    keys = {"source": left, "right_source": right, "format": "pRAA", **SMALL}
+    daemon = streaming(world.daemon(**keys))
+    assert "are different models" in daemon.log() and "different rates" not in daemon.log()
+    daemon.end()
+    shell(f"v4l2-ctl -d {pi.ports[0].subdev} -c vertical_blanking=2500")
+    daemon = world.daemon(setup="keep", **keys)
+    until(lambda: "different rates" in daemon.log())
 
 
 def test_a_pipeline_that_is_held_or_broken_is_explained(world, board):
     port = board("pi5", "imx219", "imx219").ports[1]
     assert f"csi:{port.bus_info}  {port.sensor}" in (listing := ctl("devices").stdout)
-    assert listing.count("320x240, 10 bits, as pRAA, RG16") == 2
+    assert listing.count("320x240, 10 bits, as pRAA, RG16") == 2 and "no stereo" not in listing
 
     before = port.media_ctl("-p")
     daemon = world.daemon(source=f"csi:{port.bus_info}", setup="keep")

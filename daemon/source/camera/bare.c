@@ -1,9 +1,13 @@
 #include "source/camera/bare.h"
 
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 
+#include "source/csi/sensor.h"
 #include "source/csi/setup.h"
+
+#define RATES_ALIKE 0.002
 
 int bare_find(const struct camera_config *config, struct port_choice *choice, struct error *error)
 {
@@ -100,4 +104,27 @@ void bare_describe(const struct device *device, const struct camera_config *conf
 		mode->shift = top - MIN(config->bits, top);
 	if (device->port_count == 2)
 		mode->layout = LAYOUT_SEPARATE;
+}
+
+void bare_compare(struct device *device)
+{
+	const struct port *ports = device->ports;
+	struct error *warning = &device->warning;
+	double fps[2];
+
+	if (device->port_count < 2)
+		return;
+	if (strcmp(ports[0].entry.model, ports[1].entry.model) != 0)
+		error_append(warning,
+		             "%s\"%s\" and \"%s\" are different models, so the same exposure and "
+		             "gain may not be equally bright; use two of one kind",
+		             *warning->text ? ". " : "", ports[0].sensor->name,
+		             ports[1].sensor->name);
+	for (unsigned i = 0; i < 2; i++)
+		fps[i] = NS_PER_S / (double)MAX(sensor_interval_ns(&ports[i]), 1);
+	if (fabs(fps[0] / fps[1] - 1) > RATES_ALIKE)
+		error_append(warning,
+		             "%sthe two sensors are set to different rates, and cannot stay in "
+		             "step; set camera.fps to one that both reach",
+		             *warning->text ? ". " : "");
 }

@@ -18,3 +18,6 @@ int bare_set_mode(struct device *device, const struct camera_config *config,
 /* Adds what the ports know to a mode that has its format. */
 void bare_describe(const struct device *device, const struct camera_config *config,
                    const struct port_mode *found, struct mode *mode);
+
+/* Adds to the device's warning if its two sensors cannot work alike. */
+void bare_compare(struct device *device);

@@ -244,13 +244,17 @@ int controls_parse(const struct controls *controls, const struct control *contro
 
 int control_refused(const struct control *control, int result, struct error *error)
 {
+	const char *advice = "this model or mode may not allow it";
+
+	if (result == -EACCES || result == -EPERM)
+		advice = "it is read-only, or its automatic mode must be turned off first";
+	else if (result == -EBUSY &&
+	         (control->query.id == V4L2_CID_HFLIP || control->query.id == V4L2_CID_VFLIP))
+		advice = "it cannot change while the camera streams, so put it under [controls] "
+			 "and restart the daemon";
 	if (result)
-		error_set(
-			error, "the camera refused control %s: %s; %s", control->name,
-			strerror(-result),
-			result == -EACCES || result == -EPERM
-				? "it is read-only, or its automatic mode must be turned off first"
-				: "this model or mode may not allow it");
+		error_set(error, "the camera refused control %s: %s; %s", control->name,
+		          strerror(-result), advice);
 	return result;
 }
 

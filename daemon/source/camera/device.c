@@ -176,6 +176,7 @@ static int configure_ports(struct device *device, const struct camera_config *co
 	                        error)))
 		return result;
 	bare_describe(device, config, &found, &device->info.mode);
+	bare_compare(device);
 	for (unsigned i = 0; i < device->port_count; i++)
 		changes_begin(&device->changes[i],
 		              (struct controls){ device->ports[i].control_fd, false });
@@ -186,8 +187,10 @@ static void close_nodes(struct device *device)
 {
 	while (device->node_count)
 		node_close(&device->nodes[--device->node_count]);
-	while (device->port_count)
-		port_close(&device->ports[--device->port_count]);
+	while (device->port_count) {
+		setup_undo(&device->ports[--device->port_count]);
+		port_close(&device->ports[device->port_count]);
+	}
 	metadata_close(&device->metadata);
 }
 

@@ -66,6 +66,13 @@ struct camera_search {
 	struct error open_error, near_miss, others;
 };
 
+static bool has_stereo_mode(const struct survey *survey)
+{
+	static const struct camera_config anything;
+
+	return survey_choose(survey, &anything, true);
+}
+
 static bool is_of_ports(const struct port_choice *ports, const struct node *node)
 {
 	for (unsigned i = 0; i < ports->count; i++)
@@ -77,7 +84,6 @@ static bool is_of_ports(const struct port_choice *ports, const struct node *node
 static void rank_node(void *user, const struct node *node, const struct survey *survey,
                       const struct error *error)
 {
-	static const struct camera_config anything;
 	struct camera_search *search = user;
 	const struct camera_config *config = search->config;
 	/* A board's other nodes take any format, so beside its sensors only one on USB counts. */
@@ -92,14 +98,14 @@ static void rank_node(void *user, const struct node *node, const struct survey *
 	if (is_of_ports(search->ports, node))
 		return;
 	if (!label_matches(node, survey, config)) {
-		if (survey_choose(survey, &anything, true))
+		if (has_stereo_mode(survey))
 			error_append(&search->others, "; %s has serial \"%s\"", node->path,
 			             survey->serial);
 		return;
 	}
 	if (!survey_choose(survey, config, true)) {
 		if (!insists || !survey_choose(survey, config, false)) {
-			if (survey_choose(survey, &anything, true) ||
+			if (has_stereo_mode(survey) ||
 			    (survey->profile && survey->offer_count && !*search->near_miss.text))
 				survey_explain(survey, node->path, config, &search->near_miss);
 			return;
@@ -132,7 +138,8 @@ int discover_camera(const struct camera_config *config, bool tries_ports, char *
 		snprintf(path, size, "%s", tier->path);
 		return 0;
 	}
-	if (tier->count)
+	/* Several nodes that fit only because the config says so are those of the ports. */
+	if (tier->count && (tier == search.tiers || !*of_ports.text))
 		error_set(error,
 		          "several stereo cameras are present; choose one with camera.serial, or "
 		          "by its path with camera.source: %s",
@@ -174,10 +181,16 @@ static void print_offer(FILE *out, const struct node *node, const struct offer *
 	print_line(out, line);
 }
 
+struct listing {
+	FILE *out;
+	bool has_ports;
+};
+
 static void print_node(void *user, const struct node *node, const struct survey *survey,
                        const struct error *error)
 {
-	FILE *out = user;
+	const struct listing *listing = user;
+	FILE *out = listing->out;
 	unsigned stereo = 0;
 	struct label label;
 	struct error line;
@@ -186,6 +199,9 @@ static void print_node(void *user, const struct node *node, const struct survey 
 		print_line(out, *error);
 		return;
 	}
+	/* A board has many nodes, of which its ports say all that matters. */
+	if (listing->has_ports && !survey->vendor && !has_stereo_mode(survey))
+		return;
 	error_set(&line, "%s  %s", node->path, model_name(node, survey));
 	if (survey->vendor)
 		error_append(&line, "  usb %04x:%04x", survey->vendor, survey->product);
@@ -218,6 +234,6 @@ void discover_print(FILE *out)
 
 	ports_list(&list);
 	inventory_print(&list, out);
-	if (!visit_nodes(print_node, out))
+	if (!visit_nodes(print_node, &(struct listing){ out, list.count }))
 		fputs("no video capture device is present; plug a camera in\n", out);
 }

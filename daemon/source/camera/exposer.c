@@ -93,8 +93,8 @@ void exposer_write(struct exposer *exposer, struct device *device, const struct 
 	}
 }
 
-void exposer_yield(struct exposer *exposer, const struct exposure_config *config,
-                   const struct control_list *others)
+static void yield_to_others(struct exposer *exposer, const struct exposure_config *config,
+                            const struct control_list *others)
 {
 	for (unsigned i = 0; config->mode == EXPOSURE_DEFAULT && i < others->count; i++)
 		if (control_is_named(&exposer->exposure, others->items[i].name) ||
@@ -162,7 +162,7 @@ int exposer_start(struct exposer *exposer, struct device *device,
 		return fail(error, "%s has no exposure control; set exposure.mode = camera",
 		            device->info.device);
 	find_either(controls, "analogue_gain", "gain", &exposer->gain);
-	exposer_yield(exposer, config, others);
+	yield_to_others(exposer, config, others);
 	if (!exposer->active)
 		return 0;
 	/* Few cameras have these, so a failure is no news. */

@@ -15,15 +15,11 @@ struct exposer {
 
 /*
  * Blocks. It takes over from the values that the camera has. If the camera cannot be driven, it
- * stays inactive and returns -1.
+ * stays inactive and returns -1. By default it is also inactive if `others` set what it would.
  */
 int exposer_start(struct exposer *exposer, struct device *device,
                   const struct exposure_config *config, const struct control_list *others,
                   struct error *error);
-
-/* By default it steps aside for anyone who sets the exposure or the gain among `others`. */
-void exposer_yield(struct exposer *exposer, const struct exposure_config *config,
-                   const struct control_list *others);
 
 /* Blocks. Gives the governor's values to both eyes, and with a beat for the same frame. */
 void exposer_write(struct exposer *exposer, struct device *device, const struct beat *beat);

@@ -143,7 +143,10 @@ static void run_ask(struct job *job)
 			request->result = -ENOSPC;
 		if (request->result)
 			return;
-		exposer_yield(&settings->exposer, &settings->exposure, &settings->controls);
+		/* The control may overrule a bare sensor's governor, or have moved its limits. */
+		if (settings->device->port_count)
+			exposer_start(&settings->exposer, settings->device, &settings->exposure,
+			              &settings->controls, error);
 	}
 	json_init(&json);
 	request->result = controls_describe(&settings->device->changes[0].controls, request->name,

@@ -14,9 +14,10 @@ struct port {
 	const struct sensor_model *model;
 	struct entity *sensor;
 	bool node_drives_sensor;
-	uint32_t buffer_type; /* of the node */
-	int control_fd;       /* that has the sensor's controls */
-	struct pace pace;     /* as setup.h has left it */
+	uint32_t buffer_type;                   /* of the node */
+	int control_fd;                         /* that has the sensor's controls */
+	struct pace pace;                       /* as setup.h has left it */
+	struct board_control found_controls[2]; /* the board's, from before the setup */
 };
 
 /* It changes nothing. A failure leaves it closed. */

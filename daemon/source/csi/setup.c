@@ -143,8 +143,11 @@ int setup_mode(struct port *port, const struct port_wish *wish, struct port_mode
 	const struct board *board = port->board;
 	struct port_modes modes;
 
-	for (size_t i = 0; i < COUNT(board->controls) && board->controls[i].id; i++)
+	for (size_t i = 0; i < COUNT(board->controls) && board->controls[i].id; i++) {
+		if (sensor_read(port, board->controls[i].id, &port->found_controls[i].value) == 0)
+			port->found_controls[i].id = board->controls[i].id;
 		sensor_write(port, board->controls[i].id, board->controls[i].value);
+	}
 	/* An IMX708 has other modes with this, of which one has a usual size. */
 	sensor_reset(port, V4L2_CID_WIDE_DYNAMIC_RANGE);
 	/* Flips come first, since they change a mosaic's code. */
@@ -159,6 +162,14 @@ int setup_mode(struct port *port, const struct port_wish *wish, struct port_mode
 	if (modes_select(port, wish, &modes, error))
 		return -1;
 	return set_best_mode(port, &modes, wish->fps ? wish->fps : USUAL_FPS, mode, error);
+}
+
+void setup_undo(struct port *port)
+{
+	for (size_t i = 0; i < COUNT(port->found_controls); i++)
+		if (port->found_controls[i].id)
+			sensor_write(port, port->found_controls[i].id,
+			             port->found_controls[i].value);
 }
 
 static int list_routed_modes(struct port *port, struct port_modes *modes, struct error *error)

@@ -10,7 +10,10 @@
 int setup_mode(struct port *port, const struct port_wish *wish, struct port_mode *mode,
                struct error *error);
 
-/* In its place: finds the mode that another program has set up, and changes nothing. */
+/* Puts the board's own controls back. Links and formats stay, as after any program. */
+void setup_undo(struct port *port);
+
+/* In place of setup_mode(): finds the mode that another program has set up, and changes nothing. */
 int setup_find_mode(struct port *port, const struct port_wish *wish, struct port_mode *mode,
                     struct error *error);
 

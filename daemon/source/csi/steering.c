@@ -12,6 +12,8 @@
 /* Beyond this factor, the control is not what sets the sensor's pace. */
 #define PACE_MISMATCH 1.25
 #define WAKE_ATTEMPTS 3
+/* After a change of rate, a few corrections fail until the new one has been measured. */
+#define FAILURES_TO_COMPLAIN 12
 
 /* Returns false, at once, if a window is open and `even_if_open` is not set. */
 static bool sleep_until_window(const struct beat *beat, bool even_if_open)
@@ -69,12 +71,13 @@ static void run_correction(struct job *job)
 		lengthen_frame(port, &steering->job_beat, steering->correction.extra_ns);
 
 	steering->finished_ns = now_ns();
-	if (reason && !steering->has_complained)
+	steering->failures = reason ? steering->failures + 1 : 0;
+	if (steering->failures == FAILURES_TO_COMPLAIN && !steering->has_complained)
 		log_line(LOG_WARNING,
 		         "%s: \"%s\" cannot be brought into step, since %s; with a wired trigger, "
 		         "set camera.sync = off",
 		         port->entry.name, port->sensor->name, reason);
-	steering->has_complained |= reason != NULL;
+	steering->has_complained |= steering->failures == FAILURES_TO_COMPLAIN;
 }
 
 static void on_corrected(struct job *job)

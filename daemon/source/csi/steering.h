@@ -30,6 +30,7 @@ struct steering {
 	struct sync_correction correction;
 	struct beat job_beat;
 	int64_t finished_ns;
+	unsigned failures; /* in a row */
 	bool has_complained;
 };
 
