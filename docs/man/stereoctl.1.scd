@@ -18,7 +18,8 @@ daemon but start one of their own with those settings, and end it afterwards.
 	The running daemons.
 
 *devices*
-	The video devices and their stereo modes. No daemon has to run.
+	The ports of bare sensors and the video devices, with their modes. No daemon
+	has to run.
 
 *status* [*--json*]
 	State, mode, drops by cause, the nearest depth, time for each stage, and the

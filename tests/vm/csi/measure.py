@@ -1,4 +1,4 @@
-"""Prints the figures for two imitated IMX219 on a Pi 5 that docs/performance.md gives.
+"""Prints the figures for two imitated IMX219 on a Pi 5 that docs/csi.md gives.
 
 PYTEST_FLAGS=-s tests/vm/run.sh build linux-image-amd64 tests/vm/csi/measure.py
 """
