@@ -10,7 +10,7 @@ PACKAGES_deb := $(PACKAGES_all) build-essential debhelper dh-python python3
 PYTEST_PACKAGES := python3-pytest $(PACKAGES_calibrate)
 BROWSER_PACKAGES := chromium chromium-driver python3-selenium
 PACKAGES_test := $(PACKAGES_all) $(PYTEST_PACKAGES) libcmocka-dev g++ strace systemd \
-	python3-pip python3-setuptools python3-wheel python3-dev
+	python3-pip python3-setuptools python3-wheel python3-dev python3-pytest-xdist
 PACKAGES_test-peers := $(PACKAGES_test) $(BROWSER_PACKAGES) ffmpeg \
 	libfastrtps-dev libfastcdr-dev iproute2 npm:npm zstd lz4 \
 	python3-image-geometry python3-sensor-msgs

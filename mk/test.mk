@@ -39,8 +39,9 @@ test:
 test-unit: test-programs
 	@set -e; for test in $(UNIT_TESTS) $(B)/tests/check_kernels; do $$test; done
 
+# Most of them wait for frames, so two run at once. Under a sanitizer, one keeps a core busy.
 test-system: test-programs
-	$(PYTEST) tests/system
+	$(PYTEST) $(if $(STEREOD_SANITIZED),,-n 2) tests/system
 
 test-calibrate:
 	@+$(SUBMAKE) all
