@@ -188,7 +188,11 @@ static void on_frame(struct sink *sink, const struct capture *capture)
 
 	pipeline->interval_ns = capture->interval_ns;
 	if (!capture->interval_ns) {
-		rate_add(&pipeline->rate, capture->timestamp_ns, 0);
+		/* A feed stamps a frame with the time at which it was due, however late it is. */
+		rate_add(&pipeline->rate,
+		         MAX(capture->timestamp_ns,
+		             capture->received_ns - pipeline->info.interval_ns),
+		         0);
 		pipeline->interval_ns =
 			rate_interval_ns(&pipeline->rate, pipeline->info.interval_ns);
 	}

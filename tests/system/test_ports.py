@@ -26,5 +26,5 @@ def test_ports_that_cannot_make_a_camera_are_refused(keys, message):
 
 
 def test_a_source_that_cannot_keep_its_rate_reports_the_one_that_it_has(world):
-    daemon = world.daemon(source="sim", width=640, height=400, fps=100000)
-    wait_for(lambda: daemon.status()["mode"]["fps"] < 20000, "a measured rate")
+    daemon = world.daemon(source="sim", fps=100000)  # 400 GB of planes a second
+    wait_for(lambda: daemon.status()["mode"]["fps"] < 50000, "a measured rate")
