@@ -1,6 +1,7 @@
 """What the Python tests share: the built programs, a private socket folder, and waiting."""
 
 import collections
+import contextlib
 import http.client
 import json
 import os
@@ -92,7 +93,12 @@ class Process(subprocess.Popen):
 
     def sleeps_in(self):
         """The kernel function in which each thread sleeps."""
-        return [path.read_text() for path in Path(f"/proc/{self.pid}/task").glob("*/wchan")]
+        places = []
+        for task in Path(f"/proc/{self.pid}/task").iterdir():
+            # A thread may end between the listing and the reading.
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                places.append((task / "wchan").read_text())
+        return places
 
     def ticks(self):
         """Processor time, in hundredths of a second."""
