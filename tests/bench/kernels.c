@@ -81,7 +81,7 @@ void *color_open(const struct stereod_eye *eye, unsigned width, unsigned height,
 	                                                        0 }));
 }
 
-/* `planes` are the frame, the tap's copy of it, and red, green and blue. */
+/* `planes` are the frame, the stage's copy of it, and red, green and blue. */
 void color_run(void *converter, uint16_t *planes, unsigned width, unsigned height)
 {
 	struct image images[5];

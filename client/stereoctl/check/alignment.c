@@ -90,8 +90,8 @@ static struct alignment measure(const struct stereod_plane planes[2], unsigned b
 		                   kept };
 }
 
-struct alignment measure_alignment(const struct stereod_plane planes[2],
-                                   const struct stereod_eye eyes[2], unsigned bits)
+struct alignment measure_alignment(const struct stereod_plane *planes,
+                                   const struct stereod_eye *eyes, unsigned bits)
 {
 	struct stereod_plane rectified[2];
 	struct alignment best = { INFINITY, NAN, 0 };

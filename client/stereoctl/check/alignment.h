@@ -14,5 +14,6 @@ struct alignment {
 	unsigned points;
 };
 
-struct alignment measure_alignment(const struct stereod_plane planes[2],
-                                   const struct stereod_eye eyes[2], unsigned bits);
+/* Both point to two. As arrays, GCC 11 would take the size of the one for that of the other. */
+struct alignment measure_alignment(const struct stereod_plane *planes,
+                                   const struct stereod_eye *eyes, unsigned bits);
