@@ -1,7 +1,22 @@
 #include "source/camera/metadata.h"
 
+#include <errno.h>
+#include <poll.h>
+#include <unistd.h>
+
 /* No camera takes longer from the exposure to the delivery, so an earlier time is a misreading. */
 #define LONGEST_DELAY_NS (2 * NS_PER_S)
+#define ACCESS_PATIENCE_MS 2000
+#define ACCESS_STEP_MS 20
+
+/* Just after plugging, udev may have given us the video node and not yet this one. */
+static void await_access(const char *path)
+{
+	for (int waited_ms = 0;
+	     waited_ms < ACCESS_PATIENCE_MS && access(path, R_OK | W_OK) < 0 && errno == EACCES;
+	     waited_ms += ACCESS_STEP_MS)
+		poll(NULL, 0, ACCESS_STEP_MS);
+}
 
 void metadata_open(struct metadata *metadata, const char *path, bool d4xx)
 {
@@ -11,6 +26,7 @@ void metadata_open(struct metadata *metadata, const char *path, bool d4xx)
 		                              d4xx ? V4L2_META_FMT_D4XX : V4L2_META_FMT_UVC };
 	struct error ignored;
 
+	await_access(path);
 	if (!*path || node_open(&metadata->node, path, NODE_METADATA, &ignored))
 		return;
 	if (node_ioctl(&metadata->node, VIDIOC_S_FMT, &format) ||
